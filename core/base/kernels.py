@@ -1,0 +1,66 @@
+"""How hot loops are compiled, and where the machine code is kept."""
+
+import hashlib
+import os
+import shutil
+import sys
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import platformdirs
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+_KEPT_FOLDERS = 6
+# Reordering sums is left out, so that results do not depend on how the compiler groups them.
+_FAST_MATH = {"contract", "arcp", "nsz"}
+
+
+def _source_hash() -> str:
+    """numba misses a change in a function called from another file, so any change moves the whole cache."""
+    digest = hashlib.sha256(f"{numba.__version__} {sys.version}".encode())
+    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
+        source = path.read_bytes()
+        if b"@kernel" in source or b"numba" in source or path.name in ("constants.py", "control.py"):
+            # numba itself recompiles when a file's place or date changes.
+            digest.update(f"{path} {path.stat().st_mtime_ns}".encode() + source)
+    return digest.hexdigest()[:16]
+
+
+@cache
+def cache_folder() -> Path:
+    home = os.environ.get("ORBITGUI_CACHE") or platformdirs.user_cache_dir("orbitgui", appauthor=False)
+    folder = Path(home) / "kernels" / _source_hash()
+    with suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+        os.utime(folder)
+        if os.access(folder, os.W_OK):
+            return folder
+    # Exported, so that the child process that compiles finds the same folder.
+    os.environ["ORBITGUI_CACHE"] = tempfile.mkdtemp(prefix="orbitgui-")
+    return cache_folder()
+
+
+def forget_old_folders() -> None:
+    with suppress(OSError):
+        folders = sorted(cache_folder().parent.iterdir(), key=lambda folder: folder.stat().st_mtime)
+        for folder in folders[:-_KEPT_FOLDERS]:
+            shutil.rmtree(folder, ignore_errors=True)
+
+
+def kernel(function: F) -> F:
+    """Compile `function`. It runs without the interpreter lock, and may not allocate arrays.
+
+    Without allocation there is no reference counting, which would cost more than the arithmetic.
+    """
+    compile_it = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=_FAST_MATH, _nrt=False)
+    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
+    try:
+        return cast(F, compile_it(function))
+    finally:
+        numba.config.CACHE_DIR = users_folder

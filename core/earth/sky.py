@@ -1,0 +1,127 @@
+"""One table of all that changes slowly: the Earth's axis, and where the Sun and the Moon are.
+
+ERFA takes tens of microseconds a call, so its values are tabulated and kernels interpolate them.
+The grid is fixed in TAI. Every arc therefore sees the same value at the same instant.
+"""
+
+import math
+import warnings
+from functools import lru_cache
+from typing import NamedTuple
+
+import erfa
+import numpy as np
+
+from core.base.errors import OrbitWarning
+from core.base.kernels import kernel
+from core.base.values import FloatArray, Vec3
+from core.base.vectors import add_scaled, load, scale
+from core.earth import iers
+from core.earth.constants import (
+    ASTRONOMICAL_UNIT_M,
+    DAY_S,
+    EARTH_TURNS_PER_DAY,
+    J2000_JD,
+    J2000_MJD,
+    TT_MINUS_TAI_S,
+)
+from core.earth.epoch import Epoch
+
+STEP_S = 21_600
+_ROWS_A_BLOCK = 16
+_BLOCK_S = STEP_S * _ROWS_A_BLOCK
+
+# Each names three columns.
+AXIS = 0  # X, Y of the celestial pole, and the rotation angle's lead on a uniform turn, less s
+POLE = 3  # polar motion x, y, and s'
+EQUINOX = 6  # the angles from the intermediate origin to TEME's x axis and to the true equinox; spare
+SUN = 9
+MOON = 12
+_COLUMNS = 15
+
+
+class Sky(NamedTuple):
+    """The table as kernels take it. Their times are seconds since an origin of the caller's choice."""
+
+    rows: FloatArray
+    first_row_s: float
+    angle_at_origin: float  # of an Earth that turns uniformly in TAI
+
+
+@lru_cache(maxsize=4096)
+def _block(index: int) -> FloatArray:
+    tai_days = (index * _ROWS_A_BLOCK + np.arange(_ROWS_A_BLOCK)) * (STEP_S / DAY_S)
+    tt_days = tai_days + TT_MINUS_TAI_S / DAY_S
+    mjd = J2000_MJD + tai_days
+    pole_x, pole_y, ut1_tai_s, dx, dy = iers.orientation(
+        mjd - iers.tai_minus_utc_ns(int(mjd[0])) * 1e-9 / DAY_S
+    ).T
+    true_of_date = erfa.pnm06a(J2000_JD, tt_days)
+    x, y = erfa.bpn2xy(true_of_date)
+    s = erfa.s06(J2000_JD, tt_days, x, y)
+    ut1_days = tai_days + ut1_tai_s / DAY_S
+
+    rows = np.zeros((_ROWS_A_BLOCK, _COLUMNS))
+    rows[:, AXIS], rows[:, AXIS + 1] = x + dx, y + dy
+    rows[:, AXIS + 2] = 2 * math.pi * EARTH_TURNS_PER_DAY * ut1_tai_s / DAY_S - s
+    rows[:, POLE], rows[:, POLE + 1], rows[:, POLE + 2] = pole_x, pole_y, erfa.sp00(J2000_JD, tt_days)
+    rows[:, EQUINOX] = erfa.anpm(erfa.era00(J2000_JD, ut1_days) - erfa.gmst82(J2000_JD, ut1_days)) - s
+    rows[:, EQUINOX + 1] = erfa.eors(true_of_date, s) - s
+    # The bare ufunc, because the wrapper warns outside 1900-2100, where the error merely doubles.
+    rows[:, SUN : SUN + 3] = -erfa.ufunc.epv00(J2000_JD, tt_days)[0]["p"] * ASTRONOMICAL_UNIT_M
+    rows[:, MOON : MOON + 3] = erfa.moon98(J2000_JD, tt_days)["p"] * ASTRONOMICAL_UNIT_M
+    return rows
+
+
+@lru_cache(maxsize=8)
+def _blocks(first: int, last: int) -> FloatArray:
+    return np.concatenate([_block(index) for index in range(first, last + 1)])
+
+
+def orientation_notice(first: Epoch, last: Epoch) -> str | None:
+    """Return what to tell the user if the Earth-orientation table does not cover `first` to `last`."""
+    first_day, last_day = iers.orientation_days()
+    if J2000_MJD + last.tai_ns * 1e-9 / DAY_S > last_day + 1:
+        return (
+            f"The Earth-orientation table ends on {iers.date_of_mjd(last_day)}. Later dates use its last "
+            "values, so Earth-fixed positions may drift by some hundred metres a year. "
+            "Upgrade astropy-iers-data for a longer table."
+        )
+    if J2000_MJD + first.tai_ns * 1e-9 / DAY_S < first_day:
+        return (
+            f"The Earth-orientation table starts on {iers.date_of_mjd(first_day)}. Earlier dates take "
+            "UT1 as UTC, so Earth-fixed positions may be off by some hundred metres."
+        )
+    return None
+
+
+_warned: set[str] = set()
+
+
+def sky_table(origin: Epoch, seconds: FloatArray) -> Sky:
+    """Return the table for all times from the least to the greatest of `seconds` after `origin`."""
+    first, last = (origin + seconds.min(), origin + seconds.max()) if seconds.size else (origin, origin)
+    notice = orientation_notice(first, last)
+    if notice and notice not in _warned:
+        _warned.add(notice)
+        warnings.warn(notice, OrbitWarning, stacklevel=3)
+    first_block = (first.tai_ns // 10**9 - 2 * STEP_S) // _BLOCK_S
+    last_block = (last.tai_ns // 10**9 + 3 * STEP_S) // _BLOCK_S
+    days, day_ns = divmod(origin.tai_ns, 86_400 * 10**9)
+    return Sky(
+        _blocks(first_block, last_block),
+        (first_block * _BLOCK_S * 10**9 - origin.tai_ns) / 10**9,
+        float(erfa.era00(J2000_JD + days, day_ns / (DAY_S * 1e9))),
+    )
+
+
+@kernel
+def look_up(sky: Sky, t: float, column: int) -> Vec3:
+    """Return three columns at the time `t`, by a cubic through four rows."""
+    place = (t - sky.first_row_s) / STEP_S
+    row = min(max(int(place), 1), len(sky.rows) - 3)
+    x = place - row
+    value = scale(load(sky.rows, row - 1, column), -x * (x - 1) * (x - 2) / 6)
+    value = add_scaled(value, load(sky.rows, row, column), (x + 1) * (x - 1) * (x - 2) / 2)
+    value = add_scaled(value, load(sky.rows, row + 1, column), -(x + 1) * x * (x - 2) / 2)
+    return add_scaled(value, load(sky.rows, row + 2, column), (x + 1) * x * (x - 1) / 6)

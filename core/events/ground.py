@@ -1,0 +1,42 @@
+"""When and where a trajectory meets the ground."""
+
+import math
+
+import numpy as np
+
+from core.base.values import FloatArray
+from core.earth import Epoch, Frame, convert_states, geodetic_from_itrf
+from core.events.roots import find_roots
+from core.orbit import Ending, Trajectory, sample
+
+
+def first_impact(trajectory: Trajectory, start: Epoch, stop: Epoch) -> Ending | None:
+    """Return the first contact with the WGS 84 ellipsoid on the way from `start` to `stop`, either way."""
+
+    def places(seconds: FloatArray) -> FloatArray:
+        states = trajectory.states(start, seconds)
+        return geodetic_from_itrf(convert_states(states, Frame.GCRF, Frame.ITRF, start, seconds))
+
+    def ending(t: float, sentence: str) -> Ending:
+        latitude, longitude, _ = places(np.array([t]))[0].tolist()
+        where = (
+            f"{abs(math.degrees(latitude)):.2f}° {'N' if latitude >= 0 else 'S'}, "
+            f"{abs(math.degrees(longitude)):.2f}° {'E' if longitude >= 0 else 'W'}"
+        )
+        return Ending(start + t, sentence.format(when=(start + t).label(), where=where), latitude, longitude)
+
+    forwards = stop >= start
+    spans = trajectory.spans(start, *sorted((0.0, stop - start)))
+    for first_s, last_s in spans if forwards else reversed(spans):
+        seconds = sample(trajectory, start, first_s, last_s, per_turn=60)[0]
+        heights = places(seconds)[:, 2]
+        entry = 0 if forwards else -1
+        if heights[entry] < 0:
+            depth = f"{-heights[entry] / 1000:.1f} km"
+            return ending(
+                seconds[entry], f"The orbit starts {depth} under the ground at {{when}}, at {{where}}."
+            )
+        roots, _ = find_roots(lambda t: places(t)[:, 2], seconds, heights)
+        if len(roots):
+            return ending(roots[entry], "The orbit meets the ground at {when}, at {where}.")
+    return None

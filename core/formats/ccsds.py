@@ -1,0 +1,228 @@
+"""What the CCSDS orbit messages share. KVN and XML both become one stream of entries."""
+
+import math
+import re
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+from xml.parsers import expat
+
+from core.base import InputError
+from core.earth import Epoch, Frame
+from core.formats.source import Source, parse_number
+from core.orbit import Spacecraft
+
+DATA = "#DATA"  # the key of a KVN line that has none
+_KEYED = re.compile(r"([A-Za-z][A-Za-z0-9_]*)\s*=\s*(.*)", re.ASCII)
+_MARKER = re.compile(r"(META|COVARIANCE)_(START|STOP)", re.IGNORECASE)
+_XML_MARKERS = {"METADATA": "META", "COVARIANCEMATRIX": "COVARIANCE", "STATEVECTOR": "STATE"}
+_XML_CHUNK = 65_536
+
+# For each unit that the standard prescribes: its size in SI, and other units that a file may declare.
+_UNITS = {
+    "km": {"km": 1000.0, "m": 1.0},
+    "km/s": {"km/s": 1000.0, "m/s": 1.0},
+    "kg": {"kg": 1.0},
+    "m**2": {"m**2": 1.0, "m^2": 1.0, "m2": 1.0, "m²": 1.0},
+    "s": {"s": 1.0},
+    "deg": {"deg": 1.0, "rad": math.degrees(1.0)},
+    "rev/day": {"rev/day": 1.0, "rev/d": 1.0},
+}
+_FRAMES = {frame.value: frame for frame in Frame} | {"ICRF": Frame.GCRF, "J2000": Frame.EME2000}
+_SPACECRAFT = {
+    "MASS": ("mass_kg", "kg"),
+    "DRAG_AREA": ("drag_area_m2", "m**2"),
+    "DRAG_COEFF": ("drag_coefficient", None),
+    "SOLAR_RAD_AREA": ("radiation_area_m2", "m**2"),
+    "SOLAR_RAD_COEFF": ("radiation_coefficient", None),
+}
+STATE_UNITS = {"X": "km", "Y": "km", "Z": "km", "X_DOT": "km/s", "Y_DOT": "km/s", "Z_DOT": "km/s"}
+
+
+class Entry(NamedTuple):
+    key: str
+    value: str
+    line: int
+    unit: str = ""
+
+
+def is_message(head: str, kind: str) -> bool:
+    pattern = rf"^\s*CCSDS_{kind}_VERS\s*=|<(\w+:)?{kind}[\s>]"
+    return re.search(pattern, head, re.IGNORECASE | re.MULTILINE) is not None
+
+
+def keyed_entry(text: str, line: int) -> Entry | None:
+    match = _KEYED.fullmatch(text)
+    return Entry(match[1].upper(), match[2], line) if match else None
+
+
+def entries(source: Source) -> Iterator[Entry]:
+    return _xml_entries(source) if source.text.lstrip().startswith("<") else _kvn_entries(source)
+
+
+def _kvn_entries(source: Source) -> Iterator[Entry]:
+    begun = False  # a title or a mail header may stand above the message
+    for number, line in source.lines():
+        begun = begun or line.upper().startswith("CCSDS_")
+        if not begun:
+            continue
+        if line[:7].upper() == "COMMENT":
+            yield Entry("COMMENT", line[7:].strip(" \t="), number)
+        elif _MARKER.fullmatch(line):
+            yield Entry(line.upper(), "", number)
+        else:
+            yield keyed_entry(line, number) or Entry(DATA, line, number)
+
+
+def _xml_entries(source: Source) -> Iterator[Entry]:
+    parser = expat.ParserCreate("utf-8")
+    text = source.text.lstrip()
+    skipped = source.text.count("\n", 0, len(source.text) - len(text))
+    found: list[Entry] = []
+    pieces: list[str] = []
+    leaf: Entry | None = None
+
+    def start(name: str, attributes: dict[str, str]) -> None:
+        nonlocal leaf
+        key, line = name.rpartition(":")[2].upper(), parser.CurrentLineNumber + skipped
+        if key in ("OPM", "OMM", "OEM"):
+            found.append(Entry(f"CCSDS_{key}_VERS", attributes.get("version", ""), line))
+        elif key in _XML_MARKERS:
+            found.append(Entry(f"{_XML_MARKERS[key]}_START", "", line))
+        leaf = Entry(key, "", line, attributes.get("units", ""))
+        pieces.clear()
+
+    def end(name: str) -> None:
+        nonlocal leaf
+        key = name.rpartition(":")[2].upper()
+        if key in _XML_MARKERS:
+            found.append(Entry(f"{_XML_MARKERS[key]}_STOP", "", parser.CurrentLineNumber + skipped))
+        elif leaf:
+            found.append(Entry(leaf.key, "".join(pieces).strip(), leaf.line, leaf.unit))
+        leaf = None
+
+    def refuse_entity(*_: object) -> None:
+        raise source.error(
+            parser.CurrentLineNumber + skipped, "XML entities are not allowed in an orbit file."
+        )
+
+    parser.StartElementHandler, parser.EndElementHandler = start, end
+    parser.CharacterDataHandler, parser.EntityDeclHandler = pieces.append, refuse_entity
+    for first in range(0, len(text), _XML_CHUNK):
+        source.control.report(first / len(text))
+        try:
+            parser.Parse(
+                text[first : first + _XML_CHUNK].encode(errors="replace"), first + _XML_CHUNK >= len(text)
+            )
+        except expat.ExpatError as error:
+            cause = expat.errors.messages[error.code]
+            raise source.error(error.lineno + skipped, f"the XML is broken or cut short ({cause}).") from None
+        yield from found
+        found.clear()
+
+
+def split_at(stream: Iterable[Entry], key: str) -> Iterator[list[Entry]]:
+    """Yield the runs of entries that each begin with `key`."""
+    run: list[Entry] = []
+    for entry in stream:
+        if entry.key == key and run:
+            yield run
+            run = []
+        if run or entry.key == key:
+            run.append(entry)
+    if run:
+        yield run
+
+
+class Fields:
+    """The keys of one record. Every complaint about a value names its line."""
+
+    def __init__(self, source: Source, line: int, record: Iterable[Entry]) -> None:
+        self.source, self.line = source, line
+        self._entries: dict[str, Entry] = {}
+        self._clashes: dict[str, Entry] = {}
+        for entry in record:
+            if entry.key == DATA:
+                raise source.error(entry.line, f"expected KEY = value, but found '{entry.value[:40]}'.")
+            if entry.value and self._entries.setdefault(entry.key, entry).value != entry.value:
+                self._clashes[entry.key] = entry
+
+    def __contains__(self, key: str) -> bool:
+        return key in self._entries
+
+    def _entry(self, key: str) -> Entry:
+        if key not in self._entries:
+            raise self.source.error(self.line, f"the record that starts here has no {key}.")
+        if key in self._clashes:
+            first = self._entries[key].line
+            raise self.source.error(
+                self._clashes[key].line, f"{key} already has another value on line {first}."
+            )
+        return self._entries[key]
+
+    def error(self, key: str, cause: str) -> InputError:
+        return self.source.error(self._entry(key).line, cause)
+
+    def text(self, key: str, default: str | None = None) -> str:
+        return (
+            default if default is not None and key not in self else " ".join(self._entry(key).value.split())
+        )
+
+    def number(self, key: str, unit: str | None = None, default: float | None = None) -> float:
+        """Return a value in SI, or in degrees and revolutions a day. `unit` is the standard's."""
+        if default is not None and key not in self:
+            return default
+        entry = self._entry(key)
+        digits, _, bracketed = entry.value.partition("[")
+        declared = (entry.unit or bracketed).strip(" ]\t").lower() or unit
+        if unit and declared not in _UNITS[unit]:
+            raise self.error(key, f"{key} must be in {unit}, not in '{declared}'.")
+        try:
+            value = parse_number(digits.strip(), key)
+        except InputError as error:
+            raise self.error(key, str(error)) from None
+        return value * _UNITS[unit][declared] if unit and declared else value
+
+    def scale(self, default: str | None = None) -> str:
+        name = self.text("TIME_SYSTEM", default).upper()
+        if name not in ("UTC", "TAI", "TT", "GPS", "UT1", "TDB"):
+            raise self.error(
+                "TIME_SYSTEM", f"the time system {name} is not supported. Use UTC, TAI, TT, GPS, UT1 or TDB."
+            )
+        return name
+
+    def epoch(self, key: str, scale: str) -> Epoch:
+        entry = self._entry(key)
+        with self.source.at(entry.line):
+            return Epoch.parse(entry.value, scale)
+
+    def require_earth(self, default: str | None = None) -> None:
+        centre = self.text("CENTER_NAME", default)
+        if centre.upper() not in ("EARTH", "399"):
+            raise self.error(
+                "CENTER_NAME", f"the orbit is about {centre}. Only orbits about the Earth can be opened."
+            )
+
+    def frame(self, key: str = "REF_FRAME") -> Frame:
+        name = self.text(key).upper()
+        if re.fullmatch(r"ITRF[-_ ]?\d*", name):  # its realisations differ by centimetres
+            return Frame.ITRF
+        if name not in _FRAMES:
+            raise self.error(key, f"the frame {name} is not supported. Use one of {', '.join(_FRAMES)}.")
+        return _FRAMES[name]
+
+    def frame_epoch(self) -> Epoch | None:
+        """Return the date at which a frame of date is frozen, if the message names one."""
+        frozen = "REF_FRAME_EPOCH" in self and self.frame() is not Frame.ITRF
+        return self.epoch("REF_FRAME_EPOCH", self.scale()) if frozen else None
+
+    def state_vector(self) -> list[float]:
+        return [self.number(key, unit) for key, unit in STATE_UNITS.items()]
+
+    def spacecraft(self) -> Spacecraft | None:
+        spacecraft = None
+        for key, (field, unit) in _SPACECRAFT.items():
+            # Producers write a mass of zero when they do not know it.
+            if key in self and ((value := self.number(key, unit)) or key != "MASS"):
+                with self.source.at(self._entry(key).line):
+                    spacecraft = (spacecraft or Spacecraft()).replace(**{field: value})
+        return spacecraft

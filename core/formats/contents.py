@@ -1,0 +1,88 @@
+"""What an orbit file holds, whatever its format."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from core.base import InputError
+from core.base.values import Value
+from core.earth import Epoch
+from core.formats.source import Source
+from core.maneuvers import Burn
+from core.orbit import Ephemeris, Spacecraft, State, Trajectory
+from core.propagation import ElementSet, Sgp4Trajectory
+
+
+class SpaceObject(Value, frozen=True):
+    name: str
+    id: str  # the catalogue number, or whatever the file calls the object
+    orbit: State | ElementSet | Ephemeris
+    spacecraft: Spacecraft | None = None
+    burns: tuple[Burn, ...] = ()
+
+    @property
+    def epoch(self) -> Epoch:
+        return self.orbit.start if isinstance(self.orbit, Ephemeris) else self.orbit.epoch
+
+    def motion(self) -> State | Trajectory:
+        """Return the trajectory that the file itself gives, or the state if it gives only that."""
+        return Sgp4Trajectory(self.orbit) if isinstance(self.orbit, ElementSet) else self.orbit
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class OrbitFile:
+    name: str
+    format: str
+    objects: tuple[SpaceObject, ...]
+    notices: tuple[str, ...] = ()  # skipped records, repairs and the like
+
+    def search(self, query: str) -> list[int]:
+        """Return the indices of the objects that match every word of `query`, the likeliest first."""
+        words = query.casefold().split()
+        if not words:
+            return list(range(len(self.objects)))
+        phrase = " ".join(words)
+        ranked = []
+        for index, each in enumerate(self.objects):
+            name = each.name.casefold()
+            text = f"{name} {each.id} {getattr(each.orbit, 'designator', '')}".casefold()
+            if all(word in text for word in words) or (phrase[0] == "0" and _is_called(each, phrase)):
+                exact = _is_called(each, phrase) or name.partition(" (")[0] == phrase
+                ranked.append((not exact, not name.startswith(phrase), index))
+        return [index for *_, index in sorted(ranked)]
+
+    def pick(self, name_or_id: str | None = None) -> SpaceObject:
+        """Return the one object meant. Of several element sets for it, that is the newest."""
+        if name_or_id is None:
+            found = list(self.objects)
+        else:
+            wanted = " ".join(name_or_id.casefold().split())
+            found = [each for each in self.objects if _is_called(each, wanted)]
+            found = found or [self.objects[index] for index in self.search(wanted)]
+        if not found:
+            raise InputError(f"{self.name} has no object '{name_or_id}'.")
+        if len({(each.id, "" if each.id.isdigit() else each.name) for each in found}) > 1:
+            listed = ", ".join(f"{each.name} ({each.id})" for each in found[:4])
+            raise InputError(
+                f"{self.name} has {len(found)} objects{f' like {name_or_id!r}' if name_or_id else ''}: "
+                f"{listed}{', …' if len(found) > 4 else ''}. Choose one by its id."
+            )
+        return max(found, key=lambda each: each.epoch)
+
+
+def _is_called(each: SpaceObject, wanted: str) -> bool:
+    designator = getattr(each.orbit, "designator", "").casefold()
+    return wanted in (each.name.casefold(), each.id.casefold(), designator) or wanted.lstrip("0") == each.id
+
+
+def catalogue_of(
+    source: Source,
+    format_name: str,
+    objects: Sequence[SpaceObject],
+    failures: Sequence[InputError],
+    notices: Sequence[str] = (),
+) -> OrbitFile:
+    """Return the good records, with a notice for each bad one. With no good record, raise."""
+    if not objects:
+        raise failures[0] if failures else source.error(1, f"the {format_name} file holds no record.")
+    skipped = [f"Skipped a record: {failure}" for failure in failures]
+    return OrbitFile(source.name, format_name, tuple(objects), (*skipped, *notices))

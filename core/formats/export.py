@@ -1,0 +1,64 @@
+"""Writing a trajectory as OEM or CSV."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from core.base import InputError, NoSolutionError
+from core.base.files import PathLike, write_atomically
+from core.base.values import FloatArray
+from core.earth import Epoch, Frame, convert_states, geodetic_from_itrf
+from core.formats.oem import oem_text
+from core.orbit import Trajectory
+from core.orbit.sampling import states_in_span
+
+_MOST_ROWS = 2_000_000
+_CSV_HEADER = (
+    "epoch_utc,seconds,x_gcrf_m,y_gcrf_m,z_gcrf_m,vx_gcrf_m_s,vy_gcrf_m_s,vz_gcrf_m_s,"
+    "latitude_deg,longitude_deg,height_m"
+)
+
+
+def write_trajectory(
+    path: PathLike,
+    trajectory: Trajectory,
+    start: Epoch,
+    stop: Epoch,
+    every_s: float = 60.0,
+    *,
+    name: str = "UNKNOWN",
+    object_id: str = "UNKNOWN",
+) -> None:
+    """Write the states from `start` to `stop`, in order of time, as the path's `.oem` or `.csv` says.
+
+    Rows lie on a grid from `start`. There is also one at each end, and one on either side of each burn.
+    """
+    suffix = Path(path).suffix.lower()
+    if suffix not in (".oem", ".csv"):
+        raise InputError(f"Cannot tell the format of {path}. End its name in .oem or .csv.")
+    if not 0.001 <= every_s < math.inf:
+        raise InputError("The step between rows must be at least a millisecond.")
+    if abs(stop - start) / every_s > _MOST_ROWS:
+        raise InputError(f"That would be over {_MOST_ROWS:,} rows. Use a longer step or a shorter span.")
+    tables = []
+    for first_s, last_s in trajectory.spans(start, *sorted((0.0, stop - start))):
+        grid = every_s * np.arange(math.floor(first_s / every_s), math.ceil(last_s / every_s) + 1)
+        seconds = np.unique([first_s, *grid[(grid > first_s + 1e-4) & (grid < last_s - 1e-4)], last_s])
+        tables.append((seconds, states_in_span(trajectory, start, seconds)))
+    if not tables:
+        raise NoSolutionError(f"There is no state to write between {start.label()} and {stop.label()}.")
+    # A burn at the very start leaves a stretch of one state, which other readers cannot interpolate.
+    tables = [table for table in tables if len(table[0]) > 1] or tables[-1:]
+    write_atomically(
+        path, oem_text(name, object_id, start, tables) if suffix == ".oem" else _csv(start, tables)
+    )
+
+
+def _csv(origin: Epoch, tables: Sequence[tuple[FloatArray, FloatArray]]) -> str:
+    seconds, states = (np.concatenate(part) for part in zip(*tables, strict=True))
+    places = geodetic_from_itrf(convert_states(states, Frame.GCRF, Frame.ITRF, origin, seconds))
+    rows = np.column_stack([seconds, states, np.degrees(places[:, :2]), places[:, 2]]).tolist()
+    layout = "{},{:.6f},{:.4f},{:.4f},{:.4f},{:.7f},{:.7f},{:.7f},{:.8f},{:.8f},{:.4f}"
+    return "\n".join([_CSV_HEADER, *(layout.format((origin + row[0]).utc(6), *row) for row in rows)]) + "\n"

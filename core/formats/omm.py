@@ -1,0 +1,135 @@
+"""CCSDS orbit mean-elements messages: KVN and XML, and the JSON and CSV of CelesTrak and Space-Track."""
+
+import csv
+import json
+import re
+from collections.abc import Iterator
+
+from core.base import InputError
+from core.formats import ccsds
+from core.formats.ccsds import Entry, Fields
+from core.formats.contents import OrbitFile, SpaceObject, catalogue_of
+from core.formats.source import Source
+from core.propagation import ElementSet
+
+_THEORIES = ("SGP4", "SGP/SGP4", "SGP", "SDP4", "SGP4/SDP4", "TLE")
+_FAULT = "#FAULT"  # the key of a record that could not be split into fields
+_JSON_GAP = re.compile(r"[\s,]*")
+_DECIMAL_COMMA = re.compile(r"[+-]?\d*,\d+([eE][+-]?\d+)?")
+
+
+def recognises(head: str) -> bool:
+    return ccsds.is_message(head, "OMM") or bool(
+        re.search(r"MEAN[_ ]MOTION\s*[\"',;\t|\n]", head, re.IGNORECASE)
+    )
+
+
+def read(source: Source) -> OrbitFile:
+    if source.text.lstrip().startswith(("[", "{")):
+        records = _json_records(source)
+    elif ccsds.is_message(source.text[:20_000], "OMM"):
+        records = ccsds.split_at(ccsds.entries(source), "CCSDS_OMM_VERS")
+    else:
+        records = _csv_records(source)
+    objects, failures = [], []
+    for record in records:
+        try:
+            if record[0].key == _FAULT:
+                raise source.error(record[0].line, record[0].value)
+            objects.append(_space_object(Fields(source, record[0].line, record)))
+        except InputError as error:
+            failures.append(error)
+    return catalogue_of(source, "OMM", objects, failures)
+
+
+def _key(name: str) -> str:
+    return "_".join(name.upper().split())
+
+
+def _json_records(source: Source) -> Iterator[list[Entry]]:
+    """Decode one record at a time, so that each has its line."""
+    text, decoder = source.text.rstrip(), json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
+    listed = text.lstrip().startswith("[")
+    at, line, counted = text.index("[") + 1 if listed else 0, 1, 0
+    while True:
+        gap = _JSON_GAP.match(text, at)
+        at = gap.end() if gap else at
+        if text[at : at + 2] == ("]" if listed else ""):
+            return
+        line, counted = line + text.count("\n", counted, at), at
+        source.control.report(at / len(text))
+        try:
+            record, at = decoder.raw_decode(text, at)
+        except (json.JSONDecodeError, RecursionError) as error:
+            cause = f"the JSON is broken or cut short ({getattr(error, 'msg', 'nested too deeply')})."
+            yield [Entry(_FAULT, cause, getattr(error, "lineno", line))]
+            return
+        if isinstance(record, dict) and record:
+            yield [
+                Entry(_key(key), "" if value is None else str(value).strip(), line)
+                for key, value in record.items()
+            ]
+        else:
+            yield [Entry(_FAULT, "expected a JSON object with the OMM's keys.", line)]
+
+
+def _csv_records(source: Source) -> Iterator[list[Entry]]:
+    header: list[str] = []
+    delimiter = ","
+    for number, line in source.lines():
+        if not header:
+            delimiter = max(",;\t|", key=line.count)
+        try:
+            cells = [
+                cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+            ]
+        except csv.Error as error:
+            yield [Entry(_FAULT, f"the row cannot be read ({error}).", number)]
+            continue
+        if "MEAN_MOTION" in map(_key, cells):
+            header = [_key(cell) for cell in cells]
+            while not header[-1]:
+                header.pop()
+        elif not header or not any(cells) or line.startswith("#"):
+            continue
+        elif len(cells) < len(header) or any(cells[len(header) :]):
+            yield [
+                Entry(_FAULT, f"the row has {len(cells)} cells, but the header has {len(header)}.", number)
+            ]
+        else:
+            cells = [cell.replace(",", ".") if _DECIMAL_COMMA.fullmatch(cell) else cell for cell in cells]
+            yield [Entry(key, cell, number) for key, cell in zip(header, cells, strict=False)]
+
+
+def _space_object(fields: Fields) -> SpaceObject:
+    fields.require_earth("EARTH")
+    theory = fields.text("MEAN_ELEMENT_THEORY", "SGP4").upper()
+    if theory not in _THEORIES:
+        raise fields.error(
+            "MEAN_ELEMENT_THEORY", f"the elements are for {theory}. Only SGP4's can be opened."
+        )
+    if fields.number("EPHEMERIS_TYPE", default=0) == 4:
+        raise fields.error("EPHEMERIS_TYPE", "this is an SGP4-XP set (type 4), which SGP4 would misread.")
+    if fields.text("REF_FRAME", "TEME").upper() not in ("TEME", "TEME OF DATE"):
+        raise fields.error("REF_FRAME", f"SGP4's elements must be in TEME, not {fields.text('REF_FRAME')}.")
+    number = fields.number("NORAD_CAT_ID", default=0.0)
+    if not number.is_integer() or number > 1e15:
+        raise fields.error("NORAD_CAT_ID", "the catalogue number must be a whole number.")
+    designator = fields.text("OBJECT_ID", "")
+    with fields.source.at(fields.line):
+        elements = ElementSet(
+            fields.epoch("EPOCH", fields.scale("UTC")),
+            int(number),
+            fields.number("MEAN_MOTION", "rev/day"),
+            fields.number("ECCENTRICITY"),
+            fields.number("INCLINATION", "deg"),
+            fields.number("RA_OF_ASC_NODE", "deg"),
+            fields.number("ARG_OF_PERICENTER", "deg"),
+            fields.number("MEAN_ANOMALY", "deg"),
+            fields.number("BSTAR"),
+            designator,
+            fields.number("MEAN_MOTION_DOT", default=0.0),
+            fields.number("MEAN_MOTION_DDOT", default=0.0),
+        )
+    identity = str(elements.number) if number else designator
+    return SpaceObject(fields.text("OBJECT_NAME", identity), identity, elements, fields.spacecraft())

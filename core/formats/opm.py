@@ -1,0 +1,67 @@
+"""CCSDS orbit parameter messages, as KVN or XML."""
+
+import numpy as np
+
+from core.earth import Epoch, Frame, convert_states
+from core.formats import ccsds
+from core.formats.ccsds import Fields
+from core.formats.contents import OrbitFile, SpaceObject
+from core.formats.source import Source
+from core.maneuvers import Burn
+from core.orbit import State
+
+_LOCAL_AXES = {
+    "RTN": "RTN",
+    "RSW": "RTN",
+    "RIC": "RTN",
+    "QSW": "RTN",
+    "TNW": "TNW",
+    "VNC": "VNB",
+    "VNB": "VNB",
+}
+
+
+def recognises(head: str) -> bool:
+    return ccsds.is_message(head, "OPM")
+
+
+def read(source: Source) -> OrbitFile:
+    objects, notices = [], []
+    for message in ccsds.split_at(ccsds.entries(source), "CCSDS_OPM_VERS"):
+        fields = Fields(source, message[0].line, message)
+        fields.require_earth()
+        epoch = fields.epoch("EPOCH", fields.scale())
+        with source.at(fields.line):
+            vector = convert_states(
+                fields.state_vector(), fields.frame(), Frame.GCRF, fields.frame_epoch() or epoch
+            )
+            state = State.from_vector(epoch, vector)
+        burns = []
+        for number, record in enumerate(ccsds.split_at(message, "MAN_EPOCH_IGNITION"), 1):
+            manoeuvre = Fields(source, record[0].line, record)
+            burn = _burn(manoeuvre, f"Manoeuvre {number}", fields.scale(), fields.frame_epoch())
+            where = f"{source.name}, line {manoeuvre.line}: the manoeuvre"
+            if burn.epoch < epoch:
+                notices.append(f"{where} comes before the state's epoch, and is left out.")
+                continue
+            if manoeuvre.number("MAN_DURATION", "s", 0.0):
+                notices.append(f"{where} is taken as an impulse at its middle.")
+            burns.append(burn)
+        identity = fields.text("OBJECT_ID", "")
+        name = fields.text("OBJECT_NAME", identity or source.name)
+        objects.append(SpaceObject(name, identity, state, fields.spacecraft(), tuple(burns)))
+    if not objects:
+        raise source.error(1, "the OPM holds no message.")
+    return OrbitFile(source.name, "OPM", tuple(objects), tuple(notices))
+
+
+def _burn(fields: Fields, name: str, scale: str, frame_epoch: Epoch | None) -> Burn:
+    with fields.source.at(fields.line):
+        epoch = fields.epoch("MAN_EPOCH_IGNITION", scale) + fields.number("MAN_DURATION", "s", 0.0) / 2
+        dv = np.array([fields.number(f"MAN_DV_{axis}", "km/s") for axis in (1, 2, 3)])
+        local = _LOCAL_AXES.get(fields.text("MAN_REF_FRAME").upper())
+        if local is None:
+            frame = fields.frame("MAN_REF_FRAME")
+            when = frame_epoch if frame_epoch and frame is not Frame.ITRF else epoch
+            dv = convert_states([0, 0, 0, *dv], frame, Frame.GCRF, when)[0, 3:]
+        return Burn(name, epoch, tuple(dv)).replace(axes=local or "GCRF")

@@ -1,0 +1,40 @@
+"""Opening an orbit file, which is recognised by what it holds and never by its name."""
+
+import re
+
+from core.base import JobControl
+from core.base.files import PathLike
+from core.formats import oem, omm, opm, sp3, tle
+from core.formats.contents import OrbitFile
+from core.formats.source import Source
+
+# Each has `recognises(head)` and `read(source)`. The first to recognise a file reads it.
+_READERS = (oem, opm, omm, sp3, tle)
+_HEAD = 20_000
+
+
+def read_source(source: Source) -> OrbitFile:
+    head = source.text.lstrip()[:_HEAD]
+    for reader in _READERS:
+        if reader.recognises(head):
+            contents: OrbitFile = reader.read(source)
+            return contents
+    if not head:
+        raise source.error(1, "the file is empty.")
+    other = re.search(r"CCSDS_([A-Z]{3})_VERS", head)
+    what = (
+        f"this is a CCSDS {other[1]}, which is not an orbit file"
+        if other
+        else "this is not a known orbit format"
+    )
+    raise source.error(1, f"{what}. TLE, OMM, OPM, OEM and SP3 can be opened.")
+
+
+def read_orbit_file(path: PathLike, control: JobControl | None = None) -> OrbitFile:
+    """Read a TLE, OMM, OPM, OEM or SP3 file, gzipped or not."""
+    return read_source(Source.from_file(path, control))
+
+
+def read_orbit_text(text: str, name: str = "pasted text", control: JobControl | None = None) -> OrbitFile:
+    """Read the same formats from text. `name` stands for the file in messages."""
+    return read_source(Source.from_text(name, text, control))

@@ -1,0 +1,150 @@
+"""Precise orbits in SP3, versions a to d."""
+
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from core.base import InputError
+from core.earth import Epoch, Frame, convert_states
+from core.formats.contents import OrbitFile, SpaceObject
+from core.formats.source import Source
+from core.orbit import Ephemeris, Segment
+
+_HEADER = re.compile(r"^\s*#[a-d ]?[PV ]?\d{4}\s+\d+\s+\d+\s.*\n\s*##", re.IGNORECASE | re.MULTILINE)
+# A number that fills its 14 columns touches the next, so each ends after six decimals unless a gap follows.
+_FIELD = r"\s*(-?\d*\.\d{6}(?:\d{1,3}(?=\s|$))?)"
+_RECORD = re.compile(rf"[PV]\s?([A-Z]?)\s*(\d{{1,3}})(?=[\s-]){_FIELD * 3}", re.ASCII)
+_EPOCH = re.compile(r"\*\s*(\d{4})\s+(\d\d?)\s+(\d\d?)\s+(\d\d?)\s+(\d\d?)\s+(\d{0,2}\.\d+|\d\d?)", re.ASCII)
+# The scale behind each time system, and how many seconds the system lags it.
+_TIME_SYSTEMS = {"UTC": ("UTC", 0), "GLO": ("UTC", 0), "TAI": ("TAI", 0), "BDT": ("GPS", 14)} | dict.fromkeys(
+    ("GPS", "GAL", "QZS", "IRN", "CCC"), ("GPS", 0)
+)
+_LONGEST_GAP_STEPS = 3.5
+_FEWEST_POINTS = 7
+
+
+@dataclass(slots=True)
+class _Track:
+    seconds: list[float] = field(default_factory=list)
+    rows: list[list[float]] = field(default_factory=list)  # position, then velocity if there is one
+    burns_s: list[float] = field(default_factory=list)
+
+
+def recognises(head: str) -> bool:
+    return _HEADER.search(head) is not None
+
+
+def read(source: Source) -> OrbitFile:
+    tracks: dict[str, _Track] = {}
+    system, promised, epochs, now_s = None, 0, 0, 0.0
+    origin: Epoch | None = None
+    notices: dict[str, str] = {}
+    for number, text in source.lines():
+        line = text.upper()
+        if origin is None and not line.startswith("*"):
+            if not promised and (header := re.match(r"#[A-D ]?[PV ]?\d{4}(\s+\S+){5}\s+(\d{1,9})", line)):
+                promised = int(header[2])
+            elif system is None and line.startswith("%C"):
+                system = [*line.split(), "", "", ""][3]
+                if system not in _TIME_SYSTEMS:
+                    raise source.error(number, f"the time system '{system}' is unknown.")
+        elif line.startswith("*"):
+            with source.at(number):
+                epoch = _epoch(line, *_TIME_SYSTEMS[system or "GPS"])
+            origin = origin or epoch
+            if epoch - origin < now_s:
+                raise source.error(number, "this epoch is earlier than the one above it.")
+            epochs, now_s = epochs + 1, epoch - origin
+        elif line[0] in "PV":
+            with source.at(number):
+                _add_record(tracks, line, now_s)
+            if line[79:80] == "P":
+                notices.setdefault(
+                    "predicted", f"{source.name}, line {number}: from here on, positions are predicted."
+                )
+        elif not line.startswith(("EP", "EV", "EOF", "/*", "%", "#", "+")):
+            raise source.error(number, f"'{text[:40]}' is not an SP3 record.")
+    if origin is None:
+        raise source.error(1, "the SP3 file has a header but no epoch.")
+    if epochs < promised - 1:
+        notices["cut"] = (
+            f"{source.name} has {epochs} of the {promised} epochs in its header. It may be cut short."
+        )
+    objects = []
+    for identity, track in tracks.items():
+        if segments := _segments(source, origin, identity, track, notices):
+            objects.append(SpaceObject(identity, identity, Ephemeris(origin, segments)))
+    if not objects:
+        raise source.error(1, "no satellite has two positions in a row, so no velocity can be found.")
+    return OrbitFile(source.name, "SP3", tuple(objects), tuple(notices.values()))
+
+
+def _epoch(line: str, scale: str, lag_s: int) -> Epoch:
+    match = _EPOCH.fullmatch(line)
+    if match is None:
+        raise InputError("an epoch line needs year, month, day, hour, minute and second.")
+    year, month, day, hour, minute = map(int, match.groups()[:5])
+    second = float(match[6])
+    # Some producers round up to minute 60 or second 60 without carrying.
+    carry_minute, carry_second = minute == 60, second == 60 and scale != "UTC"
+    epoch = Epoch.from_calendar(year, month, day, hour, minute - carry_minute, second - carry_second, scale)
+    return epoch + (60 * carry_minute + carry_second + lag_s)
+
+
+def _add_record(tracks: dict[str, _Track], line: str, now_s: float) -> None:
+    match = _RECORD.match(line)
+    if match is None:
+        raise InputError(
+            "a record needs a satellite and three numbers with six decimals. It may be cut short."
+        )
+    identity, values = f"{match[1] or 'G'}{int(match[2]):02}", [float(each) for each in match.groups()[2:]]
+    track = tracks.setdefault(identity, _Track())
+    seen = bool(track.seconds) and track.seconds[-1] == now_s
+    if not any(values) or 999_999.999999 in values:  # missing
+        return
+    if line[0] == "V":
+        if seen:
+            track.rows[-1][3:] = values
+    elif not seen:
+        track.seconds.append(now_s)
+        track.rows.append(values)
+        if line[78:79] == "M":
+            track.burns_s.append(now_s)
+    elif values != track.rows[-1][:3]:
+        raise InputError(f"{identity} already has another position at this epoch.")
+
+
+def _segments(
+    source: Source, origin: Epoch, identity: str, track: _Track, notices: dict[str, str]
+) -> list[Segment]:
+    if not track.seconds:
+        return []
+    seconds, has_velocity = np.array(track.seconds), all(len(row) == 6 for row in track.rows)
+    if len(seconds) < 2 and not has_velocity:
+        return []
+    given = np.array([row if has_velocity else [*row[:3], 0, 0, 0] for row in track.rows]) * (
+        [1000] * 3 + [0.1] * 3
+    )
+    steps = np.diff(seconds)
+    if has_velocity and len(steps):
+        chord_speeds = np.linalg.norm(np.diff(given[:, :3], axis=0), axis=1) / steps
+        if np.median(chord_speeds) > 4 * np.median(np.linalg.norm(given[:, 3:], axis=1)):
+            given[:, 3:] *= 10
+            notices["units"] = (
+                f"{source.name} gives velocities in m/s, not in the standard's dm/s, as its positions show."
+            )
+    rows = convert_states(given, Frame.ITRF, Frame.GCRF, origin, seconds)[:, : 6 if has_velocity else 3]
+    step_s = float(np.median(steps)) if len(steps) else 0.0
+    cuts = np.flatnonzero((steps > _LONGEST_GAP_STEPS * step_s) | np.isin(seconds[1:], track.burns_s)) + 1
+    segments = []
+    for times, part in zip(np.split(seconds, cuts), np.split(rows, cuts), strict=True):
+        short = len(times) < _FEWEST_POINTS
+        if short and not has_velocity:
+            notices.setdefault(
+                "short",
+                f"{source.name}: {identity} has a run of only {len(times)} positions, so it is rough there.",
+            )
+        if len(times) > 1 or has_velocity:
+            segments.append(Segment(times, part, 4 if short and has_velocity else 11, hermite=short))
+    return segments

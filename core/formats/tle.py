@@ -1,0 +1,165 @@
+"""Two-line element sets, with or without name lines.
+
+Fields are matched by their shape and not cut by column, so a set whose spaces were squeezed by a web
+page still reads. Such a set must then pass its checksum.
+"""
+
+import re
+from functools import cache
+
+from core.base import InputError
+from core.earth import Epoch
+from core.earth.constants import DAY_S
+from core.formats.contents import OrbitFile, SpaceObject, catalogue_of
+from core.formats.source import Source
+from core.propagation import ElementSet
+
+_START = re.compile(r"^[ \t]*[12][ \t]+[A-Z]?\d{1,5}[A-Z]?[ \t]+\d", re.ASCII | re.IGNORECASE | re.MULTILINE)
+_ALPHA_5 = "ABCDEFGHJKLMNPQRSTUVWXYZ"
+_NUMBER = ("catalogue number", r"[12]\s+([A-HJ-NP-Z]\d{4}|\d{1,5})")
+_POWER = r"([+-]?\d{5}[ +-]\d)(?=\s|$)"
+_FIELDS = {
+    "1": (
+        _NUMBER,
+        ("designator", r"[A-Z]?\s+(?:(\d\d[ \d]{2}\d ?[A-Z]{0,3})\s+)?"),
+        ("epoch", r"(\d\d)([ \d]{0,2}\d\.\d{8})"),
+        ("first derivative of the mean motion", r"\s+([+-]?\d?\.\d{8})"),
+        ("second derivative of the mean motion", rf"\s+(?:{_POWER}(?=\s+[+-]?\d{{5}}[ +-]\d))?"),
+        ("drag term", rf"\s*{_POWER}"),
+        ("ephemeris type", r"(?:\s(\d)(?=\s))?[\s\d]*$"),
+    ),
+    "2": (
+        _NUMBER,
+        *((name, r"\s+(\d{0,3}\.\d{4})(?=\s)") for name in ("inclination", "node")),
+        ("eccentricity", r"\s+(\d{7})(?=\s)"),
+        *((name, r"\s+(\d{0,3}\.\d{4})(?=\s)") for name in ("argument of perigee", "mean anomaly")),
+        ("mean motion", r"\s+(\d{0,2}\.\d{8})"),
+        ("revolution number", r"[\s\d]*$"),
+    ),
+}
+_PATTERNS = {
+    kind: re.compile("".join(part for _, part in fields), re.ASCII) for kind, fields in _FIELDS.items()
+}
+_POINT_COLUMNS = {"1": (23, 34), "2": (11, 20, 37, 46, 54)}
+_CHECKSUM_VALUES = bytes(code - 48 if 48 <= code <= 57 else code == 45 for code in range(256))
+
+
+def recognises(head: str) -> bool:
+    return _START.search(head) is not None
+
+
+def read(source: Source) -> OrbitFile:
+    objects, failures = [], []
+    remarks: dict[str, list[int]] = {}
+    name, first = "", None
+    for number, line in [*source.lines(), (0, "")]:
+        if line.startswith("#"):
+            continue
+        kind = line[0] if _START.match(line) else None
+        if first and kind != "2":
+            failures.append(
+                source.error(first[0], "this is a TLE's first line, but its second does not follow.")
+            )
+            name, first = "", None
+        if kind == "1":
+            first = number, line
+        elif kind == "2":
+            try:
+                if first is None:
+                    raise source.error(
+                        number, "this is a TLE's second line, but its first is missing or damaged."
+                    )
+                objects.append(_record(source, name, first, (number, line), remarks))
+            except InputError as error:
+                failures.append(error)
+            name, first = "", None
+        else:
+            name = " ".join(line.removeprefix("0 ").removeprefix("0\t").split())
+    notices = [
+        f"{source.name}, line {lines[0]}{f' and {len(lines) - 1} more' if len(lines) > 1 else ''}: {remark}"
+        for remark, lines in remarks.items()
+    ]
+    return catalogue_of(source, "TLE", objects, failures, notices)
+
+
+def _fields(source: Source, number: int, text: str, remarks: dict[str, list[int]]) -> tuple[str, ...]:
+    kind = text[0]
+    aligned = len(text) > 60 and all(text[column] == "." for column in _POINT_COLUMNS[kind])
+    # Some files carry more after the checksum.
+    line = (text[:69] if aligned and text[69:70].isspace() else text).upper().rstrip()
+    match = _PATTERNS[kind].match(line)
+    if match is None:
+        so_far = ""
+        for field, part in _FIELDS[kind]:
+            so_far += part
+            if not re.match(so_far, line, re.ASCII):
+                raise source.error(
+                    number, f"the {field} is missing or malformed. Copy the element set again."
+                )
+    assert match is not None
+    expected = str(sum(line[:-1].encode().translate(_CHECKSUM_VALUES)) % 10)
+    if aligned and len(line) < 69:
+        remarks.setdefault("there is no checksum, so a typing error would go unseen.", []).append(number)
+    elif line[-1] != expected:
+        raise source.error(
+            number,
+            f"the checksum is {line[-1]} but the line adds up to {expected}, so a character is wrong or lost. "
+            "Copy the element set again.",
+        )
+    elif not aligned:
+        remarks.setdefault("the spacing was repaired, and the checksum holds.", []).append(number)
+    return match.groups("")
+
+
+def _record(
+    source: Source, name: str, first: tuple[int, str], second: tuple[int, str], remarks: dict[str, list[int]]
+) -> SpaceObject:
+    id_text, launch, year, day, dot, ddot, bstar, theory = _fields(source, *first, remarks)
+    other_id, i, raan, e, argp, anomaly, motion = _fields(source, *second, remarks)
+    number = _catalogue_number(id_text)
+    if number != _catalogue_number(other_id):
+        raise source.error(second[0], f"the two lines belong to different objects, {id_text} and {other_id}.")
+    if theory == "4":
+        raise source.error(first[0], "this is an SGP4-XP set (type 4), which SGP4 would misread. Use type 0.")
+    whole, fraction = day.replace(" ", "").split(".")
+    if int(whole) > 366:
+        raise source.error(first[0], f"a year has no day {whole}.")
+    try:
+        elements = ElementSet(
+            _midnight(_full_year(year), int(whole)) + int(fraction) * DAY_S / 1e8,
+            number,
+            float(motion),
+            int(e) / 1e7,
+            float(i),
+            float(raan),
+            float(argp),
+            float(anomaly),
+            _power(bstar),
+            f"{_full_year(launch[:2])}-{int(launch[2:5].replace(' ', '')):03}{launch[5:].strip()}"
+            if launch
+            else "",
+            float(dot),
+            _power(ddot),
+        )
+    except InputError as error:
+        raise source.error(second[0], str(error)) from None
+    return SpaceObject(name or str(number), str(number), elements)
+
+
+def _catalogue_number(text: str) -> int:
+    return int(text) if text[0].isdigit() else (_ALPHA_5.index(text[0]) + 10) * 10_000 + int(text[1:])
+
+
+def _full_year(digits: str) -> int:
+    return int(digits) + (2000 if int(digits) < 57 else 1900)
+
+
+@cache
+def _midnight(year: int, day: int) -> Epoch:
+    """Day 0, and day 366 of a common year, do occur, and run over into the neighbouring year."""
+    return (Epoch.from_calendar(year, 1, 1, 12) + (day - 1) * DAY_S).midnight()
+
+
+def _power(text: str) -> float:
+    """Read a number such as `-12345-4`, which stands for -0.12345e-4."""
+    return float(f"{text[:-7]}0.{text[-7:-2]}e{text[-2:].replace(' ', '+')}") if text else 0.0

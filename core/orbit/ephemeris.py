@@ -1,0 +1,193 @@
+"""A trajectory interpolated from a table: an imported file, or the steps of a numerical run."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.base.errors import InputError
+from core.base.kernels import kernel
+from core.base.values import FloatArray
+from core.earth import Epoch
+from core.orbit.chain import later_owners
+from core.orbit.trajectory import Ending, Trajectory
+
+# Producers shorten the step around a burn, and a polynomial across such a change would ring.
+_STEP_CHANGE = 4.0
+_MOST_POINTS = 20
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Segment:
+    """A smooth stretch of an ephemeris.
+
+    Each row holds a GCRF position [m], then velocity [m/s] if known, then acceleration [m/s²] if known.
+    `points` rows take part in each interpolation. With `hermite` one polynomial matches all their
+    columns; without, positions and velocities each get a Lagrange polynomial.
+    """
+
+    seconds: FloatArray
+    rows: FloatArray
+    points: int = 4
+    hermite: bool = True
+    usable_s: tuple[float, float] | None = None  # if narrower than `seconds`
+
+    def __post_init__(self) -> None:
+        for name in ("seconds", "rows"):
+            object.__setattr__(self, name, np.array(getattr(self, name), dtype=np.float64, order="C"))
+        count = self.seconds.size
+        if self.seconds.ndim != 1 or self.rows.shape not in ((count, 3), (count, 6), (count, 9)):
+            raise InputError("A segment needs one row of 3, 6 or 9 numbers for each time.")
+        if count < (2 if self.rows.shape[1] == 3 else 1):
+            raise InputError("A segment needs a state, or at least two positions.")
+        if not (np.isfinite(self.rows).all() and np.isfinite(self.seconds).all()):
+            raise InputError("A segment holds a number that is not finite.")
+        if (np.diff(self.seconds) <= 0).any():
+            raise InputError("The times of a segment must increase.")
+        if not 2 <= self.points <= _MOST_POINTS:
+            raise InputError(f"Interpolation takes 2 to {_MOST_POINTS} points, not {self.points}.")
+
+    @property
+    def span_s(self) -> tuple[float, float]:
+        first, last = float(self.seconds[0]), float(self.seconds[-1])
+        usable = self.usable_s or (first, last)
+        return max(first, usable[0]), min(last, usable[1])
+
+    def _interpolate(self, seconds: FloatArray) -> FloatArray:
+        states = np.empty((len(seconds), 6))
+        known = self.rows.shape[1] // 3
+        matched = known if self.hermite else 1
+        work = np.empty((4, self.points * matched))
+        _interpolate(self.seconds, self.rows, 0, matched, self.points, seconds, work, states)
+        if matched < known:
+            _interpolate(self.seconds, self.rows, 3, 1, self.points, seconds, work, states)
+        return states
+
+
+@kernel
+def _stencil(nodes: FloatArray, interval: int, points: int) -> tuple[int, int]:
+    """Return the first and last node to use: as central as can be, but not across a change of step."""
+    low, high = interval, min(interval + 1, len(nodes) - 1)
+    step = nodes[high] - nodes[low]
+    while high - low + 1 < points:
+        left = low > 0 and step / _STEP_CHANGE < nodes[low] - nodes[low - 1] < step * _STEP_CHANGE
+        right = (
+            high < len(nodes) - 1
+            and step / _STEP_CHANGE < nodes[high + 1] - nodes[high] < step * _STEP_CHANGE
+        )
+        if left and (not right or interval - low < high - interval):
+            low -= 1
+        elif right:
+            high += 1
+        else:
+            break
+    return low, high
+
+
+@kernel
+def _divide_differences(
+    nodes: FloatArray, rows: FloatArray, column: int, matched: int, low: int, count: int, work: FloatArray
+) -> None:
+    """Fill `work` with Newton's coefficients for three axes, and with their nodes in its last row."""
+    for i in range(count):
+        work[3, i] = nodes[low + i // matched]
+        for axis in range(3):
+            work[axis, i] = rows[low + i // matched, column + axis]
+    for level in range(1, count):
+        for i in range(count - 1, level - 1, -1):
+            width = work[3, i] - work[3, i - level]
+            for axis in range(3):
+                if width == 0.0:  # a repeated node: the difference is a derivative, over its factorial
+                    work[axis, i] = rows[low + i // matched, column + 3 * level + axis] / level
+                else:
+                    work[axis, i] = (work[axis, i] - work[axis, i - 1]) / width
+
+
+@kernel
+def _interpolate(
+    nodes: FloatArray,
+    rows: FloatArray,
+    column: int,
+    matched: int,
+    points: int,
+    seconds: FloatArray,
+    work: FloatArray,
+    out: FloatArray,
+) -> None:
+    """Write three values from `column` on, and for positions their rates too."""
+    interval, count = -1, 0
+    for row in range(len(seconds)):
+        t = seconds[row]
+        if interval < 0 or not nodes[interval] <= t < nodes[min(interval + 1, len(nodes) - 1)]:
+            interval, above = 0, len(nodes) - 1
+            while above - interval > 1:
+                middle = (interval + above) // 2
+                interval, above = (middle, above) if nodes[middle] <= t else (interval, middle)
+            low, high = _stencil(nodes, interval, points)
+            count = (high - low + 1) * matched
+            _divide_differences(nodes, rows, column, matched, low, count, work)
+        for axis in range(3):
+            value, rate = work[axis, count - 1], 0.0
+            for i in range(count - 2, -1, -1):
+                rate = rate * (t - work[3, i]) + value
+                value = value * (t - work[3, i]) + work[axis, i]
+            out[row, column + axis] = value
+            if column == 0:
+                out[row, 3 + axis] = rate
+
+
+class Ephemeris(Trajectory):
+    """Segments whose times count from `epoch`. Where two overlap, the one that starts later holds."""
+
+    def __init__(self, epoch: Epoch, segments: Sequence[Segment], ending: Ending | None = None) -> None:
+        ordered = sorted(segments, key=lambda segment: segment.span_s)
+        if not ordered:
+            raise InputError("An ephemeris needs at least one segment.")
+        self._epoch, self._ending, self._segments = epoch, ending, tuple(ordered)
+        self._stretches = _without_overlaps([segment.span_s for segment in ordered])
+        self._starts_s = np.array([start for start, _, _ in self._stretches])
+
+    @property
+    def epoch(self) -> Epoch:
+        return self._epoch
+
+    @property
+    def segments(self) -> tuple[Segment, ...]:
+        return self._segments
+
+    @property
+    def start(self) -> Epoch:
+        return self._epoch + self._stretches[0][0]
+
+    @property
+    def stop(self) -> Epoch:
+        return self._epoch + self._stretches[-1][1]
+
+    def _spans(self, first_s: float, last_s: float) -> list[tuple[float, float]]:
+        return [(start, stop) for start, stop, _ in self._stretches]
+
+    def _states(self, seconds: FloatArray) -> FloatArray:
+        if len(self._segments) == 1:
+            return self._segments[0]._interpolate(seconds)
+        owners = later_owners(self._starts_s, seconds)
+        # A time that rounding has put just before a stretch, in a gap, still belongs to it.
+        stops = np.array([stop for _, stop, _ in self._stretches])
+        owners = np.minimum(owners + (seconds > stops[owners] + 1e-3), len(stops) - 1)
+        states = np.empty((len(seconds), 6))
+        for index in np.unique(owners):
+            own = owners == index
+            states[own] = self._segments[self._stretches[index][2]]._interpolate(seconds[own])
+        return states
+
+
+def _without_overlaps(spans: list[tuple[float, float]]) -> list[tuple[float, float, int]]:
+    """Return start, stop and index of the stretches in which each of the sorted spans holds."""
+    stretches: list[tuple[float, float, int]] = []
+    for index, (start, stop) in enumerate(spans):
+        covered = []
+        while stretches and stretches[-1][1] > start:
+            covered.insert(0, stretches.pop())
+        stretches += [(first, start, owner) for first, _, owner in covered if first < start]
+        stretches.append((start, stop, index))
+        stretches += [(max(first, stop), last, owner) for first, last, owner in covered if last > stop]
+    return stretches

@@ -1,0 +1,44 @@
+"""Times that follow a trajectory closely: dense at perigee, sparse at apogee."""
+
+import math
+
+import numpy as np
+
+from core.base.values import FloatArray, require_between
+from core.earth import EARTH_MU, Epoch
+from core.orbit.trajectory import Trajectory
+
+_FIRST_STEP_S = 900.0
+_MOST_PASSES, _MOST_PARTS = 4, 64
+
+
+def states_in_span(trajectory: Trajectory, origin: Epoch, seconds: FloatArray) -> FloatArray:
+    """Return the states at increasing times within one span. At its very end, that is before the burn."""
+    nudge_s = min(1e-7, (seconds[-1] - seconds[0]) / 2)
+    states = trajectory.states(origin, np.append(seconds[:-1], seconds[-1] - nudge_s))
+    states[-1, :3] += nudge_s * states[-1, 3:]
+    return states
+
+
+def sample(
+    trajectory: Trajectory, origin: Epoch, first_s: float, last_s: float, *, per_turn: int = 120
+) -> tuple[FloatArray, FloatArray]:
+    """Return times after `origin` and the states there, at least `per_turn` to a revolution.
+
+    `first_s` to `last_s` must lie within one of the trajectory's spans.
+    """
+    require_between("number of samples a turn", per_turn, 1, 1e6)
+    seconds = np.linspace(first_s, last_s, math.ceil((last_s - first_s) / _FIRST_STEP_S) + 1)
+    states = states_in_span(trajectory, origin, seconds)
+    for _ in range(_MOST_PASSES):
+        squared = states**2
+        radius_2 = np.maximum(squared[:, :3].sum(axis=1), 1e12)
+        rate = np.sqrt(np.maximum(squared[:, 3:].sum(axis=1) / radius_2, EARTH_MU / radius_2**1.5))
+        turns = np.maximum(rate[:-1], rate[1:]) * np.diff(seconds) / math.tau
+        if not len(turns) or turns.max() * per_turn < 1.1:
+            break
+        parts = np.clip(np.ceil(turns * per_turn), 1, _MOST_PARTS)
+        counted = np.concatenate([[0.0], np.cumsum(parts)])
+        seconds = np.interp(np.arange(counted[-1] + 1), counted, seconds)
+        states = states_in_span(trajectory, origin, seconds)
+    return seconds, states

@@ -1,0 +1,97 @@
+"""The one thing that every propagator gives and every feature takes."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+from numpy.typing import ArrayLike
+
+from core.base.errors import NoSolutionError
+from core.base.values import FloatArray, as_seconds
+from core.earth import Epoch
+from core.orbit.state import State
+
+# Seconds counted from a distant origin round off by about this much.
+TIME_SLACK_S = 1e-6
+
+
+@dataclass(frozen=True, slots=True)
+class Ending:
+    """Why a trajectory stops short of the time that was asked for."""
+
+    epoch: Epoch
+    reason: str  # a whole sentence
+    latitude_rad: float | None = None  # where it meets the ground, if it does
+    longitude_rad: float | None = None
+
+
+class Trajectory(ABC):
+    """Something that moves. A subclass gives `_states`, and `_spans` if it does not last for ever."""
+
+    _ending: Ending | None = None
+
+    @property
+    @abstractmethod
+    def epoch(self) -> Epoch:
+        """The instant at which the motion is given, or from which it is tabulated."""
+
+    @abstractmethod
+    def _states(self, seconds: FloatArray) -> FloatArray:
+        """Return the states at times after `epoch`, all of which lie in `_spans`."""
+
+    def _spans(self, first_s: float, last_s: float) -> list[tuple[float, float]]:
+        """Return the smooth stretches, after `epoch`. Only those from `first_s` to `last_s` must be right."""
+        return [(-math.inf, math.inf)]
+
+    def spans(self, origin: Epoch, first_s: float, last_s: float) -> list[tuple[float, float]]:
+        """Return the stretches between two times after `origin` in which the motion is known and smooth.
+
+        A burn ends one stretch and starts the next. A gap in the data lies between two stretches.
+        """
+        shift = origin - self.epoch
+        return [
+            (min(max(start - shift, first_s), last_s), max(min(stop - shift, last_s), first_s))
+            for start, stop in self._spans(first_s + shift, last_s + shift)
+            if start - shift <= last_s + TIME_SLACK_S and stop - shift >= first_s - TIME_SLACK_S
+        ]
+
+    def states(self, origin: Epoch, seconds: ArrayLike = 0.0) -> FloatArray:
+        """Return rows of GCRF position [m] and velocity [m/s], one for each time after `origin`.
+
+        At a burn, the state is the one after it. Raises `NoSolutionError` for a time outside `spans`.
+        """
+        times = as_seconds(seconds) + (origin - self.epoch)
+        if not len(times):
+            return times.reshape(0, 6)
+        first, last = float(times.min()), float(times.max())
+        unknown = times
+        for start, stop in self._spans(first, last):
+            if start - TIME_SLACK_S <= first and last <= stop + TIME_SLACK_S:
+                return self._states(times)
+            unknown = unknown[(unknown < start - TIME_SLACK_S) | (unknown > stop + TIME_SLACK_S)]
+        if len(unknown):
+            raise NoSolutionError(self._why_unknown(self.epoch + unknown[0]))
+        return self._states(times)
+
+    def state_at(self, epoch: Epoch) -> State:
+        return State.from_vector(epoch, self.states(epoch))
+
+    def covariances(self, origin: Epoch, seconds: ArrayLike = 0.0) -> FloatArray | None:
+        """Return a 6×6 GCRF covariance for each time, or None if the trajectory carries none."""
+        return None
+
+    def ending(self, until: Epoch) -> Ending | None:
+        """Return what ends the motion between `epoch` and `until`, if anything does."""
+        first, last = sorted((self.epoch, until))
+        return self._ending if self._ending and first <= self._ending.epoch <= last else None
+
+    def _why_unknown(self, epoch: Epoch) -> str:
+        if ending := self.ending(epoch):
+            return ending.reason
+        spans = self._spans(-math.inf, math.inf)
+        if not spans:
+            return f"There is no state at {epoch.label()}."
+        first, last = self.epoch + spans[0][0], self.epoch + spans[-1][1]
+        if first < epoch < last:
+            return f"There is no state at {epoch.label()}: the data have a gap there."
+        return f"There is no state at {epoch.label()}: the data run from {first.label()} to {last.label()}."

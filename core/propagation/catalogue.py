@@ -1,0 +1,80 @@
+"""Many objects at one instant, fast enough to draw a whole catalogue."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from sgp4.api import SatrecArray
+
+from core.base import JobControl, NoSolutionError
+from core.base.values import FloatArray
+from core.earth import Epoch, Frame, rotations_from_gcrf
+from core.earth.constants import DAY_S, J2000_JD
+from core.orbit import Trajectory
+from core.propagation.sgp4 import ElementSet, apogee_radius_m, plausible, satrec_of
+
+# The library holds the interpreter lock, so it gets a millisecond's work at a time.
+_BATCH = 1000
+_PROBE_RATIO = 1.3
+
+
+class Cloud:
+    """The positions of element sets, by SGP4, and of any other trajectories."""
+
+    def __init__(self, members: Sequence[ElementSet | Trajectory]) -> None:
+        self._count = len(members)
+        self._others = [(i, each) for i, each in enumerate(members) if isinstance(each, Trajectory)]
+        sets = [each for each in members if isinstance(each, ElementSet)]
+        self._places = np.flatnonzero([isinstance(each, ElementSet) for each in members])
+        self._batches = [
+            SatrecArray([satrec_of(each) for each in sets[first : first + _BATCH]])
+            for first in range(0, len(sets), _BATCH)
+        ]
+        self._apogees_m = np.array([apogee_radius_m(each) for each in sets])
+        self._epoch_days = np.array([each.epoch.tai_ns / (DAY_S * 1e9) for each in sets])
+        self._middle_day = float(np.median(self._epoch_days)) if sets else 0.0
+        self._failed_by_probe: list[np.ndarray] = []
+
+    def __len__(self) -> int:
+        return self._count
+
+    def _teme(self, day: float, control: JobControl) -> tuple[np.ndarray, FloatArray]:
+        whole, fraction = np.array([J2000_JD + math.floor(day)]), np.array([day % 1])
+        results = []
+        for batch in self._batches:
+            control.check()
+            results.append(batch.sgp4(whole, fraction))
+        errors, r, v = (np.concatenate(part)[:, 0] for part in zip(*results, strict=True))
+        states = np.hstack([r, v]) * 1000
+        return (errors != 0) | ~plausible(states, self._apogees_m), states
+
+    def _failed_before(self, day: float, control: JobControl) -> np.ndarray | bool:
+        """An object stays decayed, so earlier times are probed too: from one day old, each 30 % older."""
+        age = day - self._middle_day
+        if age < 1:
+            return False
+        needed = int(math.log(age, _PROBE_RATIO)) + 1
+        probes = list(self._failed_by_probe)
+        while len(probes) < needed:
+            probe_day = self._middle_day + _PROBE_RATIO ** len(probes)
+            failed = self._teme(probe_day, control)[0] & (self._epoch_days < probe_day)
+            self._failed_by_probe = probes = [*probes, failed | probes[-1] if probes else failed]
+        return probes[needed - 1]
+
+    def states(self, epoch: Epoch, control: JobControl | None = None) -> tuple[np.ndarray, FloatArray]:
+        """Return the indices of the members that have a state at `epoch`, and those GCRF states."""
+        control = control or JobControl()
+        states = np.full((self._count, 6), np.nan)
+        if self._batches:
+            day = epoch.tai_ns / (DAY_S * 1e9)
+            failed, teme = self._teme(day, control)
+            teme[failed | self._failed_before(day, control)] = np.nan
+            to_teme = rotations_from_gcrf(Frame.TEME, epoch)[0]
+            states[self._places] = np.einsum("ij,jk->ik", teme.reshape(-1, 3), to_teme).reshape(-1, 6)
+        for index, trajectory in self._others:
+            try:
+                states[index] = trajectory.states(epoch)[0]
+            except NoSolutionError:
+                continue
+        known = np.flatnonzero(np.isfinite(states[:, 0]))
+        return known, states[known]

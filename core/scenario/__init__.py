@@ -1,0 +1,30 @@
+"""The document that holds all the user decided, its file, and its evaluation."""
+
+from core.scenario.document import EphemerisFile, OsculatingElements, Satellite, Scenario
+from core.scenario.evaluation import Evaluation, Evaluator, SatelliteResult
+from core.scenario.file import FORMAT_VERSION, load_scenario, save_scenario
+from core.scenario.opening import open_file, satellite_from
+from core.scenario.presets import PRESETS, example_path, preset_satellite
+from core.scenario.transfers import plan_hohmann
+from core.scenario.warm_up import compile_kernels, kernels_compiled
+
+__all__ = [
+    "FORMAT_VERSION",
+    "PRESETS",
+    "EphemerisFile",
+    "Evaluation",
+    "Evaluator",
+    "OsculatingElements",
+    "Satellite",
+    "SatelliteResult",
+    "Scenario",
+    "compile_kernels",
+    "example_path",
+    "kernels_compiled",
+    "load_scenario",
+    "open_file",
+    "plan_hohmann",
+    "preset_satellite",
+    "satellite_from",
+    "save_scenario",
+]

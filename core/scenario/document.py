@@ -1,0 +1,134 @@
+"""The scenario: all that the user decided, and nothing that follows from it."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from typing import Literal
+
+from core.base import InputError
+from core.base.values import Value, require_between
+from core.earth import Epoch
+from core.earth.constants import DAY_S
+from core.forces import ForceModel
+from core.maneuvers import Burn
+from core.orbit import Keplerian, Spacecraft, State
+from core.propagation import ElementSet, Integrator
+
+LONGEST_SPAN_S = 366 * DAY_S
+
+
+class OsculatingElements(Value, frozen=True, tag_field="kind", tag="elements"):
+    """Keplerian elements in GCRF, in the degrees in which people type them.
+
+    Unlike a state, they remember the perigee of a circle and the node of an equatorial orbit.
+    """
+
+    epoch: Epoch
+    a_m: float
+    e: float = 0.0
+    i_deg: float = 0.0
+    raan_deg: float = 0.0
+    argp_deg: float = 0.0
+    true_anomaly_deg: float = 0.0
+
+    def __post_init__(self) -> None:
+        self.state()  # for its checks
+
+    @classmethod
+    def from_keplerian(cls, epoch: Epoch, elements: Keplerian) -> OsculatingElements:
+        if elements.e == 1:
+            raise InputError("A parabola has no semi-major axis. Give its position and velocity instead.")
+        angles = (elements.i_rad, elements.raan_rad, elements.argp_rad, elements.true_anomaly_rad)
+        # Fourteen digits keep a typed 51.6 from being stored as 51.599999999999994.
+        numbers = (elements.a_m, elements.e, *map(math.degrees, angles))
+        return cls(epoch, *(float(f"{number:.14g}") for number in numbers))
+
+    def keplerian(self) -> Keplerian:
+        angles = (self.i_deg, self.raan_deg, self.argp_deg, self.true_anomaly_deg)
+        return Keplerian.from_axis(self.a_m, self.e, *map(math.radians, angles))
+
+    def state(self) -> State:
+        return self.keplerian().to_state(self.epoch)
+
+
+class EphemerisFile(Value, frozen=True, tag_field="kind", tag="ephemeris"):
+    """An object in an OEM or SP3 file, which is too large to keep in the scenario."""
+
+    path: str
+    object: str | None = None  # its name or id, if the file has several
+
+
+class Satellite(Value, frozen=True, kw_only=True):
+    """With the method "auto", an element set follows SGP4 and an ephemeris its table, up to the first burn.
+
+    Everything else is flown numerically. Without `forces`, a model is chosen to suit the orbit.
+    """
+
+    name: str
+    key: str = ""  # unique in its scenario, and unchanged by renaming; the scenario fills it in
+    id: str = ""
+    color: int = 0  # a place in the palette
+    method: Literal["auto", "numerical", "kepler"] = "auto"
+    orbit: OsculatingElements | State | ElementSet | EphemerisFile
+    spacecraft: Spacecraft = Spacecraft()
+    forces: ForceModel | None = None
+    integrator: Integrator = Integrator()
+    burns: tuple[Burn, ...] = ()
+
+    def __post_init__(self) -> None:
+        self._normalise("burns", tuple(self.burns))
+        if not self.name.strip():
+            raise InputError("A satellite needs a name.")
+        if self.method not in ("auto", "numerical", "kepler"):
+            raise InputError(f"The method '{self.method}' is unknown. Use auto, numerical or kepler.")
+
+    def with_burn(self, index: int, burn: Burn | None) -> Satellite:
+        """Return a copy with one burn replaced, or removed if `burn` is None."""
+        return self.replace(burns=(*self.burns[:index], *([burn] if burn else []), *self.burns[index + 1 :]))
+
+
+class Scenario(Value, frozen=True, kw_only=True):
+    name: str = "Untitled"
+    start: Epoch
+    duration_s: float = DAY_S
+    catalogues: tuple[str, ...] = ()  # paths of files with many objects
+    satellites: tuple[Satellite, ...] = ()
+
+    def __post_init__(self) -> None:
+        require_between("duration", self.duration_s / DAY_S, 1 / DAY_S, LONGEST_SPAN_S / DAY_S, " days")
+        given = [satellite.key for satellite in self.satellites if satellite.key]
+        if len(set(given)) < len(given):
+            raise InputError("Two satellites have the same key. Change or delete one of the keys.")
+        free = (key for number in itertools.count(1) if (key := f"satellite-{number}") not in given)
+        keyed = tuple(each if each.key else each.replace(key=next(free)) for each in self.satellites)
+        self._normalise("satellites", keyed)
+        self._normalise("catalogues", tuple(dict.fromkeys(self.catalogues)))
+        self._normalise("duration_s", float(self.duration_s))
+
+    @property
+    def stop(self) -> Epoch:
+        return self.start + self.duration_s
+
+    def satellite(self, key: str) -> Satellite | None:
+        return next((satellite for satellite in self.satellites if satellite.key == key), None)
+
+    def with_satellite(self, satellite: Satellite) -> Scenario:
+        """Return a copy with the satellite of the same key replaced, or with a new one in a free colour."""
+        if self.satellite(satellite.key):
+            return self.replace(
+                satellites=[satellite if each.key == satellite.key else each for each in self.satellites]
+            )
+        used = {each.color for each in self.satellites}
+        color = next(color for color in itertools.count() if color not in used)
+        return self.replace(satellites=(*self.satellites, satellite.replace(color=color)))
+
+    def without_satellite(self, key: str) -> Scenario:
+        return self.replace(satellites=[each for each in self.satellites if each.key != key])
+
+    def covering(self, epoch: Epoch) -> Scenario:
+        """Return a copy whose span is widened, to whole hours, until it holds `epoch`."""
+        if self.start <= epoch <= self.stop:
+            return self
+        start = min(self.start, epoch)
+        return self.replace(start=start, duration_s=math.ceil((max(self.stop, epoch) - start) / 3600) * 3600)

@@ -1,0 +1,163 @@
+"""What follows from a scenario. Results are functions of it, and are never stored in it."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+
+from core.base import InputError, JobControl, NoSolutionError, OrbitError
+from core.base.cache import BoundedCache
+from core.base.files import PathLike
+from core.earth import Epoch, orientation_notice
+from core.earth.constants import DAY_S
+from core.forces import ForceModel
+from core.formats import OrbitFile
+from core.maneuvers import Flight, FlownBurn, LegCache, fly
+from core.orbit import Ephemeris, State, Trajectory
+from core.propagation import ElementSet, Propagator, Sgp4Trajectory
+from core.scenario.document import LONGEST_SPAN_S, EphemerisFile, OsculatingElements, Satellite, Scenario
+from core.scenario.opening import open_file
+
+_STALE_ELEMENTS_DAYS = 14
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class SatelliteResult:
+    satellite: Satellite
+    state: State | None  # at the orbit's epoch, before any burn
+    propagator: Propagator | None
+    flight: Flight | None
+    problem: str | None = None  # why there is no flight
+
+    def flown(self, index: int) -> FlownBurn | None:
+        """Return how the satellite's burn of that index went, or None if the flight ended before it."""
+        order = sorted(range(len(self.satellite.burns)), key=lambda each: self.satellite.burns[each].epoch)
+        flown = self.flight.burns if self.flight else ()
+        return dict(zip(order, flown, strict=False)).get(index)
+
+    def describe_model(self) -> str:
+        later = self.propagator.describe() if self.propagator else "no model"
+        if self.satellite.method != "auto" or not isinstance(
+            self.satellite.orbit, ElementSet | EphemerisFile
+        ):
+            return later
+        own = "SGP4" if isinstance(self.satellite.orbit, ElementSet) else "the file's ephemeris"
+        return f"{own}, and from the first burn on {later}" if self.satellite.burns else own
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Evaluation:
+    scenario: Scenario
+    satellites: tuple[SatelliteResult, ...]
+    notices: tuple[str, ...]
+
+    def satellite(self, key: str) -> SatelliteResult | None:
+        return next((result for result in self.satellites if result.satellite.key == key), None)
+
+
+class Evaluator:
+    """Evaluates scenarios, and keeps what the next one may share. Threads may use one together."""
+
+    def __init__(self) -> None:
+        self._legs = LegCache()
+        self._files: BoundedCache[Scenario | OrbitFile] = BoundedCache(8)
+        self._theories: BoundedCache[Sgp4Trajectory] = BoundedCache(256)
+
+    def open(self, path: PathLike, control: JobControl | None = None) -> Scenario | OrbitFile:
+        """Like `open_file`, but a file is read again only once it has changed."""
+        try:
+            status = os.stat(path)
+        except (OSError, ValueError) as error:
+            raise InputError(f"Cannot read {path}: {getattr(error, 'strerror', error)}.") from None
+        key = os.path.realpath(path), status.st_mtime_ns, status.st_size
+        return self._files.get(key, lambda: open_file(path, control))
+
+    def orbit_file(self, path: PathLike, control: JobControl | None = None) -> OrbitFile:
+        contents = self.open(path, control)
+        if not isinstance(contents, OrbitFile):
+            raise InputError(f"{path} is a scenario, where an orbit file was expected.")
+        return contents
+
+    def _source(self, satellite: Satellite, control: JobControl | None) -> tuple[State, Trajectory | None]:
+        """Return the state at the orbit's epoch, and the trajectory that the orbit brings with it."""
+        orbit = satellite.orbit
+        if isinstance(orbit, State | OsculatingElements):
+            return orbit if isinstance(orbit, State) else orbit.state(), None
+        if isinstance(orbit, ElementSet):
+            theory = self._theories.get(orbit, lambda: Sgp4Trajectory(orbit))
+            return theory.state_at(orbit.epoch), theory
+        table = self.orbit_file(orbit.path, control).pick(orbit.object).orbit
+        if not isinstance(table, Ephemeris):
+            raise InputError(f"{orbit.path} holds no ephemeris. An OEM or SP3 file was expected.")
+        return table.state_at(table.start), table
+
+    def state(self, satellite: Satellite, control: JobControl | None = None) -> State:
+        """Return the state at the orbit's own epoch, before any burn."""
+        return self._source(satellite, control)[0]
+
+    def propagator(self, satellite: Satellite, control: JobControl | None = None) -> Propagator:
+        return Propagator(
+            method="kepler" if satellite.method == "kepler" else "numerical",
+            forces=satellite.forces or ForceModel.suited_to(self.state(satellite, control)),
+            integrator=satellite.integrator,
+        )
+
+    def fly(
+        self, satellite: Satellite, start: Epoch, stop: Epoch, control: JobControl | None = None
+    ) -> Flight:
+        """Fly one satellite's plan. Raises where `evaluate` would record a problem."""
+        state, own = self._source(satellite, control)
+        orbit = own if own and satellite.method == "auto" else state
+        propagator = self.propagator(satellite, control)
+        return fly(
+            orbit,
+            satellite.burns,
+            start,
+            stop,
+            propagator,
+            satellite.spacecraft,
+            cache=self._legs,
+            control=control,
+        )
+
+    def _result(self, satellite: Satellite, scenario: Scenario, control: JobControl) -> SatelliteResult:
+        state = propagator = None
+        try:
+            state, own = self._source(satellite, control)
+            propagator = self.propagator(satellite, control)
+            times = [burn.epoch for burn in satellite.burns]
+            times += [] if own and satellite.method == "auto" else [state.epoch]
+            for time in times:
+                if max(scenario.start - time, time - scenario.stop) > LONGEST_SPAN_S:
+                    raise NoSolutionError(
+                        f"Its orbit or a burn is dated {time.label()}, over a year from the timeline. "
+                        "Move the timeline there."
+                    )
+            flight = self.fly(satellite, scenario.start, scenario.stop, control)
+        except OrbitError as error:
+            return SatelliteResult(satellite, state, propagator, None, str(error))
+        return SatelliteResult(satellite, state, propagator, flight)
+
+    def evaluate(self, scenario: Scenario, control: JobControl | None = None) -> Evaluation:
+        """Fly every satellite over the scenario's span. One that fails does not stop the others."""
+        control = control or JobControl()
+        results = []
+        for satellite in scenario.satellites:
+            control.check()
+            results.append(self._result(satellite, scenario, control))
+        notices = [orientation_notice(scenario.start, scenario.stop)]
+        notices += [_notice(result, scenario) for result in results]
+        return Evaluation(scenario, tuple(results), tuple(filter(None, notices)))
+
+
+def _notice(result: SatelliteResult, scenario: Scenario) -> str | None:
+    satellite = result.satellite
+    if result.flight is None:
+        return f"{satellite.name}: {result.problem}"
+    if result.flight.ending:
+        return f"{satellite.name}: {result.flight.ending.reason}"
+    if isinstance(satellite.orbit, ElementSet):
+        days = abs(scenario.start - satellite.orbit.epoch) / DAY_S
+        if days > _STALE_ELEMENTS_DAYS:
+            return f"{satellite.name}: the element set is {days:.0f} days from the timeline, so it may be far off."
+    return None

@@ -1,0 +1,131 @@
+"""The scenario's file: TOML with a format version."""
+
+import datetime
+import os
+import re
+import tomllib
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import msgspec
+import tomli_w
+
+from core.base import InputError
+from core.base.files import PathLike, write_atomically
+from core.earth import Epoch, TimeScale
+from core.formats.source import Source, read_text
+from core.scenario.document import EphemerisFile, Satellite, Scenario
+
+FORMAT_VERSION = 1
+_VERSION_KEY = "orbitgui_scenario"
+_VERSION_LINE = re.compile(rf"^\s*{_VERSION_KEY}\s*=", re.MULTILINE)
+
+
+def is_scenario(text: str) -> bool:
+    return _VERSION_LINE.search(text[:20_000]) is not None
+
+
+def save_scenario(scenario: Scenario, path: PathLike) -> None:
+    """Write the file whole or not at all. Data files are named relative to it, so that they can move together."""
+    folder = Path(path).resolve().parent
+
+    def relative(file: str) -> str:
+        with suppress(ValueError):  # on another drive
+            file = os.path.relpath(Path(file).resolve(), folder)
+        return Path(file).as_posix()
+
+    content = msgspec.to_builtins(_with_paths(scenario, relative), enc_hook=_epoch_text)
+    write_atomically(path, tomli_w.dumps({_VERSION_KEY: FORMAT_VERSION} | _without_none(content)))
+
+
+def load_scenario(path: PathLike) -> Scenario:
+    return parse_scenario(read_text(path), Path(path))
+
+
+def parse_scenario(text: str, path: Path) -> Scenario:
+    # Names keep their own dashes and spaces, so the text is cleaned only if it fails as it stands.
+    source = Source.from_text(path.name, text)
+    try:
+        try:
+            content = tomllib.loads(text)
+        except tomllib.TOMLDecodeError:
+            content = tomllib.loads(source.text)
+    except (ValueError, RecursionError) as error:
+        cause, _, place = str(error).partition(" (at ")
+        line = re.match(r"line (\d+)", place)
+        raise source.error(
+            int(line[1]) if line else text.count("\n") + 1, f"the TOML is broken: {cause}."
+        ) from None
+    version = content.pop(_VERSION_KEY, None)
+    if type(version) is not int or version < 1:
+        raise source.error(1, f"a scenario must start with '{_VERSION_KEY} = {FORMAT_VERSION}'.")
+    if version > FORMAT_VERSION:
+        raise source.error(
+            _line_of(source, [_VERSION_KEY]),
+            f"the scenario has format version {version}, and this OrbitGUI reads up to {FORMAT_VERSION}. Upgrade it.",
+        )
+    try:
+        scenario = msgspec.convert(content, Scenario, dec_hook=_read_epoch)
+    except msgspec.ValidationError as error:
+        cause, _, place = str(error).partition(" - at `$")
+        steps = re.findall(r"\w+", place) + re.findall(r"unknown field `(.+)`", cause)
+        where = f" (in {place.strip('.`')})" if place else ""
+        raise source.error(_line_of(source, steps), f"{cause.rstrip('.')}{where}.") from None
+    return _with_paths(scenario, lambda file: os.path.normpath(path.resolve().parent / file))
+
+
+def _with_paths(scenario: Scenario, convert: Callable[[str], str]) -> Scenario:
+    def moved(satellite: Satellite) -> Satellite:
+        if isinstance(satellite.orbit, EphemerisFile):
+            return satellite.replace(orbit=satellite.orbit.replace(path=convert(satellite.orbit.path)))
+        return satellite
+
+    return scenario.replace(
+        catalogues=[convert(file) for file in scenario.catalogues],
+        satellites=[moved(satellite) for satellite in scenario.satellites],
+    )
+
+
+def _epoch_text(value: object) -> object:
+    if not isinstance(value, Epoch):
+        return float(value)  # type: ignore[arg-type]  # a NumPy number
+    # UT1 and TDB depend on tables and series that may be revised.
+    return str(value.to(TimeScale.TAI) if value.scale in (TimeScale.UT1, TimeScale.TDB) else value)
+
+
+def _read_epoch(_: type, value: object) -> Epoch:
+    if isinstance(value, datetime.date):
+        value = value.isoformat()
+    if not isinstance(value, str):
+        raise InputError('A time must be written as "2026-03-01T06:12:00 UTC".')
+    return Epoch.parse(value)
+
+
+def _without_none(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _without_none(item) for key, item in value.items() if item is not None}
+    return [_without_none(item) for item in value] if isinstance(value, list | tuple) else value
+
+
+def _line_of(source: Source, steps: list[str]) -> int:
+    """Return the line of the longest part of a path, such as satellites, 0, orbit, e, that the file spells out."""
+    best_line, best_length = 1, 0
+    table: list[str] = []
+    counts: dict[tuple[str, ...], int] = {}
+    for number, line in source.lines():
+        if header := re.match(r"(\[\[?)\s*([\w.]+)\s*\]", line):
+            table, names = [], header[2].split(".")
+            for depth, name in enumerate(names, 1):
+                table.append(name)
+                if header[1] == "[[" and depth == len(names):
+                    counts[tuple(table)] = counts.get(tuple(table), -1) + 1
+                if tuple(table) in counts:
+                    table.append(str(counts[tuple(table)]))
+            path = table
+        else:
+            path = [*table, line.partition("=")[0].strip()]
+        if path == steps[: len(path)] and len(path) > best_length:
+            best_line, best_length = number, len(path)
+    return best_line

@@ -1,0 +1,33 @@
+"""From a file of any kind to what a scenario holds."""
+
+from pathlib import Path
+
+from core.base import InputError, JobControl
+from core.base.files import PathLike
+from core.formats import OrbitFile, SpaceObject
+from core.formats.reading import read_source
+from core.formats.source import Source, read_text
+from core.orbit import Ephemeris, Spacecraft
+from core.scenario.document import EphemerisFile, Satellite, Scenario
+from core.scenario.file import is_scenario, parse_scenario
+
+
+def open_file(path: PathLike, control: JobControl | None = None) -> Scenario | OrbitFile:
+    """Read a scenario or an orbit file, whichever the content shows it to be."""
+    text = read_text(path)
+    if is_scenario(text):
+        return parse_scenario(text, Path(path))
+    return read_source(Source.from_text(Path(path).name, text, control))
+
+
+def satellite_from(found: SpaceObject, path: PathLike | None = None) -> Satellite:
+    """Return a satellite for an object. An ephemeris stays in its file, so it needs the `path`."""
+    if not isinstance(found.orbit, Ephemeris):
+        satellite = Satellite(name=found.name or "Unnamed", orbit=found.orbit)
+    elif path is None:
+        raise InputError(
+            f"The ephemeris of {found.name} must be in a file before a scenario can refer to it."
+        )
+    else:
+        satellite = Satellite(name=found.name, orbit=EphemerisFile(str(Path(path).resolve()), found.name))
+    return satellite.replace(id=found.id, spacecraft=found.spacecraft or Spacecraft(), burns=found.burns)

@@ -1,0 +1,40 @@
+"""Compiling every kernel once, so that no later call waits for the compiler."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from core.base.kernels import cache_folder, forget_old_folders
+from core.earth import Epoch, Frame, moon_positions
+from core.orbit import Ephemeris, KeplerTrajectory, Segment, State
+from core.propagation import Propagator
+
+_DONE = "complete"
+
+
+def kernels_compiled() -> bool:
+    """Return whether `compile_kernels` has only to load them, which takes a fraction of a second."""
+    return (cache_folder() / _DONE).exists()
+
+
+def compile_kernels(report: Callable[[float], None] = lambda _: None) -> None:
+    """Compile the kernels or load them, and `report` the fraction done.
+
+    Compiling takes seconds and holds the interpreter lock, so a window should do it in a child process.
+    """
+    epoch = Epoch.from_calendar(2020, 1, 1)
+    state = State(epoch, (7e6, 0.0, 0.0), (0.0, 7500.0, 0.0))
+    stages: tuple[Callable[[], object], ...] = (
+        lambda: moon_positions(epoch),
+        lambda: state.vector(Frame.ITRF),
+        lambda: KeplerTrajectory(state).states(epoch),
+        lambda: Ephemeris(epoch, [Segment(np.zeros(1), np.ones((1, 6)))]).states(epoch),
+        lambda: Propagator().propagate(state, epoch + 1.0),
+    )
+    for done, stage in enumerate(stages):
+        report(done / len(stages))
+        stage()
+    if not kernels_compiled():
+        (cache_folder() / _DONE).touch()
+        forget_old_folders()
+    report(1.0)

@@ -1,0 +1,1 @@
+"""Data files of OrbitGUI. SOURCES.md credits them."""
