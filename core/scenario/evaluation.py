@@ -159,5 +159,5 @@ def _notice(result: SatelliteResult, scenario: Scenario) -> str | None:
     if isinstance(satellite.orbit, ElementSet):
         days = abs(scenario.start - satellite.orbit.epoch) / DAY_S
         if days > _STALE_ELEMENTS_DAYS:
-            return f"{satellite.name}: the element set is {days:.0f} days from the timeline, so it may be far off."
+            return f"{satellite.name}: its elements are {days:.0f} days from the timeline, so may be far off."
     return None

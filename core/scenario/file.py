@@ -28,7 +28,7 @@ def is_scenario(text: str) -> bool:
 
 
 def save_scenario(scenario: Scenario, path: PathLike) -> None:
-    """Write the file whole or not at all. Data files are named relative to it, so that they can move together."""
+    """Write the file whole or not at all. Data files are named relative to it, to move with it."""
     folder = Path(path).resolve().parent
 
     def relative(file: str) -> str:
@@ -64,7 +64,8 @@ def parse_scenario(text: str, path: Path) -> Scenario:
     if version > FORMAT_VERSION:
         raise source.error(
             _line_of(source, [_VERSION_KEY]),
-            f"the scenario has format version {version}, and this OrbitGUI reads up to {FORMAT_VERSION}. Upgrade it.",
+            f"the scenario has format version {version}, and this OrbitGUI reads up to {FORMAT_VERSION}. "
+            "Upgrade OrbitGUI.",
         )
     try:
         scenario = msgspec.convert(content, Scenario, dec_hook=_read_epoch)
@@ -110,7 +111,7 @@ def _without_none(value: Any) -> Any:
 
 
 def _line_of(source: Source, steps: list[str]) -> int:
-    """Return the line of the longest part of a path, such as satellites, 0, orbit, e, that the file spells out."""
+    """Return the line that spells out the most of a path, such as satellites, 0, orbit, e."""
     best_line, best_length = 1, 0
     table: list[str] = []
     counts: dict[tuple[str, ...], int] = {}
