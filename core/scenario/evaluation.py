@@ -102,6 +102,13 @@ class Evaluator:
             integrator=satellite.integrator,
         )
 
+    def coast(self, satellite: Satellite, until: Epoch, control: JobControl | None = None) -> Trajectory:
+        """Return the motion without burns, from the orbit's own epoch forwards or backwards to `until`."""
+        state, own = self._source(satellite, control)
+        if own and satellite.method == "auto":
+            return own
+        return self.propagator(satellite, control).propagate(state, until, satellite.spacecraft, control)
+
     def fly(
         self, satellite: Satellite, start: Epoch, stop: Epoch, control: JobControl | None = None
     ) -> Flight:
