@@ -1,0 +1,90 @@
+"""The command line. A command is a module with `HELP`, `add_arguments(parser)` and `run(arguments)`."""
+
+import argparse
+import difflib
+import os
+import re
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module, metadata
+from typing import Any, NoReturn
+
+from core.base import InputError, NoSolutionError, OrbitWarning
+
+__all__ = ["main"]
+
+_COMMANDS = ("info", "propagate", "transfer", "run", "screenshot")
+_BAD_INPUT, _NO_SOLUTION, _INTERRUPTED = 2, 3, 130
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See '{self.prog} --help'.")
+
+
+def _parser(commands: Sequence[str]) -> _Parser:
+    parser = _Parser(
+        prog="orbitgui",
+        usage="orbitgui [FILE ...]\n       orbitgui COMMAND ...",
+        description="A workbench for Earth orbits. With no command it opens the window on the files given.",
+    )
+    parser.add_argument("--version", action="version", version=metadata.version("orbitgui"))
+    group = parser.add_subparsers(title="commands", metavar="COMMAND", prog="orbitgui", required=True)
+    for name in commands:
+        module = import_module(f"orbitgui.cli.{name}")
+        # No abbreviations: a flag added later would break the scripts that used one.
+        command = group.add_parser(name, help=module.HELP, description=module.HELP, allow_abbrev=False)
+        module.add_arguments(command)
+        command.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
+        command.set_defaults(run=module.run)
+    return parser
+
+
+def _with_negatives_joined(words: Sequence[str]) -> list[str]:
+    """argparse would take the `-1d` of `--for -1d` for a flag."""
+    joined: list[str] = []
+    for word in words:
+        if joined and re.fullmatch(r"--[\w-]+", joined[-1]) and re.match(r"-[.,]?\d", word):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
+
+
+def _dispatch(words: list[str]) -> None:
+    if words and (words[0] in _COMMANDS or words[0].startswith("-")):
+        parser = _parser(words[:1] if words[0] in _COMMANDS else _COMMANDS)
+        arguments = parser.parse_args(_with_negatives_joined(words))
+        arguments.run(arguments)
+        return
+    for word in words:
+        if not os.path.exists(word):
+            near = difflib.get_close_matches(word, _COMMANDS, 1)
+            cure = f"Did you mean '{near[0]}'?" if near else "See 'orbitgui --help'."
+            raise InputError(f"'{word}' is neither a command nor a file. {cure}")
+    import_module("orbitgui.cli.launch").open_window(words)
+
+
+def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+    kind = "warning" if issubclass(category, OrbitWarning) else category.__name__
+    print(f"orbitgui: {kind}: {message}", file=sys.stderr)
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a legacy console has no Δ
+            stream.reconfigure(errors="replace")
+    with warnings.catch_warnings():
+        warnings.showwarning = _show_warning
+        try:
+            _dispatch(list(sys.argv[1:] if words is None else words))
+            sys.stdout.flush()
+        except (InputError, NoSolutionError) as error:
+            print(f"orbitgui: {' '.join(str(error).splitlines())}", file=sys.stderr)
+            return _BAD_INPUT if isinstance(error, InputError) else _NO_SOLUTION
+        except KeyboardInterrupt:
+            return _INTERRUPTED
+        except BrokenPipeError:  # as under `head`; the interpreter's last flush must not fail too
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return 0

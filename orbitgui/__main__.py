@@ -1,0 +1,5 @@
+import sys
+
+from orbitgui.cli import main
+
+sys.exit(main())

@@ -1,0 +1,33 @@
+"""Opening the window, or doing the next best thing where there is no display."""
+
+import os
+from collections.abc import Sequence
+from importlib import import_module
+from types import ModuleType
+
+from core.base import InputError
+from orbitgui.cli.display import has_display
+
+_PICTURE = "orbitgui.png"
+
+
+def window_application() -> ModuleType:
+    try:
+        return import_module("orbitgui.window.application")
+    except ImportError as error:
+        raise InputError(f"Qt cannot be loaded: {error}. 'python3 run.py' names what to install.") from None
+
+
+def open_window(files: Sequence[str]) -> None:
+    if has_display() or os.environ.get("QT_QPA_PLATFORM", "xcb") not in ("xcb", "wayland", "offscreen"):
+        window_application().run(files)
+        return
+    from core.scenario import Scenario, example_path
+    from orbitgui.cli import options, output, run, screenshot
+
+    evaluator = options.ready_evaluator()
+    for path in files or [str(example_path())]:
+        if isinstance(scenario := evaluator.open(path), Scenario):
+            print(output.printable("\n".join(run.plan_lines(evaluator.evaluate(scenario)))), flush=True)
+    screenshot.photograph(files, _PICTURE, "Plan", (1600, 1000))
+    print(f"\nThere is no display, so a picture of the window is in {os.path.abspath(_PICTURE)}")

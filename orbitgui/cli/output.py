@@ -1,0 +1,109 @@
+"""What commands print: a short table for a person, or one JSON object."""
+
+import json
+import math
+import re
+import sys
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from core.maneuvers import FlownBurn
+from core.orbit import Ending, Keplerian, State, element_table
+from orbitgui.quantities import show_angle, show_length, show_mass, show_speed
+
+Json = dict[str, Any]
+
+
+def printable(text: str) -> str:
+    """Names come from files, and a terminal would obey their control characters."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", "?", text).replace("\u202f", " ")
+
+
+def warn(message: str) -> None:
+    print(printable(f"orbitgui: {message}"), file=sys.stderr)
+
+
+def emit(as_json: bool, result: Json, lines: Iterable[str]) -> None:
+    print(json.dumps(result, allow_nan=False) if as_json else printable("\n".join(lines)))
+
+
+@contextmanager
+def timed(result: Json) -> Iterator[None]:
+    """Record the CPU time of the block as `compute_s`."""
+    before = time.process_time()
+    yield
+    result["compute_s"] = time.process_time() - before
+
+
+def table(rows: Sequence[Sequence[str]], left: int = 1) -> list[str]:
+    """Return aligned lines. The first `left` columns hold text, and the others numbers."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [
+        "  ".join(
+            cell.ljust(width) if place < left else cell.rjust(width)
+            for place, (cell, width) in enumerate(zip(row, widths, strict=True))
+        ).rstrip()
+        for row in rows
+    ]
+
+
+def elements_json(elements: Sequence[float]) -> Json:
+    """Take a row of `element_table`. A parabola has no axis."""
+    a, e, *angles = map(float, elements)
+    names = ("i_deg", "raan_deg", "argp_deg", "true_anomaly_deg")
+    return {"a_m": a if math.isfinite(a) else None, "e": e} | dict(
+        zip(names, map(math.degrees, angles), strict=True)
+    )
+
+
+def state_json(state: State) -> Json:
+    vector = state.vector()
+    return {
+        "epoch_utc": state.epoch.utc(),
+        "state_gcrf_m": vector.tolist(),
+        "elements": elements_json(element_table(vector)[0]),
+    }
+
+
+def burn_json(flown: FlownBurn) -> Json:
+    return {
+        "name": flown.burn.name,
+        "epoch_utc": flown.burn.epoch.utc(),
+        "dv_gcrf_m_s": list(flown.dv_gcrf_m_s),
+        "dv_vnb_m_s": list(flown.burn.in_vnb(flown.before).dv_m_s),
+        "propellant_kg": flown.propellant_kg,
+    }
+
+
+def ending_json(ending: Ending | None) -> Json | None:
+    if ending is None:
+        return None
+    place = {"latitude_deg": ending.latitude_rad, "longitude_deg": ending.longitude_rad}
+    return {"epoch_utc": ending.epoch.utc(), "reason": ending.reason} | {
+        key: math.degrees(angle) for key, angle in place.items() if angle is not None
+    }
+
+
+def vector_text(vector: Sequence[float]) -> str:
+    position = " ".join(f"{value / 1000:14.6f}" for value in vector[:3])
+    return f"{position} km {' '.join(f'{value / 1000:13.9f}' for value in vector[3:])} km/s"
+
+
+def orbit_text(state: State) -> str:
+    try:
+        orbit = Keplerian.from_state(state)
+    except ValueError:
+        return "straight up or down"
+    heights = f"{show_length(orbit.perigee_height_m)} × {show_length(orbit.apogee_height_m)}"
+    return f"{heights}, {show_angle(orbit.i_rad)}"
+
+
+def burn_lines(burns: Sequence[FlownBurn]) -> list[str]:
+    rows = [("Burn", "Time", "Δv", "Propellant", "Orbit after (osculating)")]
+    for flown in burns:
+        cost = show_speed(flown.burn.size_m_s), show_mass(flown.propellant_kg)
+        rows.append((flown.burn.name, flown.burn.epoch.label(1), *cost, orbit_text(flown.after)))
+    total = sum(flown.burn.size_m_s for flown in burns), sum(flown.propellant_kg for flown in burns)
+    return table([*rows, ("Total", "", show_speed(total[0]), show_mass(total[1]), "")], left=2)

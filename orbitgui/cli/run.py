@@ -1,0 +1,87 @@
+import argparse
+
+from core.base import InputError, NoSolutionError
+from core.orbit import State
+from core.scenario import Evaluation, SatelliteResult, Scenario
+from orbitgui.cli import options
+from orbitgui.cli.output import (
+    Json,
+    burn_json,
+    burn_lines,
+    emit,
+    ending_json,
+    orbit_text,
+    state_json,
+    timed,
+    warn,
+)
+
+HELP = "Evaluate everything in a scenario."
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "scenario", metavar="SCENARIO", help="a .toml file saved by the window or by transfer"
+    )
+
+
+def _last_state(result: SatelliteResult, scenario: Scenario) -> State | None:
+    trajectory = result.flight.trajectory if result.flight else None
+    spans = trajectory.spans(scenario.start, 0.0, scenario.duration_s) if trajectory else []
+    return trajectory.state_at(scenario.start + spans[-1][1]) if trajectory and spans else None
+
+
+def _satellite_json(result: SatelliteResult, scenario: Scenario) -> Json:
+    satellite, flight, last = result.satellite, result.flight, _last_state(result, scenario)
+    final = state_json(last) if last else {}
+    return {
+        "name": satellite.name,
+        "id": satellite.id,
+        "model": result.describe_model(),
+        "burns": [burn_json(flown) for flown in (flight.burns if flight else ())],
+        "total_dv_m_s": flight.total_dv_m_s if flight else None,
+        "propellant_kg": flight.propellant_kg if flight else None,
+        "epoch_utc": final.get("epoch_utc"),
+        "final_gcrf_m": final.get("state_gcrf_m"),
+        "elements": final.get("elements"),
+        "ended": ending_json(flight.ending if flight else None),
+        "problem": result.problem,
+    }
+
+
+def plan_lines(evaluation: Evaluation) -> list[str]:
+    scenario = evaluation.scenario
+    lines = [f"{scenario.name}: {scenario.start.label()} to {scenario.stop.label()}"]
+    for result in evaluation.satellites:
+        lines += ["", f"{result.satellite.name} ({result.describe_model()})"]
+        if result.state:
+            lines.append(f"Orbit at {result.state.epoch.label()}: {orbit_text(result.state)}")
+        if result.flight and result.flight.burns:
+            lines += burn_lines(result.flight.burns)
+        if result.flight is None or result.flight.ending:
+            lines.append(result.flight.ending.reason if result.flight else str(result.problem))  # type: ignore[union-attr]
+        elif last := _last_state(result, scenario):
+            lines.append(f"Orbit at {last.epoch.label()}: {orbit_text(last)}")
+    return lines
+
+
+def run(arguments: argparse.Namespace) -> None:
+    evaluator = options.ready_evaluator()
+    scenario = evaluator.open(arguments.scenario)
+    if not isinstance(scenario, Scenario):
+        raise InputError(f"{arguments.scenario} is an orbit file, not a scenario. Use 'info' or 'propagate'.")
+    result: Json = {}
+    with timed(result):
+        evaluation = evaluator.evaluate(scenario)
+    result = {
+        "name": scenario.name,
+        "satellites": [_satellite_json(each, scenario) for each in evaluation.satellites],
+        "notices": list(evaluation.notices),
+    } | result
+    emit(arguments.json, result, plan_lines(evaluation))
+    failures = [f"{each.satellite.name}: {each.problem}" for each in evaluation.satellites if each.problem]
+    for notice in evaluation.notices:
+        if notice not in failures[:1]:
+            warn(notice)
+    if failures:
+        raise NoSolutionError(failures[0])

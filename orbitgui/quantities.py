@@ -1,0 +1,129 @@
+"""Numbers with units, as people type and read them. Values are SI, with angles in radians."""
+
+import math
+import re
+from dataclasses import dataclass
+
+from core.base import InputError
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Kind:
+    name: str
+    units: dict[str, float]  # lower case
+    example: str
+
+    def factor(self, unit: str) -> float:
+        return self.units[unit.lower()]
+
+
+def _units(*groups: tuple[str, float]) -> dict[str, float]:
+    return {name: factor for names, factor in groups for name in names.split()}
+
+
+LENGTH = Kind("length", _units(("m", 1), ("km", 1e3), ("cm", 1e-2), ("mm", 1e-3)), "400km")
+SPEED = Kind("speed", _units(("m/s", 1), ("km/s", 1e3), ("cm/s", 1e-2), ("mm/s", 1e-3)), "1.5m/s")
+DURATION = Kind(
+    "duration",
+    _units(
+        ("s sec secs second seconds", 1),
+        ("ms", 1e-3),
+        ("min mins minute minutes", 60),
+        ("h hr hrs hour hours", 3600),
+        ("d day days", 86_400),
+    ),
+    "90min",
+)
+ANGLE = Kind("angle", _units(("deg ° º degree degrees", math.pi / 180), ("rad", 1)), "5deg")
+MASS = Kind("mass", _units(("kg", 1), ("g", 1e-3), ("t", 1e3)), "500kg")
+AREA = Kind("area", _units(("m² m2 m^2", 1), ("cm² cm2 cm^2", 1e-4)), "5m2")
+NUMBER = Kind("number", {"": 1.0}, "0.5")
+
+_TERM = re.compile(
+    r"\s*([+-]?\s*[.,]?\d(?:[\d.,]| (?=\d{3}))*(?:[eE][+-]?\d+)?)\s*([^\d\s.,+-]\D*?(?:2\b)?)?\s*(?=\d|$)"
+)
+_PLAIN = str.maketrans({"−": "-", "–": "-", "'": " ", "’": " "})
+
+
+def _number(text: str) -> float:
+    digits = text.replace(" ", "")
+    if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", digits):
+        decimal, whole = digits.replace(",", "."), digits.replace(",", "")
+        raise InputError(f"'{text}' could mean {decimal} or {whole}. Write one of those.")
+    if re.fullmatch(r"[+-]?\d{1,3}(,\d{3})+\.\d*|[+-]?\d{1,3}(,\d{3}){2,}", digits):
+        digits = digits.replace(",", "")
+    elif re.fullmatch(r"[+-]?\d{1,3}(\.\d{3})+,\d*", digits):
+        digits = digits.replace(".", "")
+    try:
+        return float(digits.replace(",", "."))
+    except ValueError:
+        raise InputError(f"'{text}' is not a number.") from None
+
+
+def parse(text: str, kind: Kind, default_unit: str | None = None) -> float:
+    """Read `6778 km`, `1,5 m/s` or `1h 30min`. A bare number needs `default_unit`, unless it is zero."""
+    plain = " ".join(text.translate(_PLAIN).split())
+    terms, at = [], 0
+    while at < len(plain) and (match := _TERM.match(plain, at)):
+        terms.append((_number(match[1]), (match[2] or "").replace(" ", "").lower()))
+        at = match.end()
+    summed = kind is DURATION and all(unit for _, unit in terms)
+    if not terms or at < len(plain) or (len(terms) > 1 and not summed):
+        article = "an" if kind.name[0] in "aeiou" else "a"
+        raise InputError(f"'{plain[:40]}' is not {article} {kind.name}. Write it like {kind.example}.")
+    total = 0.0
+    for number, unit in terms:
+        unit = unit or (default_unit or "").lower()
+        if unit not in kind.units and (unit or number):
+            if kind is NUMBER:
+                raise InputError(f"'{plain[:40]}' must be a plain number, with no unit.")
+            cause = f"'{unit[:20]}' is not a unit of {kind.name}" if unit else f"'{plain[:40]}' needs a unit"
+            names = {factor: name for name, factor in reversed(kind.units.items())}.values()
+            raise InputError(f"{cause}. Use {', '.join(reversed(names))}, as in {kind.example}.")
+        total += abs(number) * kind.units.get(unit, 0.0)
+    if not math.isfinite(total):
+        raise InputError(f"'{plain[:40]}' is too large.")
+    return math.copysign(total, terms[0][0]) + 0.0
+
+
+def show(value: float, kind: Kind, unit: str, decimals: int) -> str:
+    """Return text that `parse` reads back. Thousands are parted by a narrow space."""
+    if not math.isfinite(value):
+        return "∞" if value > 0 else "–"
+    shown = round(value / kind.factor(unit), decimals) + 0.0
+    digits = f"{shown:,.{decimals}f}".replace(",", "\u202f" if abs(shown) >= 10_000 else "")
+    return f"{digits}{'' if unit in ('', '°') else ' '}{unit}"
+
+
+def show_length(metres: float) -> str:
+    size = abs(metres)
+    if size < 1:
+        return show(metres, LENGTH, "cm", 1) if size >= 0.01 else show(metres, LENGTH, "mm", 2)
+    if size < 1000:
+        return show(metres, LENGTH, "m", 2 if size < 10 else 1)
+    return show(metres, LENGTH, "km", 1 if size >= 1e5 else 2)
+
+
+def show_speed(m_s: float) -> str:
+    return show(m_s, SPEED, "m/s", 1 if abs(m_s) >= 100 else 3)
+
+
+def show_angle(radians: float) -> str:
+    return show(radians, ANGLE, "°", 2)
+
+
+def show_mass(kg: float) -> str:
+    return show(kg, MASS, "kg", 1 if kg >= 10 else 3)
+
+
+def show_duration(seconds: float) -> str:
+    """Return the two largest units, such as `5 h 16 min`."""
+    if not math.isfinite(seconds):
+        return "∞"
+    if abs(seconds) < 60:
+        return f"{seconds:.3g} s"
+    units = (("d", 86_400), ("h", 3600), ("min", 60), ("s", 1))
+    place = next(place for place, (_, size) in enumerate(units) if abs(seconds) >= size)
+    (large, large_s), (small, small_s) = units[place : place + 2]
+    whole, rest = divmod(round(abs(seconds) / small_s), large_s // small_s)
+    return f"{'-' if seconds < 0 else ''}{whole} {large}{f' {rest} {small}' if rest else ''}"
