@@ -5,6 +5,7 @@ from core.scenario.evaluation import Evaluation, Evaluator, SatelliteResult
 from core.scenario.file import FORMAT_VERSION, load_scenario, save_scenario
 from core.scenario.opening import open_file, satellite_from
 from core.scenario.presets import PRESETS, example_path, preset_satellite
+from core.scenario.revolutions import burn_epoch_after_turns
 from core.scenario.transfers import plan_hohmann
 from core.scenario.warm_up import compile_kernels, kernels_compiled
 
@@ -18,6 +19,7 @@ __all__ = [
     "Satellite",
     "SatelliteResult",
     "Scenario",
+    "burn_epoch_after_turns",
     "compile_kernels",
     "example_path",
     "kernels_compiled",
