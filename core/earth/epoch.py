@@ -44,6 +44,25 @@ _TIME = re.compile(
     \s* (?: (?P<zone>Z|[+-]\d\d(?::?\d\d)?) | (?P<scale>[A-Z][A-Z0-9]+) )?""",
     re.VERBOSE | re.ASCII,
 )
+_MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+_MONTH = rf"(?P<month>{'|'.join(_MONTHS)})[A-Z]{{0,6}}\.?"
+# Dates that end in the year, and that cannot be mistaken: with points, the day always comes first.
+_YEAR_LAST = tuple(
+    re.compile(rf"{day_and_month}(?P<year>\d{{4}})(?:,(?= ))?", re.ASCII)
+    for day_and_month in (
+        rf"(?P<day>\d\d?)[ -]{_MONTH}[ -]",
+        rf"{_MONTH} (?P<day>\d\d?),? ",
+        r"(?P<day>\d\d?)\.(?P<month>\d\d?)\.",
+    )
+)
+
+
+def _year_first(text: str) -> str:
+    for pattern in _YEAR_LAST:
+        if date := pattern.match(text):
+            month = date["month"] if date["month"].isdigit() else _MONTHS.index(date["month"]) + 1
+            return f"{date['year']}-{month}-{date['day']}{text[date.end() :]}"
+    return text
 
 
 def _scale_named(name: str) -> TimeScale:
@@ -129,10 +148,15 @@ class Epoch:
 
     @classmethod
     def parse(cls, text: str, scale: TimeScale | str = TimeScale.UTC) -> Epoch:
-        """Read ISO 8601, by month or by day of year. `scale` applies unless the text ends in its own."""
-        match = _TIME.fullmatch(" ".join(text.upper().split()))
+        """Read ISO 8601, by month or by day of year, or a date such as 9 May 2024 or 09.05.2024.
+
+        `scale` applies unless the text ends in its own.
+        """
+        match = _TIME.fullmatch(_year_first(" ".join(text.upper().split())))
         if match is None:
-            raise InputError(f"'{text.strip()[:60]}' is not a time. Write it as 2026-03-01T06:12:00.")
+            ambiguous = re.match(r"\s*\d\d?[/-]\d\d?[/-]\d\d", text)
+            cause = "is in a form that may be day first or month first" if ambiguous else "is not a time"
+            raise InputError(f"'{text.strip()[:60]}' {cause}. Write it as 2026-03-01T06:12:00.")
         year, hour, minute = int(match["year"]), int(match["hour"] or 0), int(match["minute"] or 0)
         second = int(match["second"] or 0) + int((match["fraction"] or "")[:9].ljust(9, "0")) / 1e9
         scale = _scale_named(match["scale"] or scale)

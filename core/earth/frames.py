@@ -22,7 +22,7 @@ from core.base.vectors import (
     store,
     subtract,
 )
-from core.earth.constants import DAY_S, EARTH_RATE_RAD_S, J2000_JD
+from core.earth.constants import DAY_S, EARTH_RATE_RAD_S, J2000_JD, TT_MINUS_TAI_S
 from core.earth.epoch import Epoch
 from core.earth.sky import AXIS, EQUINOX, POLE, Sky, look_up, sky_table
 
@@ -106,7 +106,8 @@ def _motion(frame: Frame, origin: Epoch, times: FloatArray) -> FloatArray:
     if frame in _TABULATED:
         _tabulated_motion(sky_table(origin, times), times, _TABULATED.index(frame), motion)
     elif frame is Frame.MOD:
-        motion[:, :9] = erfa.pmat06(J2000_JD, (origin.tai_ns * 1e-9 + times) / DAY_S).reshape(-1, 9)
+        tt_s = origin.tai_ns * 1e-9 + TT_MINUS_TAI_S + times
+        motion[:, :9] = erfa.pmat06(J2000_JD, tt_s / DAY_S).reshape(-1, 9)
     else:
         motion[:, :9] = (_FRAME_BIAS if frame is Frame.EME2000 else np.eye(3)).ravel()
     return motion

@@ -114,6 +114,7 @@ def _xml_entries(source: Source) -> Iterator[Entry]:
                 text[first : first + _XML_CHUNK].encode(errors="replace"), first + _XML_CHUNK >= len(text)
             )
         except expat.ExpatError as error:
+            yield from found
             cause = expat.errors.messages[error.code]
             raise source.error(error.lineno + skipped, f"the XML is broken or cut short ({cause}).") from None
         yield from found

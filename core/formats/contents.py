@@ -1,5 +1,6 @@
 """What an orbit file holds, whatever its format."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -10,6 +11,8 @@ from core.formats.source import Source
 from core.maneuvers import Burn
 from core.orbit import Ephemeris, Spacecraft, State, Trajectory
 from core.propagation import ElementSet, Sgp4Trajectory
+
+_ALPHA_5 = "ABCDEFGHJKLMNPQRSTUVWXYZ"
 
 
 class SpaceObject(Value, frozen=True):
@@ -48,6 +51,8 @@ class OrbitFile:
             if all(word in text for word in words) or (phrase[0] == "0" and _is_called(each, phrase)):
                 exact = _is_called(each, phrase) or name.partition(" (")[0] == phrase
                 ranked.append((not exact, not name.startswith(phrase), index))
+        if not ranked and _spelled_out(phrase) != phrase:
+            return self.search(_spelled_out(phrase))
         return [index for *_, index in sorted(ranked)]
 
     def pick(self, name_or_id: str | None = None) -> SpaceObject:
@@ -69,9 +74,28 @@ class OrbitFile:
         return max(found, key=lambda each: each.epoch)
 
 
+def _spelled_out(word: str) -> str:
+    """Return a TLE's lettered number (T0288) or short designator (98067A) as the objects hold it."""
+    if re.fullmatch(r"[a-hj-np-z]\d{4}", word, re.ASCII):
+        return str(catalogue_number(word.upper()))
+    if re.fullmatch(r"\d{5}[a-z]{1,3}", word, re.ASCII):
+        return f"{full_year(word[:2])}-{word[2:]}"
+    return word
+
+
+def catalogue_number(text: str) -> int:
+    """Read five digits, or the Alpha-5 form, in which A0000 is 100000 and I and O are skipped."""
+    return int(text) if text[0].isdigit() else (_ALPHA_5.index(text[0]) + 10) * 10_000 + int(text[1:])
+
+
+def full_year(digits: str) -> int:
+    return int(digits) + (2000 if int(digits) < 57 else 1900)
+
+
 def _is_called(each: SpaceObject, wanted: str) -> bool:
     designator = getattr(each.orbit, "designator", "").casefold()
-    return wanted in (each.name.casefold(), each.id.casefold(), designator) or wanted.lstrip("0") == each.id
+    name, identity = each.name.casefold(), each.id.casefold()
+    return wanted in (name, identity, designator, f"{name} ({identity})") or wanted.lstrip("0") == each.id
 
 
 def catalogue_of(

@@ -34,6 +34,7 @@ def write_trajectory(
     """Write the states from `start` to `stop`, in order of time, as the path's `.oem` or `.csv` says.
 
     Rows lie on a grid from `start`. There is also one at each end, and one on either side of each burn.
+    In an OEM, a short stretch beside a burn gets more rows, so that a reader can interpolate it.
     """
     suffix = Path(path).suffix.lower()
     if suffix not in (".oem", ".csv"):
@@ -42,10 +43,12 @@ def write_trajectory(
         raise InputError("The step between rows must be at least a millisecond.")
     if abs(stop - start) / every_s > _MOST_ROWS:
         raise InputError(f"That would be over {_MOST_ROWS:,} rows. Use a longer step or a shorter span.")
-    tables = []
-    for first_s, last_s in trajectory.spans(start, *sorted((0.0, stop - start))):
+    tables, spans = [], trajectory.spans(start, *sorted((0.0, stop - start)))
+    for first_s, last_s in spans:
         grid = every_s * np.arange(math.floor(first_s / every_s), math.ceil(last_s / every_s) + 1)
         seconds = np.unique([first_s, *grid[(grid > first_s + 1e-4) & (grid < last_s - 1e-4)], last_s])
+        if suffix == ".oem" and len(spans) > 1 and len(seconds) < 5 and last_s - first_s > 1:
+            seconds = np.interp(np.arange(4 * len(seconds) - 3) / 4, np.arange(len(seconds)), seconds)
         tables.append((seconds, states_in_span(trajectory, start, seconds)))
     if not tables:
         raise NoSolutionError(f"There is no state to write between {start.label()} and {stop.label()}.")

@@ -48,7 +48,8 @@ def read(source: Source) -> OrbitFile:
         body.spacecraft = body.spacecraft or _spacecraft_in_comments(source, block)
         if "STOP_TIME" in meta and meta.epoch("STOP_TIME", meta.scale()) - records[-1][1] > 1:
             notices.append(
-                f"{source.name}, line {records[-1][0]}: the states end before STOP_TIME. The file may be cut short."
+                f"{source.name}, line {records[-1][0]}: the states end before STOP_TIME. "
+                "The file may be cut short."
             )
     if not bodies:
         raise source.error(1, "the OEM has no META_START, and so no segment.")

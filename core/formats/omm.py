@@ -14,7 +14,9 @@ from core.propagation import ElementSet
 
 _THEORIES = ("SGP4", "SGP/SGP4", "SGP", "SDP4", "SGP4/SDP4", "TLE")
 _FAULT = "#FAULT"  # the key of a record that could not be split into fields
-_JSON_GAP = re.compile(r"[\s,]*")
+_JSON_START = re.compile(r"(?:\s|(?://|#).*)*+([\[{])")
+_JSON_GAP = re.compile(r"(?:[\s,]|(?://|#).*)*")
+_MOST_LINES_A_ROW = 4
 _DECIMAL_COMMA = re.compile(r"[+-]?\d*,\d+([eE][+-]?\d+)?")
 
 
@@ -25,20 +27,23 @@ def recognises(head: str) -> bool:
 
 
 def read(source: Source) -> OrbitFile:
-    if source.text.lstrip().startswith(("[", "{")):
-        records = _json_records(source)
+    if opening := _JSON_START.match(source.text):
+        records = _json_records(source, opening.start(1))
     elif ccsds.is_message(source.text[:20_000], "OMM"):
         records = ccsds.split_at(ccsds.entries(source), "CCSDS_OMM_VERS")
     else:
         records = _csv_records(source)
     objects, failures = [], []
-    for record in records:
-        try:
-            if record[0].key == _FAULT:
-                raise source.error(record[0].line, record[0].value)
-            objects.append(_space_object(Fields(source, record[0].line, record)))
-        except InputError as error:
-            failures.append(error)
+    try:
+        for record in records:
+            try:
+                if record[0].key == _FAULT:
+                    raise source.error(record[0].line, record[0].value)
+                objects.append(_space_object(Fields(source, record[0].line, record)))
+            except InputError as error:
+                failures.append(error)
+    except InputError as error:  # broken XML, in which the records before the break still hold
+        failures.append(InputError(f"{error} Nothing after that was read.") if objects else error)
     return catalogue_of(source, "OMM", objects, failures)
 
 
@@ -46,11 +51,11 @@ def _key(name: str) -> str:
     return "_".join(name.upper().split())
 
 
-def _json_records(source: Source) -> Iterator[list[Entry]]:
+def _json_records(source: Source, start: int) -> Iterator[list[Entry]]:
     """Decode one record at a time, so that each has its line."""
     text, decoder = source.text.rstrip(), json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
-    listed = text.lstrip().startswith("[")
-    at, line, counted = text.index("[") + 1 if listed else 0, 1, 0
+    listed = text[start] == "["
+    at, line, counted = start + listed, 1, 0
     while True:
         gap = _JSON_GAP.match(text, at)
         at = gap.end() if gap else at
@@ -73,10 +78,23 @@ def _json_records(source: Source) -> Iterator[list[Entry]]:
             yield [Entry(_FAULT, "expected a JSON object with the OMM's keys.", line)]
 
 
+def _row_length(lines: list[tuple[int, str]], delimiter: str, columns: int) -> int:
+    """Return how many of `lines` make one row: a quoted cell may hold line breaks."""
+    first = lines[0][1]
+    if first.count('"') % 2 == 0 or first.count(delimiter) >= columns - 1:
+        return 1
+    return next((count for count, (_, line) in enumerate(lines[1:], 2) if line.count('"') % 2), 1)
+
+
 def _csv_records(source: Source) -> Iterator[list[Entry]]:
     header: list[str] = []
     delimiter = ","
-    for number, line in source.lines():
+    lines, at = list(source.lines()), 0
+    while at < len(lines):
+        source.control.report(at / len(lines))
+        count = _row_length(lines[at : at + _MOST_LINES_A_ROW], delimiter, len(header))
+        number, line = lines[at][0], " ".join(text for _, text in lines[at : at + count])
+        at += count
         if not header:
             delimiter = max(",;\t|", key=line.count)
         try:
@@ -99,6 +117,8 @@ def _csv_records(source: Source) -> Iterator[list[Entry]]:
         else:
             cells = [cell.replace(",", ".") if _DECIMAL_COMMA.fullmatch(cell) else cell for cell in cells]
             yield [Entry(key, cell, number) for key, cell in zip(header, cells, strict=False)]
+    if not header:
+        raise source.error(1, "this looks like OMM data, but is not KVN, XML, JSON or CSV with a header row.")
 
 
 def _space_object(fields: Fields) -> SpaceObject:

@@ -17,10 +17,13 @@ _LARGEST_BYTES = 400_000_000
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eEdD][+-]?\d+)?", re.ASCII)
 # What word processors and web pages put in place of plain characters.
 _LOOKALIKES = {
-    **dict.fromkeys("\u00a0\u2002\u2003\u2007\u2009\u202f\u3000", " "),
+    **dict.fromkeys("\u00a0\u2002\u2003\u2007\u2009\u202f\u3000\0", " "),
     **dict.fromkeys("\u2010\u2011\u2013\u2212", "-"),
     **dict.fromkeys("\ufeff\u200b\x1a", ""),
 }
+_FULL_WIDTH = re.compile("[\uff01-\uff5e]")
+_COLOUR_CODE = re.compile(r"\x1b\[[\d;]*m")
+_CODE_FENCE = re.compile(r"^[ \t]*```\w*[ \t]*$", re.MULTILINE)
 _PACKED = {b"PK\x03\x04": "a zip archive", b"\x1f\x9d": "packed by Unix compress", b"BZh": "packed by bzip2"}
 
 
@@ -39,6 +42,13 @@ class Source:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
         for odd, plain in _LOOKALIKES.items():
             text = text.replace(odd, plain)
+        if not text.isascii():
+            text = _FULL_WIDTH.sub(lambda wide: chr(ord(wide[0]) - 0xFEE0), text)
+        # What a copy from a terminal or a chat brings along. Lines keep their numbers.
+        if "\x1b" in text:
+            text = _COLOUR_CODE.sub("", text)
+        if "```" in text:
+            text = _CODE_FENCE.sub("", text)
         return cls(name, text, control or JobControl())
 
     @classmethod

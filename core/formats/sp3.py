@@ -121,8 +121,6 @@ def _segments(
     if not track.seconds:
         return []
     seconds, has_velocity = np.array(track.seconds), all(len(row) == 6 for row in track.rows)
-    if len(seconds) < 2 and not has_velocity:
-        return []
     given = np.array([row if has_velocity else [*row[:3], 0, 0, 0] for row in track.rows]) * (
         [1000] * 3 + [0.1] * 3
     )
@@ -141,10 +139,12 @@ def _segments(
     for times, part in zip(np.split(seconds, cuts), np.split(rows, cuts), strict=True):
         short = len(times) < _FEWEST_POINTS
         if short and not has_velocity:
-            notices.setdefault(
-                "short",
-                f"{source.name}: {identity} has a run of only {len(times)} positions, so it is rough there.",
-            )
-        if len(times) > 1 or has_velocity:
-            segments.append(Segment(times, part, 4 if short and has_velocity else 11, hermite=short))
+            when = (origin + times[0]).label()
+            if len(times) == 1:
+                remark = f"the position of {identity} at {when} is left out: alone, it gives no velocity."
+                notices.setdefault("lone", f"{source.name}: {remark}")
+                continue
+            remark = f"{identity} has only {len(times)} positions in a row from {when}, so it is rough there."
+            notices.setdefault("short", f"{source.name}: {remark}")
+        segments.append(Segment(times, part, 4 if short and has_velocity else 11, hermite=short))
     return segments

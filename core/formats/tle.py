@@ -1,7 +1,8 @@
 """Two-line element sets, with or without name lines.
 
 Fields are matched by their shape and not cut by column, so a set whose spaces were squeezed by a web
-page still reads. Such a set must then pass its checksum.
+page still reads. Such a set must then pass its checksum. A checksum cannot see a lost zero, so a line
+that is out of its columns is refused if the rest of the set shows that nothing squeezed it.
 """
 
 import re
@@ -10,13 +11,13 @@ from functools import cache
 from core.base import InputError
 from core.earth import Epoch
 from core.earth.constants import DAY_S
-from core.formats.contents import OrbitFile, SpaceObject, catalogue_of
+from core.formats.contents import OrbitFile, SpaceObject, catalogue_number, catalogue_of, full_year
 from core.formats.source import Source
 from core.propagation import ElementSet
 
 _START = re.compile(r"^[ \t]*[12][ \t]+[A-Z]?\d{1,5}[A-Z]?[ \t]+\d", re.ASCII | re.IGNORECASE | re.MULTILINE)
-_ALPHA_5 = "ABCDEFGHJKLMNPQRSTUVWXYZ"
-_NUMBER = ("catalogue number", r"[12]\s+([A-HJ-NP-Z]\d{4}|\d{1,5})")
+_TOO_LONG_FOR_A_NAME = re.compile(r"[12]\s.{50}")
+_NUMBER = ("catalogue number", r"[12]\s+([A-HJ-NP-Z]\d{4}|\d{1,5})(?=[A-Z]?\s)")
 _POWER = r"([+-]?\d{5}[ +-]\d)(?=\s|$)"
 _FIELDS = {
     "1": (
@@ -40,7 +41,10 @@ _FIELDS = {
 _PATTERNS = {
     kind: re.compile("".join(part for _, part in fields), re.ASCII) for kind, fields in _FIELDS.items()
 }
-_POINT_COLUMNS = {"1": (23, 34), "2": (11, 20, 37, 46, 54)}
+_COLUMNS = {
+    "1": re.compile(r".{23}\..{10}\..{17}\s.{6}[ +-]\d(\s|$)"),
+    "2": re.compile(r".{11}\..{8}\..{16}\..{8}\..{7}\..{6}"),
+}
 _CHECKSUM_VALUES = bytes(code - 48 if 48 <= code <= 57 else code == 45 for code in range(256))
 
 
@@ -55,7 +59,7 @@ def read(source: Source) -> OrbitFile:
     for number, line in [*source.lines(), (0, "")]:
         if line.startswith("#"):
             continue
-        kind = line[0] if _START.match(line) else None
+        kind = line[0] if _START.match(line) or _TOO_LONG_FOR_A_NAME.match(line) else None
         if first and kind != "2":
             failures.append(
                 source.error(first[0], "this is a TLE's first line, but its second does not follow.")
@@ -82,11 +86,15 @@ def read(source: Source) -> OrbitFile:
     return catalogue_of(source, "TLE", objects, failures, notices)
 
 
+def _aligned(line: str) -> bool:
+    return _COLUMNS[line[0]].match(line) is not None and not line[69:70].strip()
+
+
 def _fields(source: Source, number: int, text: str, remarks: dict[str, list[int]]) -> tuple[str, ...]:
     kind = text[0]
-    aligned = len(text) > 60 and all(text[column] == "." for column in _POINT_COLUMNS[kind])
+    aligned = _aligned(text)
     # Some files carry more after the checksum.
-    line = (text[:69] if aligned and text[69:70].isspace() else text).upper().rstrip()
+    line = (text[:69] if aligned else text).upper().rstrip()
     match = _PATTERNS[kind].match(line)
     if match is None:
         so_far = ""
@@ -103,8 +111,8 @@ def _fields(source: Source, number: int, text: str, remarks: dict[str, list[int]
     elif line[-1] != expected:
         raise source.error(
             number,
-            f"the checksum is {line[-1]} but the line adds up to {expected}, so a character is wrong or lost. "
-            "Copy the element set again.",
+            f"the checksum is {line[-1]} but the line adds up to {expected}, so a character is wrong or "
+            "lost. Copy the element set again.",
         )
     elif not aligned:
         remarks.setdefault("the spacing was repaired, and the checksum holds.", []).append(number)
@@ -116,8 +124,14 @@ def _record(
 ) -> SpaceObject:
     id_text, launch, year, day, dot, ddot, bstar, theory = _fields(source, *first, remarks)
     other_id, i, raan, e, argp, anomaly, motion = _fields(source, *second, remarks)
-    number = _catalogue_number(id_text)
-    if number != _catalogue_number(other_id):
+    shifted = [number for number, line in (first, second) if not _aligned(line)]
+    if len(shifted) == 1 and "  " in first[1] + second[1]:
+        raise source.error(
+            shifted[0],
+            "the fields are out of their columns, so a zero may be lost. Copy the element set again.",
+        )
+    number = catalogue_number(id_text)
+    if number != catalogue_number(other_id):
         raise source.error(second[0], f"the two lines belong to different objects, {id_text} and {other_id}.")
     if theory == "4":
         raise source.error(first[0], "this is an SGP4-XP set (type 4), which SGP4 would misread. Use type 0.")
@@ -126,7 +140,7 @@ def _record(
         raise source.error(first[0], f"a year has no day {whole}.")
     try:
         elements = ElementSet(
-            _midnight(_full_year(year), int(whole)) + int(fraction) * DAY_S / 1e8,
+            _midnight(full_year(year), int(whole)) + int(fraction) * DAY_S / 1e8,
             number,
             float(motion),
             int(e) / 1e7,
@@ -135,7 +149,7 @@ def _record(
             float(argp),
             float(anomaly),
             _power(bstar),
-            f"{_full_year(launch[:2])}-{int(launch[2:5].replace(' ', '')):03}{launch[5:].strip()}"
+            f"{full_year(launch[:2])}-{int(launch[2:5].replace(' ', '')):03}{launch[5:].strip()}"
             if launch
             else "",
             float(dot),
@@ -144,14 +158,6 @@ def _record(
     except InputError as error:
         raise source.error(second[0], str(error)) from None
     return SpaceObject(name or str(number), str(number), elements)
-
-
-def _catalogue_number(text: str) -> int:
-    return int(text) if text[0].isdigit() else (_ALPHA_5.index(text[0]) + 10) * 10_000 + int(text[1:])
-
-
-def _full_year(digits: str) -> int:
-    return int(digits) + (2000 if int(digits) < 57 else 1900)
 
 
 @cache

@@ -16,7 +16,8 @@ from core.propagation import Propagator
 # Rounder than this, an orbit has no apsis worth waiting for; flatter than this, no node.
 _NEARLY_CIRCULAR, _NEARLY_EQUATORIAL_RAD = 0.01, 1e-4
 _HIGHEST_M = 1e9  # about where the Sun takes over from the Earth
-_MISS_M, _MOST_ITERATIONS = 0.05, 20
+_MISS_M, _MISS_RAD, _MOST_ITERATIONS = 0.05, math.radians(0.1), 20
+_ROUNDING_M_S = 1e-6  # what the error in the time of arrival leaves in a component that should be zero
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,7 +71,7 @@ def design_hohmann(
     aim_m = radius_m
     for _ in range(_MOST_ITERATIONS):
         dv = _transfer_velocity(before, aim_m) - before.velocity_m_s
-        first = Burn("Departure", before.epoch, tuple(dv), "GCRF").in_vnb(before)
+        first = _burn("Departure", before, dv)
         flown = first.perform(before, spacecraft)
         horizon = before.epoch + 1.3 * hohmann(math.hypot(*before.position_m), aim_m).duration_s
         run = propagator.propagate(
@@ -80,12 +81,17 @@ def design_hohmann(
         miss_m = math.hypot(*arrival.position_m) - radius_m
         if abs(miss_m) < _MISS_M * radius_m / EARTH_RADIUS_M:
             dv = _circular_velocity(arrival, inclination_rad) - arrival.velocity_m_s
-            return first, Burn("Arrival", arrival.epoch, tuple(dv), "GCRF").in_vnb(arrival)
+            return first, _burn("Arrival", arrival, dv)
         aim_m = min(max(aim_m - miss_m, aim_m / 2), 2 * aim_m)
     raise NoSolutionError(
         f"No Hohmann transfer reaches {height_m / 1000:g} km under these forces: "
         f"the last try missed by {abs(miss_m) / 1000:.3f} km. Choose a lower height."
     )
+
+
+def _burn(name: str, before: State, dv_gcrf_m_s: FloatArray) -> Burn:
+    burn = Burn(name, before.epoch, tuple(dv_gcrf_m_s), "GCRF").in_vnb(before)
+    return burn.replace(dv_m_s=[part if abs(part) > _ROUNDING_M_S else 0.0 for part in burn.dv_m_s])
 
 
 def _departure(coast: Trajectory, earliest: Epoch, radius_m: float, inclination_rad: float | None) -> State:
@@ -132,9 +138,8 @@ def _half_a_turn_on(run: Trajectory, horizon: Epoch, *, at_node: bool) -> State:
     roots, rising = find_roots(lambda t: run.states(start, t)[:, :3] @ along, seconds, tolerance_s=1e-6)
     if rising.all():
         ending = run.ending(horizon)
-        raise NoSolutionError(
-            f"The transfer never gets half way round. {ending.reason if ending else ''}".strip()
-        )
+        cause = ending.reason if ending else "The Sun or the Moon pulls it away. Choose a lower height."
+        raise NoSolutionError(f"The transfer never gets half way round. {cause}")
     arrival = start + roots[~rising][0]
     if at_node:  # which the Earth's bulge has moved a little
         margin_s = 0.1 * (arrival - start)
@@ -147,6 +152,12 @@ def _circular_velocity(state: State, inclination_rad: float | None) -> FloatArra
     up, heading, _ = local_axes(state.vector(), "RTN")[0]
     if inclination_rad is not None:
         cos_latitude = math.hypot(up[0], up[1])
+        if abs(up[2]) > math.sin(inclination_rad) + _MISS_RAD:
+            raise NoSolutionError(
+                f"The forces bend the transfer to a latitude of {math.degrees(math.asin(up[2])):.2f}°, which "
+                f"an orbit inclined at {math.degrees(inclination_rad):g}° never reaches. "
+                "Turn the plane in a later burn."
+            )
         east = np.array([-up[1], up[0], 0.0]) / cos_latitude
         north = np.cross(up, east)
         eastward = min(max(math.cos(inclination_rad) / cos_latitude, -1.0), 1.0)

@@ -24,7 +24,7 @@ def _wrapped(angle: FloatArray) -> FloatArray:
 
 
 def _conic_table(states: FloatArray, mu: float, spare_raan: float, spare_argp: float) -> FloatArray:
-    """Return rows of p, e, i, node, perigee and true anomaly. The spare angles stand in for undefined ones."""
+    """Return rows of p, e, i, node, perigee and true anomaly. Spare angles stand in for undefined ones."""
     x, y, z, vx, vy, vz = states.T
     hx, hy, hz = y * vz - z * vy, z * vx - x * vz, x * vy - y * vx
     tilt, radius = np.hypot(hx, hy), np.sqrt(x * x + y * y + z * z)

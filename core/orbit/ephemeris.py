@@ -184,7 +184,7 @@ def _without_overlaps(spans: list[tuple[float, float]]) -> list[tuple[float, flo
     """Return start, stop and index of the stretches in which each of the sorted spans holds."""
     stretches: list[tuple[float, float, int]] = []
     for index, (start, stop) in enumerate(spans):
-        covered = []
+        covered: list[tuple[float, float, int]] = []
         while stretches and stretches[-1][1] > start:
             covered.insert(0, stretches.pop())
         stretches += [(first, start, owner) for first, _, owner in covered if first < start]

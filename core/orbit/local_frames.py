@@ -5,7 +5,7 @@ from enum import StrEnum
 import numpy as np
 from numpy.typing import ArrayLike
 
-from core.base.errors import NoSolutionError
+from core.base.errors import InputError, NoSolutionError
 from core.base.values import FloatArray, as_states
 
 
@@ -17,6 +17,8 @@ class LocalFrame(StrEnum):
 
 def local_axes(states: ArrayLike, frame: LocalFrame | str) -> FloatArray:
     """Return a 3×3 matrix for each GCRF state. Its rows are the frame's axes, in GCRF."""
+    if frame not in tuple(LocalFrame):
+        raise InputError(f"The local frame '{frame}' is unknown. Use one of {', '.join(LocalFrame)}.")
     rows, frame = as_states(states), LocalFrame(frame)
     first = rows[:, :3] if frame is LocalFrame.RTN else rows[:, 3:]
     normal = np.cross(rows[:, :3], rows[:, 3:])

@@ -33,7 +33,7 @@ class Cloud:
         self._apogees_m = np.array([apogee_radius_m(each) for each in sets])
         self._epoch_days = np.array([each.epoch.tai_ns / (DAY_S * 1e9) for each in sets])
         self._middle_day = float(np.median(self._epoch_days)) if sets else 0.0
-        self._failed_by_probe: list[np.ndarray] = []
+        self._failed_by_probe: dict[int, list[np.ndarray]] = {1: [], -1: []}  # by direction of time
 
     def __len__(self) -> int:
         return self._count
@@ -49,16 +49,16 @@ class Cloud:
         return (errors != 0) | ~plausible(states, self._apogees_m), states
 
     def _failed_before(self, day: float, control: JobControl) -> np.ndarray | bool:
-        """An object stays decayed, so earlier times are probed too: from one day old, each 30 % older."""
-        age = day - self._middle_day
+        """An object stays decayed, so times on the way are probed: from a day away, each 30 % further."""
+        direction, age = (1 if day > self._middle_day else -1), abs(day - self._middle_day)
         if age < 1:
             return False
         needed = int(math.log(age, _PROBE_RATIO)) + 1
-        probes = list(self._failed_by_probe)
+        probes = self._failed_by_probe[direction]
         while len(probes) < needed:
-            probe_day = self._middle_day + _PROBE_RATIO ** len(probes)
-            failed = self._teme(probe_day, control)[0] & (self._epoch_days < probe_day)
-            self._failed_by_probe = probes = [*probes, failed | probes[-1] if probes else failed]
+            probe_day = self._middle_day + direction * _PROBE_RATIO ** len(probes)
+            failed = self._teme(probe_day, control)[0] & (direction * (probe_day - self._epoch_days) > 0)
+            self._failed_by_probe[direction] = probes = [*probes, failed | probes[-1] if probes else failed]
         return probes[needed - 1]
 
     def states(self, epoch: Epoch, control: JobControl | None = None) -> tuple[np.ndarray, FloatArray]:

@@ -7,7 +7,7 @@ import math
 from typing import Literal
 
 from core.base import InputError
-from core.base.values import Value, require_between
+from core.base.values import Value
 from core.earth import Epoch
 from core.earth.constants import DAY_S
 from core.forces import ForceModel
@@ -37,11 +37,13 @@ class OsculatingElements(Value, frozen=True, tag_field="kind", tag="elements"):
 
     @classmethod
     def from_keplerian(cls, epoch: Epoch, elements: Keplerian) -> OsculatingElements:
-        if elements.e == 1:
+        # Fourteen digits keep a typed 51.6 from being stored as 51.599999999999994.
+        e = float(f"{elements.e:.14g}")
+        if e == 1:
             raise InputError("A parabola has no semi-major axis. Give its position and velocity instead.")
         angles = (elements.i_rad, elements.raan_rad, elements.argp_rad, elements.true_anomaly_rad)
-        # Fourteen digits keep a typed 51.6 from being stored as 51.599999999999994.
-        numbers = (elements.a_m, elements.e, *map(math.degrees, angles))
+        # Near a parabola the axis hangs on the last digit of e, so it follows from the e that is kept.
+        numbers = (elements.p_m / (1 - e * e), e, *map(math.degrees, angles))
         return cls(epoch, *(float(f"{number:.14g}") for number in numbers))
 
     def keplerian(self) -> Keplerian:
@@ -56,7 +58,7 @@ class EphemerisFile(Value, frozen=True, tag_field="kind", tag="ephemeris"):
     """An object in an OEM or SP3 file, which is too large to keep in the scenario."""
 
     path: str
-    object: str | None = None  # its name or id, if the file has several
+    object: str | None = None  # its name, its id or "name (id)", if the file has several
 
 
 class Satellite(Value, frozen=True, kw_only=True):
@@ -96,7 +98,11 @@ class Scenario(Value, frozen=True, kw_only=True):
     satellites: tuple[Satellite, ...] = ()
 
     def __post_init__(self) -> None:
-        require_between("duration", self.duration_s / DAY_S, 1 / DAY_S, LONGEST_SPAN_S / DAY_S, " days")
+        if not 1 <= self.duration_s <= LONGEST_SPAN_S:
+            raise InputError(
+                f"The duration must be between 1 s and {LONGEST_SPAN_S / DAY_S:g} days, "
+                f"not {self.duration_s:g} s."
+            )
         given = [satellite.key for satellite in self.satellites if satellite.key]
         if len(set(given)) < len(given):
             raise InputError("Two satellites have the same key. Change or delete one of the keys.")

@@ -10,7 +10,9 @@ from pathlib import Path
 from typing import Any
 
 import msgspec
+import numpy as np
 import tomli_w
+from msgspec import inspect
 
 from core.base import InputError
 from core.base.files import PathLike, write_atomically
@@ -20,7 +22,7 @@ from core.scenario.document import EphemerisFile, Satellite, Scenario
 
 FORMAT_VERSION = 1
 _VERSION_KEY = "orbitgui_scenario"
-_VERSION_LINE = re.compile(rf"^\s*{_VERSION_KEY}\s*=", re.MULTILINE)
+_VERSION_LINE = re.compile(rf"(^|[\r\n])[^\S\r\n]*[\"']?{_VERSION_KEY}[\"']?\s*=")
 
 
 def is_scenario(text: str) -> bool:
@@ -60,7 +62,10 @@ def parse_scenario(text: str, path: Path) -> Scenario:
         ) from None
     version = content.pop(_VERSION_KEY, None)
     if type(version) is not int or version < 1:
-        raise source.error(1, f"a scenario must start with '{_VERSION_KEY} = {FORMAT_VERSION}'.")
+        raise source.error(
+            _line_of(source, [_VERSION_KEY]),
+            f"a scenario must start with {_VERSION_KEY} = {FORMAT_VERSION}, with no quotes round the number.",
+        )
     if version > FORMAT_VERSION:
         raise source.error(
             _line_of(source, [_VERSION_KEY]),
@@ -73,7 +78,11 @@ def parse_scenario(text: str, path: Path) -> Scenario:
         cause, _, place = str(error).partition(" - at `$")
         steps = re.findall(r"\w+", place) + re.findall(r"unknown field `(.+)`", cause)
         where = f" (in {place.strip('.`')})" if place else ""
-        raise source.error(_line_of(source, steps), f"{cause.rstrip('.')}{where}.") from None
+        choices = sorted(_choices(inspect.type_info(Scenario), steps)) if cause.startswith("Invalid") else []
+        cure = f" Use one of {', '.join(choices)}." if choices else ""
+        # A value's own check knows only its table, but words the message after the key.
+        steps += [words.replace(" ", "_") for words in re.findall(r"^The ([a-z ]+) must", cause)]
+        raise source.error(_line_of(source, steps), f"{cause.rstrip('.')}{where}.{cure}") from None
     return _with_paths(scenario, lambda file: os.path.normpath(path.resolve().parent / file))
 
 
@@ -90,8 +99,10 @@ def _with_paths(scenario: Scenario, convert: Callable[[str], str]) -> Scenario:
 
 
 def _epoch_text(value: object) -> object:
+    if isinstance(value, np.generic):
+        return value.item()
     if not isinstance(value, Epoch):
-        return float(value)  # type: ignore[arg-type]  # a NumPy number
+        raise TypeError(f"A scenario cannot hold a {type(value).__name__}.")
     # UT1 and TDB depend on tables and series that may be revised.
     return str(value.to(TimeScale.TAI) if value.scale in (TimeScale.UT1, TimeScale.TDB) else value)
 
@@ -108,6 +119,19 @@ def _without_none(value: Any) -> Any:
     if isinstance(value, dict):
         return {key: _without_none(item) for key, item in value.items() if item is not None}
     return [_without_none(item) for item in value] if isinstance(value, list | tuple) else value
+
+
+def _choices(kind: inspect.Type, steps: list[str]) -> set[str]:
+    """Return the words that are allowed at a path, such as satellites, 0, method."""
+    if isinstance(kind, inspect.UnionType):
+        return set().union(*(_choices(each, steps) for each in kind.types))
+    if isinstance(kind, inspect.VarTupleType):
+        return _choices(kind.item_type, steps[1:])
+    if isinstance(kind, inspect.StructType) and steps:
+        if steps[0] == kind.tag_field:
+            return {str(kind.tag)}
+        return set().union(*(_choices(each.type, steps[1:]) for each in kind.fields if each.name == steps[0]))
+    return set(map(str, kind.values)) if isinstance(kind, inspect.LiteralType) else set()
 
 
 def _line_of(source: Source, steps: list[str]) -> int:
@@ -127,6 +151,8 @@ def _line_of(source: Source, steps: list[str]) -> int:
             path = table
         else:
             path = [*table, line.partition("=")[0].strip()]
-        if path == steps[: len(path)] and len(path) > best_length:
+        wanted = steps[: len(path)]
+        # The last step may lack its unit: mass for mass_kg.
+        if wanted in (path, [*path[:-1], path[-1].rpartition("_")[0]]) and len(path) > best_length:
             best_line, best_length = number, len(path)
     return best_line

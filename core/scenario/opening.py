@@ -29,5 +29,7 @@ def satellite_from(found: SpaceObject, path: PathLike | None = None) -> Satellit
             f"The ephemeris of {found.name} must be in a file before a scenario can refer to it."
         )
     else:
-        satellite = Satellite(name=found.name, orbit=EphemerisFile(str(Path(path).resolve()), found.name))
+        # Either the name or the id may be shared with another object in the file.
+        which = found.name if found.id in ("", found.name) else f"{found.name} ({found.id})"
+        satellite = Satellite(name=found.name, orbit=EphemerisFile(str(Path(path).resolve()), which))
     return satellite.replace(id=found.id, spacecraft=found.spacecraft or Spacecraft(), burns=found.burns)
