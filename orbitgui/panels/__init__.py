@@ -1,0 +1,1 @@
+"""Panels turn gestures into undoable edits, and show what `core` computed."""

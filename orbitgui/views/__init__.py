@@ -1,0 +1,1 @@
+"""Pictures of the scene on the one clock: the globe, the map, the plots and the timeline."""

@@ -1,0 +1,1 @@
+"""The parts that panels and views are built from."""

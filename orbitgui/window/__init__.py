@@ -1,0 +1,1 @@
+"""The main window: its workspaces, its menus, and the application around it."""

@@ -1,0 +1,143 @@
+"""Searching the catalogue."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import (
+    QHBoxLayout,
+    QHeaderView,
+    QLineEdit,
+    QTableView,
+    QVBoxLayout,
+    QWidget,
+)
+
+from core.formats import SpaceObject
+from orbitgui.session.opening import Opener
+from orbitgui.session.session import Selection, Session
+from orbitgui.widgets.labels import Label, tool_button, tooltip
+
+Index = QModelIndex | QPersistentModelIndex
+_ROOT = QModelIndex()
+
+
+class _Matches(QAbstractTableModel):
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.objects: Sequence[SpaceObject] = ()
+        self.rows: Sequence[int] = ()
+
+    def show(self, objects: Sequence[SpaceObject], rows: Sequence[int]) -> None:
+        self.beginResetModel()
+        self.objects, self.rows = objects, rows
+        self.endResetModel()
+
+    def rowCount(self, parent: Index = _ROOT) -> int:
+        return 0 if parent.isValid() else len(self.rows)
+
+    def columnCount(self, parent: Index = _ROOT) -> int:
+        return 2
+
+    def data(self, index: Index, role: int = 0) -> Any:
+        if role not in (Qt.ItemDataRole.DisplayRole, Qt.ItemDataRole.ToolTipRole):
+            return None
+        found = self.objects[self.rows[index.row()]]
+        if role == Qt.ItemDataRole.ToolTipRole:
+            return tooltip(f"{found.name} ({found.id})\nDouble-click to add it to the scenario.")
+        return found.id if index.column() else found.name
+
+
+class CataloguePanel(QWidget):
+    def __init__(self, session: Session, opener: Opener, parent: QWidget) -> None:
+        super().__init__(parent)
+        self._session, self._opener = session, opener
+        self._answered = ""
+        self._add_when_found = False
+        self.search = QLineEdit(placeholderText="Search name or number", clearButtonEnabled=True)
+        self.search.setAccessibleName("Search the catalogue")
+        self.count, self.matches, self.table = Label(role="muted"), _Matches(self), QTableView()
+        self.count.setMinimumWidth(1)
+        self.close_button = tool_button("Close", "Take the catalogue out of the scenario", flat=True)
+        table = self.table
+        table.setModel(self.matches)
+        table.setShowGrid(False)
+        table.setWordWrap(False)
+        table.setTabKeyNavigation(False)
+        table.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        table.setSelectionMode(QTableView.SelectionMode.SingleSelection)
+        table.horizontalHeader().hide()
+        table.horizontalHeader().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+        table.setColumnWidth(1, self.fontMetrics().horizontalAdvance("000000") + 6)
+        table.verticalHeader().hide()
+        table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 5)
+        head = QHBoxLayout()
+        head.addWidget(self.count, 1)
+        head.addWidget(self.close_button)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(4, 2, 4, 2)
+        layout.setSpacing(3)
+        layout.addLayout(head)
+        layout.addWidget(self.search)
+        layout.addWidget(table)
+        self.search.textChanged.connect(self._search)
+        self.search.returnPressed.connect(self._add_best)
+        self.close_button.clicked.connect(self._close)
+        table.clicked.connect(self._select)
+        table.selectionModel().currentRowChanged.connect(self._select_by_key)
+        table.activated.connect(self._add)
+        session.catalogues.loaded.connect(self._follow_catalogue)
+        self._follow_catalogue()
+
+    def _follow_catalogue(self) -> None:
+        self.matches.show((), ())
+        self.setVisible(bool(self._session.scenario.catalogues))
+        self.count.setText("Loading…")
+        self._search()
+        if self._session.catalogues.catalogue:
+            self.search.setFocus()
+
+    def _search(self) -> None:
+        catalogue, query = self._session.catalogues.catalogue, self.search.text()
+        if catalogue is None:
+            self._session.jobs.cancel("search")
+            return
+        contents = catalogue.contents
+
+        def show(rows: list[int]) -> None:
+            self._answered = query
+            self.matches.show(contents.objects, rows)
+            total = f"{len(contents.objects):,}".replace(",", "\u202f")
+            self.count.setText(f"{len(rows)} of {total}" if query.strip() else f"{total} objects")
+            self.count.setToolTip(tooltip(contents.name))
+            if self._add_when_found:
+                self._add_best()
+
+        self._session.jobs.submit("search", "", lambda _: contents.search(query), show)
+
+    def _add_best(self) -> None:
+        self._add_when_found = self._answered != self.search.text()
+        if self.matches.rows and self._answered.strip() and not self._add_when_found:
+            self._opener.add_catalogued(self.matches.rows[0])
+
+    def _select(self, index: QModelIndex) -> None:
+        self._session.select(Selection(catalogued=self.matches.rows[index.row()]))
+
+    def _select_by_key(self, index: QModelIndex) -> None:
+        if index.isValid() and self.table.selectionModel().hasSelection():
+            self._select(index)
+
+    def _add(self, index: QModelIndex) -> None:
+        self._opener.add_catalogued(self.matches.rows[index.row()])
+
+    def _close(self) -> None:
+        self._session.document.edit("Close catalogue", self._session.scenario.replace(catalogues=()))
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Down and self.search.hasFocus() and self.matches.rows:
+            self.table.setFocus()
+            self.table.selectRow(0)
+            self._select(self.matches.index(0, 0))
+        else:
+            super().keyPressEvent(event)

@@ -1,0 +1,168 @@
+"""The element editor's four views of one state: their rows, and the orbit that changing a row gives."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import astuple, dataclass, replace
+
+from core.base import InputError
+from core.earth import EARTH_RADIUS_M, Epoch
+from core.orbit import Equinoctial, Keplerian, State
+from core.scenario import OsculatingElements
+from orbitgui.quantities import ANGLE, LENGTH, NUMBER, SPEED
+from orbitgui.widgets.fields import Range, Style
+
+Orbit = OsculatingElements | State
+
+KILOMETRES = Style(LENGTH, "km", 3, 10.0)
+DEGREES = Style(ANGLE, "°", 4, 0.5)
+_RATIO = Style(NUMBER, "", 7, 0.001)
+_KM_S = Style(SPEED, "km/s", 6, 0.01)
+_TURN = Range(0.0, math.radians(359.9))
+_SIZES = Range(EARTH_RADIUS_M, 1e8, 1e6)
+_HEIGHTS = Range(0.0, 4e8, 5e5)
+
+
+@dataclass(frozen=True, slots=True)
+class Row:
+    name: str
+    style: Style
+    ends: Range
+    hint: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class ElementView:
+    rows: tuple[Row, ...]
+    read: Callable[[Orbit], Sequence[float]]
+    write: Callable[[Orbit, int, float], Orbit]
+
+
+def keplerian_of(orbit: Orbit) -> Keplerian:
+    return orbit.keplerian() if isinstance(orbit, OsculatingElements) else Keplerian.from_state(orbit)
+
+
+def _stored(epoch: Epoch, elements: Keplerian) -> Orbit:
+    """Elements are kept as elements, so that sliding e or i through zero loses no angle."""
+    return elements.to_state(epoch) if elements.e == 1 else OsculatingElements.from_keplerian(epoch, elements)
+
+
+def _with_angle(orbit: Orbit, row: int, value: float) -> Orbit:
+    name = ("i_rad", "raan_rad", "argp_rad", "true_anomaly_rad")[row - 2]
+    return _stored(
+        orbit.epoch, replace(keplerian_of(orbit), **{name: value if row == 2 else value % math.tau})
+    )
+
+
+def _read_keplerian(orbit: Orbit) -> Sequence[float]:
+    elements = keplerian_of(orbit)
+    return elements.a_m, *astuple(elements)[1:]
+
+
+def _write_keplerian(orbit: Orbit, row: int, value: float) -> Orbit:
+    if row >= 2:
+        return _with_angle(orbit, row, value)
+    old = keplerian_of(orbit)
+    a_m, e = (value, old.e) if row == 0 else (old.a_m, value)
+    if 0 < a_m * (1 - e) < math.inf or e < 0:
+        return _stored(orbit.epoch, Keplerian.from_axis(a_m, e, *astuple(old)[2:]))
+    if row == 0:
+        sign, conic = ("positive", "closed") if old.e < 1 else ("negative", "open")
+        raise InputError(f"This orbit is {conic}, so its axis must be {sign}. Change the eccentricity first.")
+    # Between ellipse and hyperbola the axis passes through infinity, so the perigee is kept instead.
+    return _stored(orbit.epoch, replace(old, p_m=old.p_m / (1 + old.e) * (1 + e), e=e))
+
+
+def _read_heights(orbit: Orbit) -> Sequence[float]:
+    elements = keplerian_of(orbit)
+    return elements.apogee_height_m, elements.perigee_height_m, *astuple(elements)[2:]
+
+
+def _write_heights(orbit: Orbit, row: int, value: float) -> Orbit:
+    """One apsis pushes the other ahead of it."""
+    if row >= 2:
+        return _with_angle(orbit, row, value)
+    old = keplerian_of(orbit)
+    if row == 1 and old.e >= 1:
+        return _stored(orbit.epoch, replace(old, p_m=(EARTH_RADIUS_M + value) * (1 + old.e)))
+    heights = (
+        (min(old.perigee_height_m, value), value) if row == 0 else (value, max(old.apogee_height_m, value))
+    )
+    return _stored(orbit.epoch, Keplerian.from_heights(*heights, *astuple(old)[2:]))
+
+
+def _read_cartesian(orbit: Orbit) -> Sequence[float]:
+    state = orbit if isinstance(orbit, State) else orbit.state()
+    return state.position_m + state.velocity_m_s
+
+
+def _write_cartesian(orbit: Orbit, row: int, value: float) -> Orbit:
+    vector = list(_read_cartesian(orbit))
+    vector[row] = value
+    return State.from_vector(orbit.epoch, vector)
+
+
+def _read_equinoctial(orbit: Orbit) -> Sequence[float]:
+    return astuple(Equinoctial.from_keplerian(keplerian_of(orbit)))[:6]
+
+
+def _write_equinoctial(orbit: Orbit, row: int, value: float) -> Orbit:
+    name = ("p_m", "f", "g", "h", "k", "true_longitude_rad")[row]
+    elements = replace(Equinoctial.from_keplerian(keplerian_of(orbit)), **{name: value})  # type: ignore[arg-type]
+    return _stored(orbit.epoch, elements.to_keplerian())
+
+
+_ANGLES = (
+    Row("Inclination", DEGREES, Range(0.0, math.pi), "The tilt of the orbit's plane from the equator."),
+    Row("Node", DEGREES, _TURN, "The right ascension at which the orbit crosses the equator northwards."),
+    Row(
+        "Arg. perigee",
+        DEGREES,
+        _TURN,
+        "The argument of perigee: the angle from the node to the lowest point.",
+    ),
+    Row("Anomaly", DEGREES, _TURN, "The true anomaly: the angle from the perigee to the satellite."),
+)
+_RETROGRADE = "\nAbove 175° of inclination the retrograde form is used."
+
+VIEWS = {
+    "Apogee and perigee": ElementView(
+        (
+            Row("Apogee", KILOMETRES, _HEIGHTS, "The highest point, above the equatorial radius."),
+            Row("Perigee", KILOMETRES, _HEIGHTS, "The lowest point, above the equatorial radius."),
+            *_ANGLES,
+        ),
+        _read_heights,
+        _write_heights,
+    ),
+    "Keplerian": ElementView(
+        (
+            Row("Axis a", KILOMETRES, _SIZES, "The semi-major axis. It alone sets the period."),
+            Row(
+                "Eccentricity", _RATIO, Range(0.0, 0.98, 0.02), "0 is a circle. From 1 on, the orbit is open."
+            ),
+            *_ANGLES,
+        ),
+        _read_keplerian,
+        _write_keplerian,
+    ),
+    "Cartesian": ElementView(
+        (
+            *(Row(axis, KILOMETRES, Range(-1e8, 1e8, 5e6)) for axis in "xyz"),
+            *(Row(f"v{axis}", _KM_S, Range(-12e3, 12e3)) for axis in "xyz"),
+        ),
+        _read_cartesian,
+        _write_cartesian,
+    ),
+    "Equinoctial": ElementView(
+        (
+            Row("p", KILOMETRES, _SIZES, "The semi-latus rectum, a (1 − e²)."),
+            Row("f", _RATIO, Range(-0.95, 0.95, 0.05), f"e cos(ω + Ω){_RETROGRADE}"),
+            Row("g", _RATIO, Range(-0.95, 0.95, 0.05), f"e sin(ω + Ω){_RETROGRADE}"),
+            Row("h", _RATIO, Range(-3.0, 3.0, 0.3), f"tan(i/2) cos Ω{_RETROGRADE}"),
+            Row("k", _RATIO, Range(-3.0, 3.0, 0.3), f"tan(i/2) sin Ω{_RETROGRADE}"),
+            Row("L", DEGREES, _TURN, "The true longitude, Ω + ω + ν."),
+        ),
+        _read_equinoctial,
+        _write_equinoctial,
+    ),
+}

@@ -1,0 +1,67 @@
+"""The selected thing's fields, then its results."""
+
+from PySide6.QtWidgets import QStackedWidget, QTabWidget, QVBoxLayout, QWidget
+
+from orbitgui.panels.burn import BurnPage
+from orbitgui.panels.element_editor import ElementEditor
+from orbitgui.panels.forces import ForcesPage
+from orbitgui.panels.plan import PlanPage
+from orbitgui.panels.scenario import CataloguedPage, ScenarioPage
+from orbitgui.panels.spacecraft import SpacecraftPage
+from orbitgui.session.opening import Opener
+from orbitgui.session.session import Session
+from orbitgui.widgets.form import scrolled
+from orbitgui.widgets.labels import Label
+
+
+class Inspector(QWidget):
+    def __init__(self, session: Session, opener: Opener) -> None:
+        super().__init__()
+        self._session = session
+        self.scenario, self.catalogued = ScenarioPage(session, opener), CataloguedPage(session, opener)
+        self.orbit, self.plan = ElementEditor(session), PlanPage(session)
+        self.forces, self.spacecraft = ForcesPage(session), SpacecraftPage(session)
+        self.burn = BurnPage(session)
+        self.tabs = QTabWidget(documentMode=True)
+        pages = {
+            "Orbit": self.orbit,
+            "Transfer": self.plan,
+            "Forces": self.forces,
+            "Spacecraft": self.spacecraft,
+        }
+        for name, page in pages.items():
+            self.tabs.addTab(scrolled(page), name)
+        self._stack = QStackedWidget()
+        for widget in (scrolled(self.scenario), scrolled(self.catalogued), self.tabs, scrolled(self.burn)):
+            self._stack.addWidget(widget)
+        self.title = Label(role="heading", wrap=True)
+        self.title.setIndent(8)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self.title)
+        layout.addWidget(self._stack, 1)
+        self.setMinimumWidth(self.fontMetrics().horizontalAdvance("0") * 42)
+        session.selection_changed.connect(self._follow)
+        session.document.changed.connect(self._follow)
+        self._follow()
+
+    def show_page(self, page: QWidget) -> None:
+        for index in range(self.tabs.count()):
+            if (tab := self.tabs.widget(index)) and tab.isAncestorOf(page):
+                self.tabs.setCurrentIndex(index)
+
+    def _follow(self) -> None:
+        session = self._session
+        satellite, burn, found = (
+            session.satellite,
+            session.burn,
+            session.catalogues.object(session.selection.catalogued),
+        )
+        if satellite and burn:
+            page, title = 3, f"{satellite.name}: {burn.name}"
+        elif satellite:
+            page, title = 2, satellite.name
+        else:
+            page, title = (1, found.name) if found else (0, "Scenario")
+        self._stack.setCurrentIndex(page)
+        self.title.setText(title[:120])

@@ -1,0 +1,86 @@
+"""The scenario's name and span, and an object picked from the catalogue."""
+
+from functools import partial
+from typing import Any
+
+from core.earth import EARTH_RADIUS_M
+from core.propagation import ElementSet
+from core.propagation.sgp4 import apogee_radius_m
+from orbitgui.quantities import DURATION, show_duration, show_length
+from orbitgui.session.opening import Opener
+from orbitgui.session.session import Session
+from orbitgui.widgets.fields import Range, Style
+from orbitgui.widgets.form import LiveForm
+
+
+class ScenarioPage(LiveForm):
+    def __init__(self, session: Session, opener: Opener) -> None:
+        super().__init__(session)
+        self.name = self.text("Name", partial(self._set, "name"))
+        self.start = self.time("Start", partial(self._set, "start"))
+        self.length = self.quantity(
+            "Length",
+            Style(DURATION, "h", 2, 0.25),
+            partial(self._set, "duration_s"),
+            Range(3600, 30 * 86_400, 3600),
+        )
+        self.stop = self.readout("End")
+        self.empty = self.note(
+            "There is no satellite yet. Drop an orbit file on the window, paste a TLE, or use the Add menu."
+        )
+        self.offers = self.buttons(
+            {
+                "Add a satellite": partial(opener.add_preset, "ISS-like"),
+                "Open the example": opener.open_example,
+            }
+        )
+
+    def _set(self, key: str, value: Any) -> None:
+        self.session.document.edit("Change scenario", self.session.scenario.replace(**{key: value}))
+
+    def refresh(self) -> None:
+        scenario = self.session.scenario
+        self.name.show_value(scenario.name)
+        self.start.show_value(scenario.start)
+        self.length.show_value(scenario.duration_s)
+        self.stop.setText(scenario.stop.label())
+        for widget in (self.empty, *self.offers):
+            widget.setVisible(not (scenario.satellites or scenario.catalogues))
+        if scenario.catalogues and not scenario.satellites:
+            self.empty.setText("Search the catalogue, or click one of its points, then add that object.")
+            self.empty.show()
+
+
+class CataloguedPage(LiveForm):
+    def __init__(self, session: Session, opener: Opener) -> None:
+        super().__init__(session)
+        self._opener = opener
+        self.id, self.epoch = map(self.readout, ("Id", "Epoch"))
+        self.mean = [self.readout(name) for name in ("Mean heights", "Inclination", "Period")]
+        (self.add,) = self.buttons({"Add to the scenario": self._add})
+        self.note("Once added, it has an orbit line, a ground track and plots, and can be given burns.")
+
+    def _add(self) -> None:
+        if self.session.selection.catalogued is not None:
+            self._opener.add_catalogued(self.session.selection.catalogued)
+
+    def refresh(self) -> None:
+        found = self.session.catalogues.object(self.session.selection.catalogued)
+        if found is None:
+            return
+        orbit, texts = found.orbit, ["–"] * 3
+        self.id.setText(f"{found.id}  {orbit.designator if isinstance(orbit, ElementSet) else ''}")
+        self.epoch.setText(found.epoch.label())
+        if isinstance(orbit, ElementSet):
+            high_m = apogee_radius_m(orbit)
+            heights = (
+                show_length(radius - EARTH_RADIUS_M)
+                for radius in (high_m * (1 - orbit.e) / (1 + orbit.e), high_m)
+            )
+            texts = [
+                " × ".join(heights),
+                f"{orbit.i_deg:.2f}°",
+                show_duration(86_400 / orbit.mean_motion_rev_day),
+            ]
+        for readout, text in zip(self.mean, texts, strict=True):
+            readout.setText(text)

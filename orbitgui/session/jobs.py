@@ -1,0 +1,138 @@
+"""Work on other threads. Each lane runs one job at a time, and its newest request wins."""
+
+import logging
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
+
+from core.base import CancelledError, JobControl, OrbitError
+
+T = TypeVar("T")
+
+_THREADS = 6
+# A drag asks faster than jobs end. Were each cancelled by the next, nothing would ever be shown.
+_PATIENCE_S = 0.15
+
+
+@dataclass(eq=False)
+class Job:
+    lane: str
+    label: str  # empty for one that is not worth showing or cancelling
+    work: Callable[[JobControl], Any]
+    done: Callable[[Any], None]
+    failed: Callable[[str], None] | None
+    live: bool
+    control: JobControl = field(default_factory=JobControl)
+    started_s: float = 0.0
+
+
+class Jobs(QObject):
+    failed = Signal(str)
+    started = Signal()
+    _ended = Signal(object, object, object)
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self._pool = ThreadPoolExecutor(_THREADS, thread_name_prefix="job")
+        self._running: dict[str, Job] = {}
+        self._waiting: dict[str, Job] = {}
+        self._held = True
+        self._closed = False
+        self._impatience = QTimer(self, interval=round(_PATIENCE_S * 1000))
+        self._impatience.timeout.connect(self._cancel_overtaken)
+        self._ended.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
+
+    def submit(
+        self,
+        lane: str,
+        label: str,
+        work: Callable[[JobControl], T],
+        done: Callable[[T], None],
+        failed: Callable[[str], None] | None = None,
+        *,
+        live: bool = False,
+        needs_kernels: bool = True,
+    ) -> None:
+        """Run `work` on a worker, then `done` on this thread.
+
+        An overtaken job is cancelled and its result dropped. A `live` one may first finish, if it is quick.
+        """
+        if self._closed:
+            return
+        self._waiting[lane] = Job(lane, label, work, done, failed, live)
+        self._cancel_overtaken()
+        if not (self._held and needs_kernels):
+            self._start(lane)
+
+    def release(self) -> None:
+        """Start the jobs that have been waiting for the kernels."""
+        self._held = False
+        for lane in list(self._waiting):
+            self._start(lane)
+
+    def cancel(self, lane: str) -> None:
+        self._waiting.pop(lane, None)
+        if lane in self._running:
+            self._running[lane].control.cancel()
+
+    @property
+    def running(self) -> list[Job]:
+        return list(self._running.values())
+
+    @property
+    def idle(self) -> bool:
+        return not (self._running or self._waiting)
+
+    def close(self) -> None:
+        self._closed = True
+        self._impatience.stop()
+        for lane in [*self._waiting, *self._running]:
+            self.cancel(lane)
+        self._pool.shutdown()
+        self._running.clear()
+
+    def _cancel_overtaken(self) -> None:
+        overtaken = [job for lane, job in self._running.items() if lane in self._waiting]
+        for job in overtaken:
+            if not job.live or time.monotonic() - job.started_s > _PATIENCE_S:
+                job.control.cancel()
+        if not overtaken:
+            self._impatience.stop()
+        elif not self._impatience.isActive():
+            self._impatience.start()
+
+    def _start(self, lane: str) -> None:
+        if lane in self._waiting and lane not in self._running:
+            job = self._running[lane] = self._waiting.pop(lane)
+            job.started_s = time.monotonic()
+            self._pool.submit(self._work, job)
+            self.started.emit()
+
+    def _work(self, job: Job) -> None:
+        result = problem = None
+        try:
+            result = job.work(job.control)
+        except CancelledError:
+            job.control.cancel()
+        except OrbitError as error:
+            problem = str(error)
+        except Exception as error:
+            logging.getLogger(__name__).exception("A job failed")
+            problem = f"{job.label or 'A job'} failed through a fault in OrbitGUI: {error!r}"
+        self._ended.emit(job, result, problem)
+
+    def _deliver(self, job: Job, result: object, problem: str | None) -> None:
+        if self._closed:
+            return
+        del self._running[job.lane]
+        self._start(job.lane)
+        if job.control.cancelled:
+            return
+        if problem is None:
+            job.done(result)
+        else:
+            (job.failed or self.failed.emit)(problem)

@@ -1,0 +1,195 @@
+"""Bringing files, pasted text, presets and catalogue objects into the scenario."""
+
+import hashlib
+import itertools
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import platformdirs
+
+from core.base import InputError, JobControl, OrbitError
+from core.base.files import write_atomically
+from core.earth import Epoch
+from core.earth.constants import DAY_S
+from core.formats import OrbitFile, SpaceObject, read_orbit_text
+from core.orbit import Ephemeris
+from core.scenario import Evaluator, Scenario, example_path, load_scenario, preset_satellite, satellite_from
+from core.scenario.file import is_scenario, parse_scenario
+from orbitgui.session.session import Selection, Session
+
+_MOST_SATELLITES = 6  # a file with more objects becomes a catalogue
+_NEAR_S = 14 * DAY_S
+_LONGEST_FIRST_SPAN_S = 7 * DAY_S
+
+
+@dataclass(frozen=True, slots=True)
+class _Opened:
+    contents: Scenario | OrbitFile
+    path: Path | None
+
+
+def data_folder() -> Path:
+    return Path(os.environ.get("ORBITGUI_DATA") or platformdirs.user_data_dir("orbitgui", appauthor=False))
+
+
+def _whole_hour(epoch: Epoch) -> Epoch:
+    midnight = epoch.to("UTC").midnight()
+    return midnight + (epoch - midnight) // 3600 * 3600
+
+
+class Opener:
+    """`may_discard` is asked before a scenario with unsaved changes is replaced."""
+
+    def __init__(self, session: Session, may_discard: Callable[[], bool]) -> None:
+        self._session, self._may_discard = session, may_discard
+        self._example = load_scenario(example_path())
+        self._lanes = (f"open {number}" for number in itertools.count())
+
+    def open_files(self, paths: Sequence[str]) -> None:
+        work = partial(_read_files, self._session.evaluator, [Path(path).absolute() for path in paths])
+        self._session.jobs.submit(next(self._lanes), f"Reading {Path(paths[0]).name}", work, self._take_all)
+
+    def paste(self, text: str) -> None:
+        if not text.strip():
+            self._session.failed.emit("There is nothing to paste. Copy a TLE or another orbit first.")
+            return
+        self._session.jobs.submit(
+            next(self._lanes), "Reading the text", partial(_read_text, text), self._take_all
+        )
+
+    def open_example(self) -> None:
+        self._replace("Open example", self._example)
+
+    def new(self, preset: str | None = None) -> None:
+        empty = Scenario(start=_whole_hour(Epoch.now()))
+        if preset is None:
+            self._replace("New scenario", empty)
+            return
+
+        def begin(_: JobControl) -> Scenario:
+            return empty.replace(name=preset).with_satellite(preset_satellite(preset, empty.start))
+
+        self._session.jobs.submit(next(self._lanes), "", begin, partial(self._replace, "New scenario"))
+
+    def add_preset(self, preset: str) -> None:
+        session, start = self._session, self._session.scenario.start
+        session.jobs.submit(
+            next(self._lanes),
+            "",
+            lambda _: preset_satellite(preset, start),
+            lambda satellite: self._add("Add satellite", session.scenario.with_satellite(satellite)),
+        )
+
+    def add_catalogued(self, index: int) -> None:
+        session, catalogue = self._session, self._session.catalogues.catalogue
+        if catalogue is None:
+            return
+        satellite = satellite_from(catalogue.contents.objects[index], catalogue.paths[index])
+        same = [
+            each for each in session.scenario.satellites if each.orbit == satellite.orbit and not each.burns
+        ]
+        if same:
+            session.select(Selection(same[0].key))
+        else:
+            self._add("Add satellite", session.scenario.with_satellite(satellite))
+
+    def _add(self, label: str, scenario: Scenario) -> None:
+        self._session.document.edit(label, scenario)
+        self._session.select(Selection(scenario.satellites[-1].key))
+
+    def _replace(self, label: str, scenario: Scenario, path: Path | None = None) -> None:
+        if self._may_discard():
+            self._session.document.load(label, scenario, path)
+
+    def _take_all(self, results: list[_Opened | str]) -> None:
+        failures = [result for result in results if isinstance(result, str)]
+        opened = [result for result in results if isinstance(result, _Opened)]
+        # A scenario goes first, because it replaces what is there.
+        for each in sorted(opened, key=lambda each: isinstance(each.contents, OrbitFile)):
+            try:
+                if isinstance(each.contents, Scenario):
+                    bundled = each.path and each.path.resolve().parent == example_path().resolve().parent
+                    self._replace("Open scenario", each.contents, None if bundled else each.path)
+                else:
+                    self._take_orbits(each.contents, each.path)
+            except InputError as error:
+                failures.append(str(error))
+        if failures:
+            self._session.failed.emit("\n".join(failures))
+
+    def _take_orbits(self, contents: OrbitFile, path: Path | None) -> None:
+        session, scenario = self._session, self._session.scenario
+        start, duration_s = _natural_span(contents.objects)
+        remarks = list(contents.notices[:3])
+        if len(contents.notices) > 3:
+            remarks.append(f"There are {len(contents.notices) - 3} more notices.")
+        fresh = session.document.path is None and (
+            scenario == self._example or not (scenario.satellites or scenario.catalogues)
+        )
+        reach_s = 0.0 if isinstance(contents.objects[0].orbit, Ephemeris) else _NEAR_S
+        if fresh:
+            name = contents.objects[0].name if len(contents.objects) == 1 else contents.name
+            scenario = Scenario(name=name, start=start, duration_s=duration_s)
+        elif max(scenario.start - (start + duration_s), start - scenario.stop) > reach_s:
+            scenario = scenario.replace(start=start, duration_s=duration_s)
+            remarks.append(f"The timeline has moved to {start.label()}, the date of {contents.name}.")
+        if len(contents.objects) > _MOST_SATELLITES:
+            scenario = scenario.replace(catalogues=(*scenario.catalogues, str(path)))
+        else:
+            for found in contents.objects:
+                scenario = scenario.with_satellite(satellite_from(found, path))
+                for burn in found.burns:
+                    scenario = scenario.covering(burn.epoch + 3600.0)
+        if fresh:
+            session.document.load("Open file", scenario)
+        elif len(contents.objects) > _MOST_SATELLITES:
+            session.document.edit("Open catalogue", scenario)
+        else:
+            self._add("Open file", scenario)
+        if remarks:
+            session.informed.emit("\n".join(remarks))
+
+
+def _natural_span(objects: Sequence[SpaceObject]) -> tuple[Epoch, float]:
+    tables = [each.orbit for each in objects if isinstance(each.orbit, Ephemeris)]
+    if tables:
+        start, stop = min(each.start for each in tables), max(each.stop for each in tables)
+        return start, min(max(stop - start, 60.0), _LONGEST_FIRST_SPAN_S)
+    if len(objects) <= _MOST_SATELLITES:
+        return max(each.epoch for each in objects), DAY_S
+    # A catalogue holds a few sets that are very old, or dated ahead.
+    some = sorted(each.epoch for each in objects[:: len(objects) // 200 + 1])
+    return _whole_hour(some[len(some) * 9 // 10]), DAY_S
+
+
+def _read_files(evaluator: Evaluator, paths: list[Path], control: JobControl) -> list[_Opened | str]:
+    results: list[_Opened | str] = []
+    for path in paths:
+        try:
+            results.append(_Opened(evaluator.open(path, control), path))
+        except OrbitError as error:
+            results.append(str(error))
+    return results
+
+
+def _read_text(text: str, control: JobControl) -> list[_Opened | str]:
+    if is_scenario(text):
+        return [_Opened(parse_scenario(text, Path("pasted text")), None)]
+    contents = read_orbit_text(text, control=control)
+    tabulated = any(isinstance(each.orbit, Ephemeris) for each in contents.objects)
+    if len(contents.objects) <= _MOST_SATELLITES and not tabulated:
+        return [_Opened(contents, None)]
+    # A scenario refers to large data by path, so the text needs a file that lasts.
+    data = text.encode(errors="replace")
+    path = data_folder() / "pasted" / f"pasted-{hashlib.sha256(data).hexdigest()[:12]}.txt"
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"Cannot keep the text in {path.parent}: {error.strerror}. Save it as a file."
+        ) from None
+    write_atomically(path, data)
+    return [_Opened(contents, path)]

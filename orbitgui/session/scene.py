@@ -1,0 +1,145 @@
+"""An evaluation made ready to draw. It is built on a worker, so that views have only to read it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from core.base import JobControl, NoSolutionError
+from core.base.cache import BoundedCache
+from core.base.values import FloatArray
+from core.earth import EARTH_MU, Epoch, Frame, convert_states, geodetic_from_itrf
+from core.events import EventKind, apsides, nodes
+from core.orbit import Trajectory, element_table, sample
+from core.scenario import Evaluation, Evaluator, Satellite, SatelliteResult, Scenario
+
+_PER_TURN, _LEAST_PER_TURN, _MOST_POINTS = 96, 24, 60_000
+_CACHE_BYTES = 24_000_000
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Stretch:
+    """A smooth part of a flight. Times are seconds after the scenario's start."""
+
+    trajectory: Trajectory
+    seconds: FloatArray
+    states: FloatArray  # GCRF
+    itrf_m: FloatArray
+    places: FloatArray  # latitude, longitude, height
+    elements: FloatArray  # as `element_table` gives them
+    event_seconds: FloatArray
+    event_kinds: tuple[EventKind, ...]
+
+    def period_s(self, at_s: float) -> float:
+        """Return the osculating period near a time. It is infinite on an open orbit."""
+        a = self.elements[min(int(np.searchsorted(self.seconds, at_s)), len(self.seconds) - 1), 0]
+        return math.tau * math.sqrt(a**3 / EARTH_MU) if a > 0 else math.inf
+
+    def rows(self, first_s: float, last_s: float) -> slice:
+        """Return the rows that cover two times."""
+        first, last = np.searchsorted(self.seconds, (first_s, last_s))
+        return slice(max(int(first) - 1, 0), int(last) + 1)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Track:
+    result: SatelliteResult
+    stretches: tuple[Stretch, ...]
+
+    @property
+    def satellite(self) -> Satellite:
+        return self.result.satellite
+
+    def stretch_at(self, at_s: float) -> Stretch | None:
+        """At a burn, that is the stretch after it."""
+        holding = (
+            each for each in self.stretches[::-1] if each.seconds[0] - 1e-7 <= at_s <= each.seconds[-1] + 1e-7
+        )
+        return next(holding, None)
+
+    def state(self, origin: Epoch, at_s: float) -> FloatArray | None:
+        stretch = self.stretch_at(at_s)
+        return stretch.trajectory.states(origin, at_s)[0] if stretch else None
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Scene:
+    evaluation: Evaluation
+    tracks: tuple[Track, ...]
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.evaluation.scenario
+
+    @property
+    def origin(self) -> Epoch:
+        return self.scenario.start
+
+    def track(self, key: str | None) -> Track | None:
+        return next((track for track in self.tracks if track.satellite.key == key), None)
+
+
+class SceneBuilder:
+    def __init__(self, evaluator: Evaluator) -> None:
+        self._evaluator = evaluator
+        self._legs: BoundedCache[tuple[Stretch, ...]] = BoundedCache(
+            _CACHE_BYTES, lambda stretches: 20_000 + sum(250 * len(each.seconds) for each in stretches)
+        )
+
+    def build(self, scenario: Scenario, control: JobControl) -> Scene:
+        evaluation = self._evaluator.evaluate(scenario, control)
+        return Scene(
+            evaluation, tuple(self._track(each, scenario, control) for each in evaluation.satellites)
+        )
+
+    def _track(self, result: SatelliteResult, scenario: Scenario, control: JobControl) -> Track:
+        start = scenario.start
+        stretches: list[Stretch] = []
+        for leg in result.flight.trajectory.legs if result.flight else ():
+            first_s, last_s = max(leg.start - start, 0.0), min(leg.stop - start, scenario.duration_s)
+            if first_s <= last_s:
+                key = leg.trajectory, start, first_s, last_s
+                stretches += self._legs.get(key, partial(_stretches, *key, control))
+        return Track(result, tuple(stretches))
+
+
+def _stretches(
+    trajectory: Trajectory, origin: Epoch, first_s: float, last_s: float, control: JobControl
+) -> tuple[Stretch, ...]:
+    stretches = []
+    for low_s, high_s in trajectory.spans(origin, first_s, last_s):
+        control.check()
+        try:
+            stretches.append(_stretch(trajectory, origin, low_s, high_s, control))
+        except NoSolutionError:  # SGP4 can fail for a moment just before its decay
+            continue
+    return tuple(stretches)
+
+
+def _stretch(
+    trajectory: Trajectory, origin: Epoch, first_s: float, last_s: float, control: JobControl
+) -> Stretch:
+    low_orbit_turns = (last_s - first_s) / 5400 + 1
+    per_turn = int(np.clip(_MOST_POINTS / low_orbit_turns, _LEAST_PER_TURN, _PER_TURN))
+    seconds, states = sample(trajectory, origin, first_s, last_s, per_turn=per_turn)
+    if len(seconds) < 2:
+        seconds, states = seconds.repeat(2), states.repeat(2, axis=0)
+    itrf_m = convert_states(states, Frame.GCRF, Frame.ITRF, origin, seconds)[:, :3].copy()
+    control.check()
+    events = [
+        event for find in (apsides, nodes) for event in find(trajectory, origin + first_s, origin + last_s)
+    ]
+    control.check()
+    return Stretch(
+        trajectory,
+        seconds,
+        states,
+        itrf_m,
+        geodetic_from_itrf(itrf_m),
+        element_table(states),
+        np.array([event.epoch - origin for event in events]),
+        tuple(event.kind for event in events),
+    )

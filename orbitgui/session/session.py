@@ -1,0 +1,154 @@
+"""What all panels and views share."""
+
+from dataclasses import dataclass
+from functools import partial
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from core.maneuvers import Burn, FlownBurn
+from core.scenario import Evaluator, Satellite, Scenario
+from orbitgui.session import kernels
+from orbitgui.session.catalogues import Catalogues
+from orbitgui.session.clock import Clock
+from orbitgui.session.document import Document
+from orbitgui.session.jobs import Jobs
+from orbitgui.session.scene import Scene, SceneBuilder, Track
+
+# Results that are behind for less than this do not flicker to their stale look.
+_STALE_AFTER_MS = 250
+
+
+@dataclass(frozen=True, slots=True)
+class Selection:
+    """A satellite, one of its burns, an object of the catalogue, or with nothing set the scenario."""
+
+    key: str | None = None
+    burn: int | None = None
+    catalogued: int | None = None
+
+
+class Session(QObject):
+    scene_changed = Signal()  # also when the ghost or the staleness changes
+    selection_changed = Signal()
+    tools_changed = Signal()
+    informed = Signal(str)
+    failed = Signal(str)
+
+    def __init__(self, scenario: Scenario, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.evaluator = Evaluator()
+        self.document = Document(scenario, self)
+        self.clock = Clock(scenario.start, scenario.stop, self)
+        self.jobs = Jobs(self)
+        self.selection = _first_selection(scenario)
+        self.scene: Scene | None = None
+        self.ghost: Scene | None = None  # as it was before the drag that is under way
+        self.stale = False
+        self.fine = False  # whether drags are a hundred times slower
+        self.carry_later_burns = True
+        self._builder = SceneBuilder(self.evaluator)
+        self._stale_timer = QTimer(self, interval=_STALE_AFTER_MS, singleShot=True)
+        self._stale_timer.timeout.connect(self._turn_stale)
+        self.document.changed.connect(self._follow_scenario)
+        self.document.file_changed.connect(self._start_over)
+        self.document.gesture_changed.connect(self._keep_ghost)
+        self.jobs.failed.connect(self.failed)
+        self.catalogues = Catalogues(self.document, self.clock, self.jobs, self.evaluator)
+        self.catalogues.loaded.connect(self._forget_catalogued)
+        self.jobs.submit("kernels", kernels.label(), kernels.prepare, self._begin, needs_kernels=False)
+        self.recompute()
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.document.scenario
+
+    @property
+    def satellite(self) -> Satellite | None:
+        """The selected satellite, or the one whose burn is selected."""
+        return self.scenario.satellite(self.selection.key or "")
+
+    @property
+    def burn(self) -> Burn | None:
+        satellite, index = self.satellite, self.selection.burn
+        return satellite.burns[index] if satellite and index is not None else None
+
+    @property
+    def track(self) -> Track | None:
+        return self.scene.track(self.selection.key) if self.scene else None
+
+    @property
+    def flown(self) -> FlownBurn | None:
+        """How the selected burn went in the latest scene, which can be a step behind the scenario."""
+        track, index = self.track, self.selection.burn
+        return track.result.flown(index) if track and index is not None else None
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        catalogue = self.catalogues.catalogue
+        return (self.scene.evaluation.notices if self.scene else ()) + (
+            catalogue.contents.notices if catalogue else ()
+        )
+
+    def select(self, selection: Selection) -> None:
+        if selection != self.selection:
+            self.selection = selection
+            self.selection_changed.emit()
+
+    def edit_satellite(self, label: str, satellite: Satellite) -> None:
+        self.document.edit(label, self.scenario.with_satellite(satellite))
+
+    def set_fine(self, fine: bool) -> None:
+        self.fine = fine
+        self.tools_changed.emit()
+
+    def recompute(self) -> None:
+        work = partial(self._builder.build, self.scenario)
+        self.jobs.submit("scene", "Flying the scenario", work, self._show, live=True)
+        if not self._stale_timer.isActive():
+            self._stale_timer.start()
+
+    def close(self) -> None:
+        self.clock.pause()
+        self._stale_timer.stop()
+        self.jobs.close()
+
+    def _begin(self, _: None) -> None:
+        self.jobs.release()
+
+    def _follow_scenario(self) -> None:
+        self.recompute()
+        key, index = self.selection.key, self.selection.burn
+        if key is not None and self.satellite is None:
+            self.select(_first_selection(self.scenario))
+        elif self.satellite and index is not None and index >= len(self.satellite.burns):
+            self.select(Selection(key))
+        self.clock.set_span(self.scenario.start, self.scenario.stop)
+
+    def _start_over(self) -> None:
+        self.select(_first_selection(self.scenario))
+        self.clock.pause()
+        self.clock.rewind()
+
+    def _forget_catalogued(self) -> None:
+        if self.selection.catalogued is not None:
+            self.select(Selection())
+
+    def _keep_ghost(self) -> None:
+        self.ghost = self.scene if self.document.in_gesture else None
+        self.scene_changed.emit()
+
+    def _turn_stale(self) -> None:
+        self.stale = True
+        self.scene_changed.emit()
+
+    def _show(self, scene: Scene) -> None:
+        self.scene, self.stale = scene, False
+        if scene.scenario is self.scenario:
+            self._stale_timer.stop()
+        else:
+            self._stale_timer.start()
+        self.scene_changed.emit()
+
+
+def _first_selection(scenario: Scenario) -> Selection:
+    return Selection(scenario.satellites[0].key if scenario.satellites else None)

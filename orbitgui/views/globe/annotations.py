@@ -1,0 +1,193 @@
+"""What is painted flat over the 3D picture: satellites, burns, markers, labels and hints."""
+
+import math
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF
+
+from core.base.values import FloatArray
+from core.earth import EARTH_RADIUS_M, MOON_RADIUS_M
+from core.events import EventKind
+from orbitgui.quantities import show_speed
+from orbitgui.session.burns import editable_burn
+from orbitgui.session.session import Selection
+from orbitgui.views.globe.drags import Drag, Pull
+from orbitgui.views.globe.handles import RADIUS_PX, Handle, draw_handle, handles
+from orbitgui.views.globe.picking import OrbitPoint, Target, Thing
+from orbitgui.views.globe.shot import Shot
+from orbitgui.widgets.painting import Labeller, draw_cross, draw_diamond, draw_dot
+from orbitgui.widgets.theme import satellite_color
+
+_WHITE, _MUTED, _DARK = QColor("#f2f5fa"), QColor("#aab4c3"), QColor("#0c0f14")
+_FOOT_PX = 24
+# Markers on an orbit that is smaller than this on the screen would bury it.
+_LEAST_ORBIT_PX, _LEAST_LABELLED_PX = 25, 70
+
+
+class Annotations:
+    """Paints one frame. Afterwards `labels` tells which names can be clicked."""
+
+    def __init__(
+        self, painter: QPainter, shot: Shot, hover: Target, drag: Drag | None, buttons: QRectF
+    ) -> None:
+        self._painter, self._shot, self._hover, self._drag = painter, shot, hover, drag
+        self._selection = shot.session.selection
+        self._labeller = Labeller(painter, QRectF(0, 0, shot.lens.width, shot.lens.height - _FOOT_PX))
+        self._labeller.taken.append(buttons)
+        self._wishes: list[tuple[int, QPointF, str, QColor, Selection | None]] = []
+        self.labels: list[tuple[QRectF, Selection]] = []
+
+    def paint(self) -> None:
+        self._painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        for part in (
+            self._moon,
+            self._marks,
+            self._catalogued,
+            self._craft,
+            self._burns,
+            self._handles,
+            self._pointer,
+        ):
+            part()
+        for rank, at, text, color, selection in sorted(self._wishes, key=lambda wish: wish[0]):
+            box = self._labeller.put(at, text, color, gap=12 if rank < 3 else 8, always=rank == 0)
+            if box and selection:
+                self.labels.append((box, selection))
+        self._foot()
+
+    def _at(self, point: FloatArray) -> QPointF | None:
+        x, y = self._shot.lens.visible(point)
+        return QPointF(x, y) if abs(x) + abs(y) < 1e5 else None
+
+    def _size_px(self, point: FloatArray, length_m: float) -> float:
+        return length_m * self._shot.lens.focal_px / float(np.linalg.norm(point - self._shot.lens.eye))
+
+    def _moon(self) -> None:
+        for name, point, radius_m in (
+            ("Moon", self._shot.now.moon, MOON_RADIUS_M),
+            ("Sun", self._shot.now.sun, 2e9),
+        ):
+            if at := self._at(point):
+                self._wishes.append((6, at + QPointF(self._size_px(point, radius_m), 0), name, _MUTED, None))
+
+    def _marks(self) -> None:
+        for mark in self._shot.now.marks:
+            satellite = mark.track.satellite
+            if (mark.kind and satellite.key != self._selection.key) or not (at := self._at(mark.point)):
+                continue
+            if mark.kind is None:
+                draw_cross(self._painter, at)
+                self._wishes.append((1, at, mark.text, QColor("#ff9d8a"), None))
+                continue
+            size_px = self._size_px(np.zeros(3), float(np.linalg.norm(mark.point)))
+            if size_px < _LEAST_ORBIT_PX:
+                continue
+            color = satellite_color(satellite.color, in_space=True)
+            self._painter.setPen(QPen(color, 1.4))
+            self._painter.setBrush(color if mark.kind is EventKind.PERIGEE else _DARK)
+            apsis = mark.kind in (EventKind.APOGEE, EventKind.PERIGEE)
+            if apsis:
+                self._painter.drawRect(QRectF(at.x() - 3, at.y() - 3, 6, 6))
+            else:
+                up = 1 if mark.kind is EventKind.ASCENDING_NODE else -1
+                corners = ((0, -5 * up), (4.5, 3 * up), (-4.5, 3 * up))
+                self._painter.drawPolygon(QPolygonF([at + QPointF(x, y) for x, y in corners]))
+            if size_px > _LEAST_LABELLED_PX:
+                self._wishes.append((4 if apsis else 5, at, mark.text, _MUTED, None))
+
+    def _catalogued(self) -> None:
+        hovered = self._hover.selection.catalogued if isinstance(self._hover, Thing) else None
+        for index in {self._selection.catalogued, hovered} - {None}:
+            indices, points = self._shot.swarm()
+            found, rows = self._shot.session.catalogues.object(index), np.flatnonzero(indices == index)
+            if found and len(rows) and (at := self._at(points[rows[0]])):
+                draw_dot(self._painter, at, QColor("#ffecc4"), selected=index == self._selection.catalogued)
+                self._wishes.append((1, at, found.name, _WHITE, None))
+
+    def _craft(self) -> None:
+        for track in self._shot.now.scene.tracks:
+            satellite = track.satellite
+            point = self._shot.now.craft.get(satellite.key)
+            if point is not None and (at := self._at(point)):
+                color, selected = (
+                    satellite_color(satellite.color, in_space=True),
+                    satellite.key == self._selection.key,
+                )
+                draw_dot(self._painter, at, color, selected=selected)
+                self._labeller.keep_clear(at, 6)
+                self._wishes.append(
+                    (1 if selected else 2, at, satellite.name, color.lighter(120), Selection(satellite.key))
+                )
+
+    def _burns(self) -> None:
+        for mark in self._shot.now.burns:
+            selection = Selection(mark.track.satellite.key, mark.index)
+            selected = selection == self._selection
+            x, y = self._shot.lens.project(mark.point) if selected else self._shot.lens.visible(mark.point)
+            if abs(x) + abs(y) < 1e5:
+                color = satellite_color(mark.track.satellite.color, in_space=True)
+                behind = selected and self._shot.lens.hidden(mark.point)
+                draw_diamond(
+                    self._painter, QPointF(x, y), _DARK if behind else color, _WHITE, 8 if selected else 6
+                )
+                self._labeller.keep_clear(QPointF(x, y), 7)
+                if not selected:
+                    text = f"{mark.flown.burn.name} {show_speed(mark.flown.burn.size_m_s)}"
+                    self._wishes.append((3, QPointF(x, y), text, _WHITE, selection))
+
+    def _handles(self) -> None:
+        pull = self._drag if isinstance(self._drag, Pull) else None
+        lit = pull.handle if pull else self._hover if isinstance(self._hover, Handle) else None
+        burn = editable_burn(self._shot.session)
+        for handle in handles(self._shot):
+            is_lit = lit is not None and (lit.axis, lit.sign) == (handle.axis, handle.sign)
+            at = handle.pixel + (pull.pulled_px * handle.direction if pull and is_lit else 0.0)
+            draw_handle(self._painter, handle, at, lit=is_lit)
+            self._labeller.keep_clear(QPointF(*at), RADIUS_PX + 1)
+            self._labeller.keep_clear(QPointF(*(handle.centre + 25 * handle.direction)), 10)
+            if is_lit and burn:
+                text = f"{handle.name} {show_speed(handle.sign * burn.dv_m_s[handle.axis])}"
+                self._wishes.append((0, QPointF(*at), text, handle.color, None))
+
+    def _pointer(self) -> None:
+        if isinstance(self._hover, OrbitPoint) and self._drag is None:
+            at = QPointF(*self._hover.pixel)
+            draw_diamond(self._painter, at, _DARK, _WHITE, 6)
+            self._wishes.append((0, at, f"Add a burn at {self._hover.epoch.label()[11:]}", _WHITE, None))
+
+    def _foot(self) -> None:
+        painter, lens, session = self._painter, self._shot.lens, self._shot.session
+        painter.fillRect(QRectF(0, lens.height - _FOOT_PX, lens.width, _FOOT_PX), QColor(6, 8, 12, 150))
+        # The scale holds at the camera's target, or close to the Earth at the ground below.
+        depth_m = lens.distance_m - (
+            EARTH_RADIUS_M if not lens.target.any() and lens.distance_m < 1.5e7 else 0
+        )
+        wanted_m = 90 * depth_m / lens.focal_px
+        power = 10.0 ** math.floor(math.log10(wanted_m))
+        length_m = power * max(step for step in (1, 2, 5) if step * power <= wanted_m * 1.001)
+        right, y = 10 + 90 * length_m / wanted_m, lens.height - _FOOT_PX / 2
+        painter.setPen(QPen(_MUTED, 1))
+        painter.drawPolyline(
+            [QPointF(10, y - 3), QPointF(10, y + 3), QPointF(right, y + 3), QPointF(right, y - 3)]
+        )
+        scale = f"{length_m / 1000:,.0f} km".replace(",", "\u202f") if length_m >= 1000 else f"{length_m:g} m"
+        box = QRectF(right + 6, lens.height - _FOOT_PX, lens.width - right - 14, _FOOT_PX)
+        painter.drawText(box, Qt.AlignmentFlag.AlignVCenter, scale)
+        if session.stale:
+            hints = ["Out of date: these orbits are from before your last change", "Out of date"]
+        elif session.burn:
+            hints = [
+                "Pull a handle to shape the burn, or slide the diamond. Shift: fine",
+                "Pull a handle, or slide the diamond",
+            ]
+        elif session.scenario.satellites:
+            hints = [
+                "Click an orbit to add a burn. Drag to turn, scroll to zoom",
+                "Click an orbit to add a burn",
+            ]
+        else:
+            hints = ["Drag to turn, scroll to zoom"]
+        room = box.width() - painter.fontMetrics().horizontalAdvance(scale) - 16
+        hint = next((hint for hint in hints if painter.fontMetrics().horizontalAdvance(hint) < room), "")
+        painter.drawText(box, Qt.AlignmentFlag.AlignVCenter | Qt.AlignmentFlag.AlignRight, hint)

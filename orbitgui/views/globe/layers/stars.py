@@ -1,0 +1,31 @@
+"""The bright stars and the Sun."""
+
+from functools import cache
+
+import numpy as np
+from PySide6.QtGui import QColor
+
+from core.base.files import resource_path
+from core.base.values import FloatArray
+from orbitgui.views.globe.gl import Canvas
+from orbitgui.views.globe.shot import Shot
+
+_SKY_M = 5e12
+
+
+@cache
+def _stars() -> tuple[FloatArray, FloatArray]:
+    """Return directions in GCRF, and a brightness that is 1 at the second magnitude."""
+    east, north, magnitude = np.loadtxt(resource_path("imagery/stars.csv"), delimiter=",").T
+    east, north = np.radians(east), np.radians(north)
+    directions = np.column_stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
+    return directions, 1.5 ** (2 - magnitude)
+
+
+def draw(canvas: Canvas, shot: Shot) -> None:
+    directions, brightness = _stars()
+    canvas.points(
+        _SKY_M * directions @ shot.now.from_gcrf.T + shot.lens.eye, QColor("#dfe6f5"), 1.9, brightness
+    )
+    for color, width_px in ((QColor(255, 225, 160, 70), 44.0), (QColor(255, 250, 230), 16.0)):
+        canvas.points(shot.now.sun[None], color, width_px)

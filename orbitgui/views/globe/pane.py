@@ -1,0 +1,48 @@
+"""The 3D view, or the reason why there is none."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QStackedWidget
+
+from orbitgui.session.session import Session
+from orbitgui.views.globe.support import why_no_opengl
+from orbitgui.widgets.labels import Label
+
+if TYPE_CHECKING:
+    from orbitgui.views.globe.view import GlobeView
+
+
+class GlobePane(QStackedWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.view: GlobeView | None = None
+        self.excuse = Label(role="muted", wrap=True)
+        self.excuse.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.excuse.setMargin(30)
+        self.addWidget(self.excuse)
+        if reason := why_no_opengl():
+            self._give_up(reason)
+            return
+        from orbitgui.views.globe import view  # which imports OpenGL
+
+        self.view = view.GlobeView(session)
+        self.view.surface.failed.connect(self._give_up, Qt.ConnectionType.QueuedConnection)
+        self.setCurrentIndex(self.addWidget(self.view))
+
+    @property
+    def loading(self) -> bool:
+        return self.view is not None and self.view.surface.loading
+
+    def release(self) -> None:
+        if self.view:
+            self.view.surface.release()
+
+    def _give_up(self, reason: str) -> None:
+        self.excuse.setText(
+            f"The 3D view needs OpenGL 3.3, and {reason}.\n\nA newer graphics driver may bring it. "
+            "Everything else works: add burns on the timeline, and shape them in the inspector."
+        )
+        self.setCurrentWidget(self.excuse)

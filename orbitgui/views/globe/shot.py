@@ -1,0 +1,32 @@
+"""All that one picture is made from."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.base.values import FloatArray
+from orbitgui.session.session import Session
+from orbitgui.views.globe.camera import Lens
+from orbitgui.views.globe.snapshot import Snapshot
+
+_LONGEST_LEAD_S = 60.0
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Shot:
+    session: Session
+    lens: Lens
+    now: Snapshot
+    ghost: Snapshot | None
+    textures: list[int]
+
+    def swarm(self) -> tuple[np.ndarray, FloatArray]:
+        """Return the catalogue's indices and positions. They are a frame old, so they coast to the clock."""
+        swarm = self.session.catalogues.swarm
+        if swarm is None:
+            return np.zeros(0, int), np.zeros((0, 3))
+        lead_s = self.now.epoch - swarm.epoch
+        points = (
+            swarm.states[:, :3] + (lead_s if abs(lead_s) < _LONGEST_LEAD_S else 0.0) * swarm.states[:, 3:]
+        )
+        return swarm.indices, points @ self.now.from_gcrf.T

@@ -1,0 +1,262 @@
+"""The 3D view: its camera, its buttons, and what the mouse and keyboard do."""
+
+import numpy as np
+from PySide6.QtCore import QEvent, QRectF, Qt
+from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QResizeEvent, QWheelEvent
+from PySide6.QtWidgets import QHBoxLayout, QToolButton, QWidget
+
+from core.base.values import FloatArray
+from core.earth import Frame, rotations_from_gcrf
+from orbitgui.session import burns
+from orbitgui.session.scene import Scene
+from orbitgui.session.session import Selection, Session
+from orbitgui.views.globe.annotations import Annotations
+from orbitgui.views.globe.camera import Camera
+from orbitgui.views.globe.drags import Drag, Pull, Slide, Turn
+from orbitgui.views.globe.handles import Handle
+from orbitgui.views.globe.picking import OrbitPoint, Target, Thing, pick
+from orbitgui.views.globe.shot import Shot
+from orbitgui.views.globe.snapshot import Snapshot
+from orbitgui.views.globe.surface import Surface
+from orbitgui.widgets.fields import is_fine
+from orbitgui.widgets.labels import tool_button
+
+_CLICK_PX = 4
+_FOLLOW_FROM_M = 4e6
+_TURN_KEYS = {
+    Qt.Key.Key_Left: (-20, 0),
+    Qt.Key.Key_Right: (20, 0),
+    Qt.Key.Key_Up: (0, -20),
+    Qt.Key.Key_Down: (0, 20),
+}
+_ZOOM_KEYS = {Qt.Key.Key_Plus: 1, Qt.Key.Key_Equal: 1, Qt.Key.Key_Minus: -1}
+
+
+class _Overlay(QWidget):
+    def __init__(self, view: "GlobeView") -> None:
+        super().__init__(view)
+        self._view = view
+        self.labels: list[tuple[QRectF, Selection]] = []
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        view = self._view
+        with QPainter(self) as painter:
+            if shot := view.shot():
+                annotations = Annotations(painter, shot, view.hover, view.drag, QRectF(view.bar.geometry()))
+                annotations.paint()
+                self.labels = annotations.labels
+            else:
+                painter.setPen(Qt.GlobalColor.lightGray)
+                running = [job.label for job in view.session.jobs.running if job.label]
+                painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, f"{[*running, 'Starting'][0]}…")
+
+
+class GlobeView(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session, self.camera = session, Camera()
+        self.hover: Target = None
+        self.drag: Drag | None = None
+        self._press: tuple[FloatArray, Target] | None = None
+        self._now: Snapshot | None = None
+        self._ghost: Snapshot | None = None
+        self._aim_wanted = True
+        self.surface = Surface(session.jobs, self.shot, self)
+        self._overlay = _Overlay(self)
+        for layer in (self.surface, self._overlay):
+            layer.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self.bar = QWidget(self)
+        QHBoxLayout(self.bar).setContentsMargins(6, 6, 6, 6)
+        self.earth_fixed = self._button(
+            "Earth-fixed", "Turn with the Earth (ITRF) instead of standing still (GCRF)"
+        )
+        self.follow = self._button("Follow", "Keep the selected satellite in the middle. Or double-click it")
+        self.fit_button = self._button("Fit", "Show every orbit (Home)", checkable=False)
+        self.earth_fixed.toggled.connect(self._set_earth_fixed)
+        self.follow.toggled.connect(self._set_following)
+        self.fit_button.clicked.connect(self.fit)
+        self.setMouseTracking(True)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setMinimumSize(280, 160)
+        self.setAccessibleName("3D view")
+        session.scene_changed.connect(self._follow_scene)
+        session.selection_changed.connect(self._follow_selection)
+        session.document.file_changed.connect(self._want_aim)
+        session.clock.moved.connect(self.redraw)
+        session.catalogues.moved.connect(self.redraw)
+        self._follow_selection()
+
+    def _button(self, text: str, hint: str, *, checkable: bool = True) -> QToolButton:
+        button = tool_button(text, hint, "floating")
+        button.setCheckable(checkable)
+        button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.bar.layout().addWidget(button)  # type: ignore[union-attr]
+        return button
+
+    def _snapshot(self, scene: Scene | None, kept: Snapshot | None) -> Snapshot | None:
+        wanted = scene, self.session.clock.epoch, self.camera.frame
+        if kept and (kept.scene, kept.epoch, kept.frame) == wanted:
+            return kept
+        return Snapshot(scene, *wanted[1:]) if scene else None
+
+    def shot(self) -> Shot | None:
+        self._now = self._snapshot(self.session.scene, self._now)
+        self._ghost = self._snapshot(self.session.ghost, self._ghost)
+        if self._now is None:
+            return None
+        lens = self.camera.lens(self._now.craft.get(self.camera.followed or ""), self.width(), self.height())
+        return Shot(self.session, lens, self._now, self._ghost, self.surface.textures)
+
+    def redraw(self) -> None:
+        self.surface.update()
+        self._overlay.update()
+
+    def fit(self) -> None:
+        self.follow.setChecked(False)
+        if shot := self.shot():
+            points = np.vstack([np.zeros((0, 3)), *(path.points for path in shot.now.paths if path.bright)])
+            self.camera.fit(points, self.width(), self.height())
+        self.redraw()
+
+    def _want_aim(self) -> None:
+        self._aim_wanted = True
+
+    def _follow_scene(self) -> None:
+        scene, shown = self.session.scene, self._now.scene if self._now else None
+        if scene and scene.scenario is self.session.scenario:
+            if self._aim_wanted:
+                self._aim_wanted = False
+                self._aim()
+            elif shown and not self.camera.followed and _gained_orbits(shown, scene):
+                self.fit()
+            if self.camera.followed and scene.track(self.camera.followed) is None:
+                self.fit()
+        self.redraw()
+
+    def _aim(self) -> None:
+        """Look from the day side, a little round so that the dusk shows."""
+        if shot := self.shot():
+            self.camera.look_from(shot.now.sun)
+            self.camera.yaw_rad += 0.9
+            self.camera.pitch_rad = 0.42
+            self.fit()
+
+    def _follow_selection(self) -> None:
+        key = self.session.selection.key
+        self.follow.setEnabled(bool(key or self.camera.followed))
+        if key and self.camera.followed:
+            self.camera.followed = key
+        self.redraw()
+
+    def _set_earth_fixed(self, fixed: bool) -> None:
+        if self.session.scene:
+            turn = rotations_from_gcrf(Frame.ITRF, self.session.clock.epoch)[0]
+            self.camera.look_from((turn if fixed else turn.T) @ self.camera.direction())
+        self.camera.frame = Frame.ITRF if fixed else Frame.GCRF
+        self.redraw()
+
+    def _set_following(self, following: bool) -> None:
+        if not following:
+            self.fit()
+            return
+        self.camera.followed = self.session.selection.key
+        shot = self.shot()
+        if shot and (point := shot.now.craft.get(self.camera.followed or "")) is not None:
+            self.camera.look_from(point)
+            self.camera.yaw_rad += 0.35 * min(1.0, 1e7 / float(np.linalg.norm(point)))
+            self.camera.distance_m = _FOLLOW_FROM_M
+        self.redraw()
+
+    def _target(self, at: FloatArray) -> Target:
+        shot = self.shot()
+        return pick(shot, at, self._overlay.labels) if shot else None
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.surface.setGeometry(self.rect())
+        self._overlay.setGeometry(self.rect())
+        self.bar.adjustSize()
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if self._press is None:
+            target = self._target(_place(event)) if event.button() == Qt.MouseButton.LeftButton else None
+            self._press = _place(event), target
+            if isinstance(target, Thing):
+                self.session.select(target.selection)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        at = _place(event)
+        if self._press is None:
+            before, self.hover = self.hover, self._target(at)
+            self.setCursor(Qt.CursorShape.PointingHandCursor if self.hover else Qt.CursorShape.ArrowCursor)
+            if before or self.hover:
+                self._overlay.update()
+            return
+        start, target = self._press
+        if self.drag is None and (isinstance(target, Handle) or np.hypot(*(at - start)) > _CLICK_PX):
+            if isinstance(target, Handle):
+                self.drag = Pull(target, start)
+            elif isinstance(target, Thing) and target.selection.burn is not None:
+                self.drag = Slide(target.pixel, start)
+            else:
+                self.drag = Turn(self.camera, start)
+            self.hover = None
+            if self.drag.edits:
+                self.session.document.begin_gesture()
+        if self.drag and (shot := self.shot()):
+            self.drag.move(shot, at, fine=is_fine(self.session, event.modifiers()))
+            if not self.drag.edits:  # an edit is drawn when its scene arrives
+                self.redraw()
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        if event.buttons() or self._press is None:
+            return
+        target, drag = self._press[1], self.drag
+        self._press = self.drag = self.hover = None
+        if drag and drag.edits:
+            self.session.document.end_gesture()
+        elif drag is None and isinstance(target, OrbitPoint):
+            burns.add_burn(self.session, target.key, target.epoch)
+        elif drag is None and target is None and self.session.selection.burn is not None:
+            self.session.select(Selection(self.session.selection.key))
+        self.redraw()
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        target = self._target(_place(event))
+        if isinstance(target, Thing) and target.selection.key and target.selection.burn is None:
+            self.follow.setChecked(True)
+        elif not isinstance(target, OrbitPoint):  # whose first click has added a burn already
+            self.mousePressEvent(event)
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self.hover = None
+        self._overlay.update()
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        self._zoom(event.angleDelta().y() / 120)
+
+    def _zoom(self, notches: float) -> None:
+        self.camera.zoom(notches)
+        self.hover = None
+        self.redraw()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        key = Qt.Key(event.key())
+        if key in _TURN_KEYS:
+            self.camera.turn(*_TURN_KEYS[key])
+            self.redraw()
+        elif key in _ZOOM_KEYS:
+            self._zoom(_ZOOM_KEYS[key])
+        elif key == Qt.Key.Key_Home:
+            self.fit()
+        else:
+            super().keyPressEvent(event)
+
+
+def _place(event: QMouseEvent) -> FloatArray:
+    return np.array([event.position().x(), event.position().y()])
+
+
+def _gained_orbits(before: Scene, after: Scene) -> bool:
+    """Return whether a satellite or a whole transfer has been added, which may lie out of view."""
+    known = {track.satellite.key: len(track.satellite.burns) for track in before.tracks}
+    return any(len(track.satellite.burns) > known.get(track.satellite.key, -2) + 1 for track in after.tracks)

@@ -1,0 +1,180 @@
+"""The map: ground tracks, day and night."""
+
+import math
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF, QRectF, QSize, Qt
+from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QPen
+from PySide6.QtWidgets import QWidget
+
+from core.base.values import FloatArray
+from core.earth import Epoch, Frame, geodetic_from_itrf, rotations_from_gcrf, sun_positions
+from orbitgui.session.scene import Scene, Track
+from orbitgui.session.session import Selection, Session
+from orbitgui.views.imagery import as_image, picture
+from orbitgui.widgets import theme
+from orbitgui.widgets.painting import Labeller, draw_cross, draw_diamond, draw_dot
+
+_NIGHT_ROWS = 120
+_TURNS_BEHIND, _TURNS_AHEAD, _FAINT_TURNS = 0.5, 1.5, 16.0
+_REACH_PX = 10
+
+
+def split_at_date_line(latitudes: FloatArray, longitudes: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Return the track with a point on both edges at each crossing, and NaN between the two."""
+    at = np.flatnonzero(np.abs(np.diff(longitudes)) > math.pi)
+    edge = np.copysign(math.pi, longitudes[at])
+    share = (edge - longitudes[at]) / (longitudes[at + 1] + 2 * edge - longitudes[at] + 1e-300)
+    crossing = latitudes[at] + share * (latitudes[at + 1] - latitudes[at])
+    gap, places = np.full(len(at), np.nan), np.repeat(at + 1, 3)
+    return (
+        np.insert(latitudes, places, np.column_stack([crossing, gap, crossing]).ravel()),
+        np.insert(longitudes, places, np.column_stack([edge, gap, -edge]).ravel()),
+    )
+
+
+def _night(sun: FloatArray) -> QImage:
+    north = np.linspace(math.pi / 2, -math.pi / 2, 2 * _NIGHT_ROWS + 1)[1::2, None]
+    east = np.linspace(-math.pi, math.pi, 4 * _NIGHT_ROWS + 1)[1::2]
+    light = np.cos(north) * (sun[0] * np.cos(east) + sun[1] * np.sin(east)) + sun[2] * np.sin(north)
+    pixels = np.zeros((*light.shape, 4), np.uint8)
+    pixels[..., 2], pixels[..., 3] = 14, np.interp(light, (-0.1, -0.015, 0.015), (165, 115, 0))
+    return as_image(pixels)
+
+
+class GroundTrack(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self._picture: QImage | None = None
+        self._scaled: QImage | None = None
+        self._shade: tuple[Epoch, QImage, FloatArray] | None = None
+        self._dots: list[tuple[QPointF, Selection]] = []
+        self.setMinimumSize(200, 100)
+        self.setAccessibleName("Ground track")
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        for signal in (session.scene_changed, session.selection_changed, session.clock.moved):
+            signal.connect(self.update)
+        session.jobs.submit(
+            "map", "", lambda _: picture("earth-day", 1536), self._take_picture, needs_kernels=False
+        )
+
+    def _take_picture(self, pixels: np.ndarray) -> None:
+        # Brightened, so that the night side still shows its coasts.
+        self._picture = as_image((255 * np.linspace(0, 1, 256) ** 0.72).astype(np.uint8)[pixels])
+        self.update()
+
+    def map_box(self) -> QRectF:
+        """The map keeps its shape, give or take a fifth."""
+        width, height = min(self.width(), 2.4 * self.height()), min(self.height(), 0.6 * self.width())
+        return QRectF((self.width() - width) // 2, (self.height() - height) // 2, int(width), int(height))
+
+    def _xy(self, latitudes: FloatArray, longitudes: FloatArray) -> tuple[FloatArray, FloatArray]:
+        box = self.map_box()
+        return (
+            box.center().x() + longitudes / math.tau * box.width(),
+            box.center().y() - latitudes / math.pi * box.height(),
+        )
+
+    def pixel_of(self, place: FloatArray) -> QPointF:
+        return QPointF(*map(float, self._xy(place[0], place[1])))
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        box, scene = self.map_box(), self._session.scene
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), theme.color("base"))
+            painter.setClipRect(box)
+            self._paint_map(painter, box)
+            self._dots = []
+            if scene is None:
+                return
+            self._paint_night(painter, box)
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setOpacity(0.45 if self._session.stale else 1.0)
+            ghost = self._session.ghost
+            if ghost and (before := ghost.track(self._session.selection.key)):
+                self._paint_track(painter, ghost, before, QColor(215, 220, 228, 130), faint=False)
+            for track in scene.tracks:
+                color = theme.satellite_color(track.satellite.color, in_space=True)
+                self._paint_track(
+                    painter, scene, track, color, faint=track.satellite.key == self._session.selection.key
+                )
+            labeller = Labeller(painter, box)
+            for track in scene.tracks:
+                self._paint_points(painter, labeller, scene, track)
+
+    def _paint_map(self, painter: QPainter, box: QRectF) -> None:
+        size = QSize(
+            round(box.width() * self.devicePixelRatioF()), round(box.height() * self.devicePixelRatioF())
+        )
+        if self._picture and (self._scaled is None or self._scaled.size() != size):
+            scaled = self._picture.scaled(size, mode=Qt.TransformationMode.SmoothTransformation)
+            self._scaled = scaled.convertToFormat(QImage.Format.Format_RGB32)
+        if self._scaled:
+            painter.drawImage(box, self._scaled)
+        for degrees in range(-150, 180, 30):
+            at = self.pixel_of(np.radians([degrees, degrees]))
+            painter.setPen(QColor(255, 255, 255, 55 if degrees == 0 else 22))
+            painter.drawLine(QPointF(at.x(), box.top()), QPointF(at.x(), box.bottom()))
+            painter.drawLine(QPointF(box.left(), at.y()), QPointF(box.right(), at.y()))
+
+    def _paint_night(self, painter: QPainter, box: QRectF) -> None:
+        epoch = self._session.clock.epoch
+        if self._shade is None or abs(self._shade[0] - epoch) > 20:
+            sun = rotations_from_gcrf(Frame.ITRF, epoch)[0] @ sun_positions(epoch)[0]
+            self._shade = epoch, _night(sun / np.linalg.norm(sun)), geodetic_from_itrf(sun)[0]
+        painter.setRenderHints(QPainter.RenderHint.SmoothPixmapTransform | QPainter.RenderHint.Antialiasing)
+        painter.drawImage(box, self._shade[1])
+        painter.setPen(QPen(QColor(255, 236, 160, 110), 4))
+        painter.setBrush(QColor("#fff0b0"))
+        painter.drawEllipse(self.pixel_of(self._shade[2]), 3, 3)
+
+    def _paint_track(
+        self, painter: QPainter, scene: Scene, track: Track, color: QColor, *, faint: bool
+    ) -> None:
+        now_s = self._session.clock.epoch - scene.origin
+        dim = QColor(color)
+        dim.setAlphaF(0.3)
+        for stretch in track.stretches:
+            period_s = min(stretch.period_s(now_s), scene.scenario.duration_s)
+            middle_s = min(max(now_s, stretch.seconds[0]), stretch.seconds[-1])
+            passes = [(_FAINT_TURNS, _FAINT_TURNS, dim)] if faint else []
+            if stretch.seconds[-1] >= now_s - _TURNS_BEHIND * period_s:
+                passes.append((_TURNS_BEHIND, _TURNS_AHEAD, color))
+            for behind, ahead, shade in passes:
+                places = stretch.places[
+                    stretch.rows(middle_s - behind * period_s, middle_s + ahead * period_s)
+                ]
+                path = pg.arrayToQPath(
+                    *self._xy(*split_at_date_line(places[:, 0], places[:, 1])), connect="finite"
+                )
+                painter.strokePath(path, QPen(shade, 1.7 if shade is color else 0))
+
+    def _paint_points(self, painter: QPainter, labeller: Labeller, scene: Scene, track: Track) -> None:
+        satellite, flight, selection = track.satellite, track.result.flight, self._session.selection
+        color = theme.satellite_color(satellite.color, in_space=True)
+        for index in range(len(satellite.burns)):
+            if flown := track.result.flown(index):
+                at, chosen = (
+                    self.pixel_of(geodetic_from_itrf(flown.before.vector(Frame.ITRF))[0]),
+                    Selection(satellite.key, index),
+                )
+                draw_diamond(painter, at, color, QColor("white"), 7 if chosen == selection else 4.5)
+                self._dots.append((at, chosen))
+        if flight and flight.ending and flight.ending.latitude_rad is not None:
+            draw_cross(
+                painter, self.pixel_of(np.array([flight.ending.latitude_rad, flight.ending.longitude_rad]))
+            )
+        epoch = self._session.clock.epoch
+        if (state := track.state(scene.origin, epoch - scene.origin)) is not None:
+            at = self.pixel_of(geodetic_from_itrf(rotations_from_gcrf(Frame.ITRF, epoch)[0] @ state[:3])[0])
+            draw_dot(painter, at, color, selected=satellite.key == selection.key)
+            labeller.put(at, satellite.name, color.lighter(120), gap=11)
+            self._dots.append((at, Selection(satellite.key)))
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        for at, selection in reversed(self._dots):
+            if (at - event.position()).manhattanLength() <= _REACH_PX:
+                self._session.select(selection)
+                return

@@ -1,0 +1,198 @@
+"""The timeline's ruler, and a lane for each satellite with its burns."""
+
+from contextlib import suppress
+
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QPen, QPolygonF, QWheelEvent
+from PySide6.QtWidgets import QWidget
+
+from core.base import OrbitError
+from core.earth import Epoch
+from core.scenario import Satellite
+from orbitgui.session import burns
+from orbitgui.session.session import Selection, Session
+from orbitgui.widgets import theme
+from orbitgui.widgets.fields import FINE_FACTOR, is_fine
+from orbitgui.widgets.painting import draw_cross, draw_diamond
+from orbitgui.widgets.ticks import time_ticks
+
+_RULER_PX, _LANE_PX, _NAMES_PX, _MARGIN_PX, _REACH_PX = 22, 20, 130, 24, 8
+_MOST_LANES = 4
+
+
+class Lanes(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self._shown = (0.0, 1.0)  # the part of the scenario's span that is in view
+        self._grab: tuple[float, Epoch] | None = None  # the pointer's last x, and where it has taken the burn
+        self._sliding = False
+        self.setMouseTracking(True)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setAccessibleName("Timeline")
+        self.setToolTip(
+            "Drag to scrub, scroll to zoom. Drag a burn to move it; double-click a lane to add one."
+        )
+        for signal in (session.scene_changed, session.selection_changed, session.clock.moved):
+            signal.connect(self.update)
+        session.document.changed.connect(self._follow_scenario)
+        session.document.file_changed.connect(self._show_all)
+        self._follow_scenario()
+
+    def _follow_scenario(self) -> None:
+        self.setFixedHeight(_RULER_PX + _LANE_PX * max(len(self._satellites()), 1) + 4)
+        self.update()
+
+    def _show_all(self) -> None:
+        self._shown = (0.0, 1.0)
+
+    def _satellites(self) -> list[Satellite]:
+        """Of many, those around the selected one."""
+        every = self._session.scenario.satellites
+        place = next((i for i, each in enumerate(every) if each.key == self._session.selection.key), 0)
+        first = max(min(place // _MOST_LANES * _MOST_LANES, len(every) - _MOST_LANES), 0)
+        return list(every[first : first + _MOST_LANES])
+
+    def _seconds_a_pixel(self) -> float:
+        shown_s = (self._shown[1] - self._shown[0]) * self._session.scenario.duration_s
+        return shown_s / (self.width() - _NAMES_PX - _MARGIN_PX)
+
+    def x_of(self, epoch: Epoch) -> float:
+        scenario = self._session.scenario
+        x = (
+            _NAMES_PX
+            + (epoch - scenario.start - self._shown[0] * scenario.duration_s) / self._seconds_a_pixel()
+        )
+        return min(max(x, -100.0), self.width() + 100.0)
+
+    def y_of(self, lane: int) -> float:
+        return _RULER_PX + (lane + 0.5) * _LANE_PX
+
+    def _epoch_at(self, x: float) -> Epoch:
+        scenario = self._session.scenario
+        seconds = self._shown[0] * scenario.duration_s + (x - _NAMES_PX) * self._seconds_a_pixel()
+        return scenario.start + min(max(seconds, 0.0), scenario.duration_s)
+
+    def _lane_at(self, at: QPointF) -> Satellite | None:
+        lane, shown = int((at.y() - _RULER_PX) // _LANE_PX), self._satellites()
+        return shown[lane] if 0 <= lane < len(shown) else None
+
+    def _burn_at(self, at: QPointF) -> Selection | None:
+        satellite = self._lane_at(at)
+        if satellite is None or not satellite.burns:
+            return None
+        distance, index = min(
+            (abs(self.x_of(burn.epoch) - at.x()), i) for i, burn in enumerate(satellite.burns)
+        )
+        return Selection(satellite.key, index) if distance <= _REACH_PX else None
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        scenario = self._session.scenario
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), theme.color("base"))
+            painter.setPen(theme.color("muted"))
+            painter.drawText(QRectF(8, 0, _NAMES_PX, _RULER_PX), Qt.AlignmentFlag.AlignVCenter, "UTC")
+            first_s, last_s = (share * scenario.duration_s for share in self._shown)
+            for seconds, text in time_ticks(scenario.start, first_s, last_s, (self.width() - _NAMES_PX) / 80):
+                x: float = round(self.x_of(scenario.start + seconds))
+                painter.setPen(theme.color("line"))
+                painter.drawLine(QPointF(x, _RULER_PX - 4), QPointF(x, self.height()))
+                painter.setPen(theme.color("muted" if ":" in text else "text"))
+                painter.drawText(QRectF(x - 40, 0, 80, _RULER_PX - 3), Qt.AlignmentFlag.AlignCenter, text)
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            for lane, satellite in enumerate(self._satellites()):
+                self._paint_lane(painter, satellite, self.y_of(lane))
+            x = self.x_of(self._session.clock.epoch)
+            if x >= _NAMES_PX - 1:
+                painter.setPen(QPen(theme.color("text"), 1.4))
+                painter.setBrush(theme.color("text"))
+                painter.drawLine(QPointF(x, _RULER_PX), QPointF(x, self.height()))
+                top = _RULER_PX - 4
+                painter.drawPolygon(
+                    QPolygonF([QPointF(x - 4, top), QPointF(x + 4, top), QPointF(x, top + 5)])
+                )
+
+    def _paint_lane(self, painter: QPainter, satellite: Satellite, y: float) -> None:
+        session, color = self._session, theme.satellite_color(satellite.color)
+        painter.setPen(theme.color("text" if satellite.key == session.selection.key else "muted"))
+        name = painter.fontMetrics().elidedText(satellite.name, Qt.TextElideMode.ElideRight, _NAMES_PX - 22)
+        painter.drawText(
+            QRectF(8, y - _LANE_PX / 2, _NAMES_PX, _LANE_PX), Qt.AlignmentFlag.AlignVCenter, name
+        )
+        painter.setClipRect(QRectF(_NAMES_PX - _REACH_PX, 0, self.width(), self.height()))
+        if session.scene and (track := session.scene.track(satellite.key)):
+            bar = theme.satellite_color(satellite.color, alpha=0.25 if session.stale else 0.6)
+            for stretch in track.stretches:
+                left, right = (self.x_of(session.scene.origin + stretch.seconds[end]) for end in (0, -1))
+                painter.fillRect(QRectF(left, y - 2, right - left, 4), bar)
+            if track.result.flight and track.result.flight.ending:
+                draw_cross(painter, QPointF(self.x_of(track.result.flight.ending.epoch), y))
+        for index, burn in enumerate(satellite.burns):
+            selected = Selection(satellite.key, index) == session.selection
+            rim = theme.color("text" if selected else "base")
+            draw_diamond(painter, QPointF(self.x_of(burn.epoch), y), color, rim, 8.5 if selected else 7)
+        painter.setClipping(False)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        at = event.position()
+        if event.button() != Qt.MouseButton.LeftButton:
+            return
+        if selection := self._burn_at(at):
+            self._session.select(selection)
+            self._grab = (at.x(), self._session.burn.epoch) if self._session.burn else None
+        elif at.x() >= _NAMES_PX - _REACH_PX:
+            self._session.clock.go_to(self._epoch_at(at.x()))
+        elif satellite := self._lane_at(at):
+            self._session.select(Selection(satellite.key))
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        x, session = event.position().x(), self._session
+        if not event.buttons() & Qt.MouseButton.LeftButton:
+            over_burn = self._burn_at(event.position())
+            self.setCursor(Qt.CursorShape.SizeHorCursor if over_burn else Qt.CursorShape.ArrowCursor)
+        elif self._grab is None:
+            session.clock.go_to(self._epoch_at(x))
+        elif self._sliding or abs(x - self._grab[0]) > 2:
+            if not self._sliding:
+                self._sliding = True
+                session.document.begin_gesture()
+            rate = self._seconds_a_pixel() * (FINE_FACTOR if is_fine(session, event.modifiers()) else 1.0)
+            self._grab = x, self._grab[1] + (x - self._grab[0]) * rate
+            with suppress(OrbitError):  # a later burn has reached the longest span
+                burns.move_burn(
+                    session, min(max(self._grab[1], session.scenario.start), session.scenario.stop)
+                )
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        if self._sliding:
+            self._session.document.end_gesture()
+        self._grab, self._sliding = None, False
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        at, satellite = event.position(), self._lane_at(event.position())
+        if satellite and at.x() >= _NAMES_PX and not self._burn_at(at):
+            burns.add_burn(self._session, satellite.key, self._epoch_at(at.x()))
+        else:
+            self.mousePressEvent(event)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        scenario, (first, last) = self._session.scenario, self._shown
+        pivot = (self._epoch_at(event.position().x()) - scenario.start) / scenario.duration_s
+        width = min(
+            max((last - first) * 0.75 ** (event.angleDelta().y() / 120), 10 / scenario.duration_s), 1.0
+        )
+        first = pivot - (pivot - first) * width / (last - first) - width * event.angleDelta().x() / 1200
+        first = min(max(first, 0.0), 1 - width)
+        self._shown = first, first + width
+        self.update()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        clock = self._session.clock
+        if event.key() in (Qt.Key.Key_Left, Qt.Key.Key_Right):
+            clock.go_to(
+                clock.epoch + self._seconds_a_pixel() * (4 if event.key() == Qt.Key.Key_Right else -4)
+            )
+        elif event.key() in (Qt.Key.Key_Home, Qt.Key.Key_End):
+            clock.go_to(clock.start if event.key() == Qt.Key.Key_Home else clock.stop)
+        else:
+            super().keyPressEvent(event)

@@ -1,0 +1,161 @@
+"""The selected satellite's height and elements against time."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
+
+from core.base.values import FloatArray
+from core.earth import EARTH_RADIUS_M, Frame, convert_states, geodetic_from_itrf
+from core.orbit import element_table
+from orbitgui import quantities
+from orbitgui.session.scene import Track
+from orbitgui.session.session import Session
+from orbitgui.widgets import theme
+from orbitgui.widgets.fields import Choice
+from orbitgui.widgets.labels import Label
+from orbitgui.widgets.plot import TimePlot
+
+_ROOM_FOR_TWO_PX = 230
+
+
+@dataclass(frozen=True, slots=True)
+class _Series:
+    unit: str
+    decimals: int
+    # Of states, places and elements, as a `Stretch` holds them.
+    values: Callable[[FloatArray, FloatArray, FloatArray], FloatArray]
+    wraps: bool = False
+
+
+def _apsis_km(elements: FloatArray, side: int) -> FloatArray:
+    with np.errstate(invalid="ignore"):
+        radius = elements[:, 0] * (1 + side * elements[:, 1])
+    return np.where(radius > 0, radius - EARTH_RADIUS_M, np.nan) / 1000
+
+
+def _angle(column: int, *, wraps: bool = True) -> _Series:
+    return _Series("°", 3, lambda _s, _p, elements: np.degrees(elements[:, column]), wraps)
+
+
+_SERIES = {
+    "Height": _Series("km", 1, lambda _s, places, _e: places[:, 2] / 1000),
+    "Speed": _Series("km/s", 4, lambda states, _p, _e: np.linalg.norm(states[:, 3:], axis=1) / 1000),
+    "Perigee height": _Series("km", 1, lambda _s, _p, elements: _apsis_km(elements, -1)),
+    "Apogee height": _Series("km", 1, lambda _s, _p, elements: _apsis_km(elements, 1)),
+    "Semi-major axis": _Series("km", 2, lambda _s, _p, elements: elements[:, 0] / 1000),
+    "Eccentricity": _Series("", 6, lambda _s, _p, elements: elements[:, 1]),
+    "Inclination": _angle(2, wraps=False),
+    "Node": _angle(3),
+    "Argument of perigee": _angle(4),
+    "True anomaly": _angle(5),
+}
+_KINDS = {"km": quantities.LENGTH, "km/s": quantities.SPEED, "°": quantities.ANGLE, "": quantities.NUMBER}
+
+
+def _curve_data(track: Track | None, series: _Series) -> tuple[FloatArray, FloatArray]:
+    """Stretches are joined at a burn, and parted at a gap or where an angle wraps."""
+    if track is None or not track.stretches:
+        return np.zeros(0), np.zeros(0)
+    seconds = np.concatenate([each.seconds for each in track.stretches])
+    values = np.concatenate(
+        [series.values(each.states, each.places, each.elements) for each in track.stretches]
+    )
+    ends = np.cumsum([len(each.seconds) for each in track.stretches[:-1]], dtype=int)
+    breaks = ends[seconds[ends] - seconds[ends - 1] > 1e-3]
+    if series.wraps:
+        breaks = np.concatenate([breaks, np.flatnonzero(np.abs(np.diff(values)) > 180) + 1])
+    values = np.where(np.isfinite(values), values, np.nan)
+    return np.insert(seconds, breaks, seconds[breaks]), np.insert(values, breaks, np.nan)
+
+
+class _Chart(QWidget):
+    def __init__(self, session: Session, first: str) -> None:
+        super().__init__()
+        self._session = session
+        self.choice, self.readout, self.plot = Choice(), Label(), TimePlot(session.clock)
+        for name, series in _SERIES.items():
+            self.choice.addItem(f"{name} [{series.unit}]" if series.unit else name, name)
+        self.choice.show_value(first)
+        self.choice.setMinimumContentsLength(15)
+        self.choice.setAccessibleName("Plotted quantity")
+        self.choice.setToolTip(
+            "Heights are above the ellipsoid. Elements are osculating, in GCRF. Times are UTC."
+        )
+        self.readout.setMinimumWidth(1)
+        self._ghost = self.plot.item.plot(pen=pg.mkPen(140, 148, 160, 150), connect="finite", antialias=True)
+        self.curve = self.plot.item.plot(connect="finite", antialias=True)
+        for curve in (self._ghost, self.curve):
+            curve.setDownsampling(auto=True, method="peak")
+            curve.setClipToView(True)
+        head = QHBoxLayout()
+        head.addWidget(self.choice)
+        head.addWidget(self.readout, 1)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(2, 2, 2, 0)
+        layout.setSpacing(2)
+        layout.addLayout(head)
+        layout.addWidget(self.plot, 1)
+        self.choice.currentIndexChanged.connect(self.refresh)
+        session.scene_changed.connect(self.refresh)
+        session.selection_changed.connect(self.refresh)
+        session.clock.moved.connect(self._show_readout)
+
+    def _track(self) -> Track | None:
+        scene = self._session.scene
+        return self._session.track or (scene.tracks[0] if scene and scene.tracks else None)
+
+    def refresh(self) -> None:
+        session, track, series = self._session, self._track(), _SERIES[self.choice.currentData()]
+        if session.scene is None or not self.isVisible():
+            return
+        self.plot.set_span(session.scene.origin, session.scene.scenario.duration_s)
+        self.curve.setData(*_curve_data(track, series))
+        ghost = session.ghost if session.ghost and session.ghost.origin == session.scene.origin else None
+        self._ghost.setData(*_curve_data(ghost.track(session.selection.key) if ghost else None, series))
+        if track:
+            self.curve.setPen(
+                theme.satellite_color(track.satellite.color, alpha=0.4 if session.stale else 1.0)
+            )
+        self._show_readout()
+
+    def _show_readout(self) -> None:
+        scene, track, epoch = self._session.scene, self._track(), self._session.clock.epoch
+        if not self.isVisible():
+            return
+        if not (scene and track):
+            self.readout.setText("Add a satellite to plot its orbit." if scene else "")
+            return
+        series, state = _SERIES[self.choice.currentData()], track.state(scene.origin, epoch - scene.origin)
+        text = "no state now"
+        if state is not None:
+            place = geodetic_from_itrf(convert_states(state, Frame.GCRF, Frame.ITRF, epoch))
+            value, kind = (
+                float(series.values(state[None], place, element_table(state))[0]),
+                _KINDS[series.unit],
+            )
+            text = quantities.show(value * kind.factor(series.unit), kind, series.unit, series.decimals)
+        self.readout.setText(f"{text}  ·  {track.satellite.name}")
+
+    def showEvent(self, event: object) -> None:
+        self.refresh()
+
+
+class Plots(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.charts = _Chart(session, "Height"), _Chart(session, "Inclination")
+        self.charts[1].plot.item.setXLink(self.charts[0].plot.item)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        layout.setSizeConstraint(QVBoxLayout.SizeConstraint.SetNoConstraint)
+        for chart in self.charts:
+            layout.addWidget(chart, 1)
+        self.setMinimumSize(240, 110)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.charts[1].setVisible(self.height() >= _ROOM_FOR_TWO_PX)

@@ -1,0 +1,87 @@
+"""The clock's controls and the plan's totals, above the lanes."""
+
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
+
+from core.base import InputError
+from core.earth import Epoch
+from orbitgui.quantities import show_mass, show_speed
+from orbitgui.session.clock import SPEEDS
+from orbitgui.session.session import Session
+from orbitgui.views.lanes import Lanes
+from orbitgui.widgets import theme
+from orbitgui.widgets.fields import Choice, TimeField
+from orbitgui.widgets.icons import icon
+from orbitgui.widgets.labels import Label, tool_button
+
+
+class Timeline(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session, clock = session, session.clock
+        self.rewind = tool_button("Rewind", "Back to the start")
+        self.play = tool_button("Play", "Play or pause (Space)")
+        self.speed, self.time, self.totals = Choice(), TimeField(self._go_to, 0), Label(role="readout")
+        for speed in SPEEDS:
+            self.speed.addItem(f"× {speed}", speed)
+        self.speed.setAccessibleName("Speed")
+        self.speed.setMinimumContentsLength(6)
+        self.time.setAccessibleName("Clock")
+        self.time.setFixedWidth(self.fontMetrics().horizontalAdvance("2026-03-01 06:12:00 UTC") + 22)
+        self.totals.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self.totals.setMinimumWidth(1)
+        self.lanes = Lanes(session)
+        controls = QHBoxLayout()
+        controls.setContentsMargins(6, 4, 8, 0)
+        for widget in (self.rewind, self.play, self.speed, self.time):
+            controls.addWidget(widget)
+        controls.addWidget(self.time.error, 2)
+        controls.addWidget(self.totals, 1)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(4)
+        layout.addLayout(controls)
+        layout.addWidget(self.lanes)
+        self.rewind.clicked.connect(clock.rewind)
+        self.play.clicked.connect(clock.toggle)
+        self.speed.activated.connect(self._set_speed)
+        self.time.textEdited.connect(clock.pause)
+        clock.moved.connect(self._show_time)
+        clock.mode_changed.connect(self._show_mode)
+        session.scene_changed.connect(self._show_totals)
+        session.selection_changed.connect(self._show_totals)
+        self._show_time()
+        self._show_mode()
+
+    def _go_to(self, epoch: Epoch) -> None:
+        clock = self._session.clock
+        if not clock.start - 1.0 < epoch < clock.stop + 1.0:
+            raise InputError(
+                "That is outside the timeline. Select the scenario to change its start or length."
+            )
+        clock.go_to(epoch)
+
+    def _set_speed(self) -> None:
+        self._session.clock.set_speed(self.speed.currentData())
+
+    def _show_time(self) -> None:
+        self.time.show_value(self._session.clock.epoch)
+
+    def _show_mode(self) -> None:
+        self.rewind.setIcon(icon("rewind", theme.color("text")))
+        self.play.setIcon(icon("pause" if self._session.clock.playing else "play", theme.color("text")))
+        self.speed.show_value(self._session.clock.speed)
+
+    def _show_totals(self) -> None:
+        track = self._session.track
+        flight = track.result.flight if track else None
+        text = ""
+        if track and flight:
+            cost = f"Δv {show_speed(flight.total_dv_m_s)}  ·  propellant {show_mass(flight.propellant_kg)}"
+            text = f"{track.satellite.name[:30]}:  {cost if flight.burns else 'no burns'}"
+        self.totals.setText(text)
+        self.totals.setEnabled(not self._session.stale)
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.PaletteChange:
+            self._show_mode()

@@ -1,0 +1,226 @@
+"""Fields whose edits apply at once. A bad value is explained beside it, and the last good one stays."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QKeyEvent, QMouseEvent, QWheelEvent
+from PySide6.QtWidgets import QComboBox, QLineEdit, QSlider
+
+from core.base import OrbitError
+from core.earth import Epoch
+from orbitgui import quantities
+from orbitgui.session.session import Session
+from orbitgui.widgets.labels import Label, set_role
+
+T = TypeVar("T")
+
+FINE_FACTOR = 0.01
+_SLIDER_STEPS = 10_000
+
+
+@dataclass(frozen=True, slots=True)
+class Style:
+    """How a quantity is shown and nudged. `step` is in `unit`."""
+
+    kind: quantities.Kind
+    unit: str
+    decimals: int
+    step: float
+
+
+@dataclass(frozen=True, slots=True)
+class Range:
+    """A slider's ends, in SI. Above `knee` it runs logarithmically."""
+
+    low: float
+    high: float
+    knee: float = math.inf
+
+    def _warp(self, value: float) -> float:
+        return value if math.isinf(self.knee) else math.asinh(value / self.knee)
+
+    def fraction(self, value: float) -> float:
+        low, high = self._warp(self.low), self._warp(self.high)
+        return (self._warp(min(max(value, self.low), self.high)) - low) / (high - low)
+
+    def value(self, fraction: float) -> float:
+        warped = self._warp(self.low) * (1 - fraction) + self._warp(self.high) * fraction
+        return warped if math.isinf(self.knee) else self.knee * math.sinh(warped)
+
+
+def is_fine(session: Session, modifiers: Qt.KeyboardModifier) -> bool:
+    """Shift gives the mode that is not switched on."""
+    return session.fine != bool(modifiers & Qt.KeyboardModifier.ShiftModifier)
+
+
+class Field(QLineEdit, Generic[T]):
+    """`apply` makes the edit, or raises an `OrbitError` that says why it cannot."""
+
+    def __init__(
+        self, read: Callable[[str], T], write: Callable[[T], str], apply: Callable[[T], None]
+    ) -> None:
+        super().__init__()
+        self._read, self._write, self._apply = read, write, apply
+        self.value: T | None = None
+        self.error = Label(role="error", wrap=True)
+        self.error.hide()
+        self.setMinimumWidth(60)
+        self.editingFinished.connect(self._commit)
+
+    def show_value(self, value: T | None) -> None:
+        """Text that the user is still typing, or has to correct, stays unless the value has changed."""
+        if value != self.value or not (self.isModified() or not self.error.isHidden()):
+            self.value = value
+            self._revert()
+
+    def offer(self, value: T) -> bool:
+        before = self.value
+        try:
+            self.value = value
+            self._apply(value)
+        except OrbitError as error:
+            self.value = before
+            self._complain(str(error))
+            return False
+        self._revert()
+        return True
+
+    def _revert(self) -> None:
+        text = "" if self.value is None else self._write(self.value)
+        if text != self.text():
+            self.setText(text)
+            self.setCursorPosition(0)
+        self.setModified(False)
+        self._complain("")
+
+    def _complain(self, message: str) -> None:
+        self.error.say(message)
+        set_role(self, "error" if message else "")
+
+    def _commit(self) -> None:
+        if self.isModified():
+            self.setModified(False)
+            try:
+                self.offer(self._read(self.text()))
+            except OrbitError as error:
+                self._complain(str(error))
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Escape:
+            self._revert()
+        else:
+            super().keyPressEvent(event)
+
+
+class TimeField(Field[Epoch]):
+    def __init__(self, apply: Callable[[Epoch], None], digits: int = 3) -> None:
+        super().__init__(Epoch.parse, lambda epoch: epoch.label(digits), apply)
+
+
+class QuantityField(Field[float]):
+    """Up and Down nudge it, by a hundredth as much with Shift."""
+
+    def __init__(self, style: Style, apply: Callable[[float], None]) -> None:
+        super().__init__(
+            lambda text: quantities.parse(text, style.kind, style.unit),
+            lambda value: quantities.show(value, style.kind, style.unit, style.decimals),
+            apply,
+        )
+        self.quantity_style = style
+        self.slider: Slider | None = None
+        self.setAlignment(Qt.AlignmentFlag.AlignRight)
+
+    def nudge(self, steps: float) -> None:
+        style = self.quantity_style
+        if self.value is not None and math.isfinite(self.value):
+            self.offer(self.value + steps * style.step * style.kind.factor(style.unit))
+
+    def _revert(self) -> None:
+        super()._revert()
+        if self.slider and self.value is not None:
+            self.slider.follow(self.value)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in (Qt.Key.Key_Up, Qt.Key.Key_Down):
+            size = FINE_FACTOR if event.modifiers() & Qt.KeyboardModifier.ShiftModifier else 1.0
+            self.nudge(size if event.key() == Qt.Key.Key_Up else -size)
+        else:
+            super().keyPressEvent(event)
+
+
+class Slider(QSlider):
+    def __init__(self, session: Session, field: QuantityField, ends: Range) -> None:
+        super().__init__(Qt.Orientation.Horizontal)
+        self._field, self._ends, self._document = field, ends, session.document
+        self.setRange(0, _SLIDER_STEPS)
+        self.setSingleStep(_SLIDER_STEPS // 200)
+        self.setPageStep(_SLIDER_STEPS // 20)
+        self.setMinimumWidth(50)
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)  # the field beside it serves the keyboard
+        self.valueChanged.connect(self._offer)
+        field.slider = self
+
+    def follow(self, value: float) -> None:
+        if not self.isSliderDown() and not math.isnan(value):
+            self.blockSignals(True)
+            self.setValue(round(self._ends.fraction(value) * _SLIDER_STEPS))
+            self.blockSignals(False)
+
+    def _offer(self, position: int) -> None:
+        style = self._field.quantity_style
+        unit = style.kind.factor(style.unit)
+        self._field.offer(round(self._ends.value(position / _SLIDER_STEPS) / unit, style.decimals) * unit)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self._document.begin_gesture()
+        super().mousePressEvent(event)
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        super().mouseReleaseEvent(event)
+        self._document.end_gesture()
+        if self._field.value is not None:
+            self.follow(self._field.value)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()  # scrolling the panel must not change an orbit
+
+
+class Choice(QComboBox):
+    def __init__(self) -> None:
+        super().__init__()
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setMinimumContentsLength(8)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+
+    def show_value(self, value: object) -> None:
+        self.setCurrentIndex(self.findData(value))
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
+
+
+class ScrubLabel(Label):
+    """A field's name. Dragging it sideways changes the value."""
+
+    def __init__(self, text: str, session: Session, field: QuantityField) -> None:
+        super().__init__(text)
+        self._session, self._field = session, field
+        self._last_x: float | None = None
+        self.setCursor(Qt.CursorShape.SizeHorCursor)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if event.button() == Qt.MouseButton.LeftButton:
+            self._last_x = event.globalPosition().x()
+            self._session.document.begin_gesture()
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        if self._last_x is not None:
+            pixels, self._last_x = event.globalPosition().x() - self._last_x, event.globalPosition().x()
+            self._field.nudge(pixels * (FINE_FACTOR if is_fine(self._session, event.modifiers()) else 1.0))
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        self._last_x = None
+        self._session.document.end_gesture()

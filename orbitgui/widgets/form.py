@@ -1,0 +1,152 @@
+"""A column of named fields and results."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QFrame,
+    QGridLayout,
+    QHBoxLayout,
+    QPushButton,
+    QScrollArea,
+    QVBoxLayout,
+    QWidget,
+)
+
+from core.earth import Epoch
+from orbitgui.session.session import Session
+from orbitgui.widgets.fields import Choice, Field, QuantityField, Range, ScrubLabel, Slider, Style, TimeField
+from orbitgui.widgets.labels import Label, tooltip
+
+F = TypeVar("F", bound=Field[Any])
+W = TypeVar("W", bound=QWidget)
+
+
+class Form(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session = session
+        self._readouts: list[Label] = []
+        self._grid = QGridLayout(self)
+        self._grid.setContentsMargins(0, 0, 0, 0)
+        self._grid.setHorizontalSpacing(6)
+        self._grid.setVerticalSpacing(4)
+        self._grid.setColumnStretch(1, 3)
+        self._grid.setColumnStretch(2, 2)
+
+    def wide(self, widget: W) -> W:
+        self._grid.addWidget(widget, self._grid.rowCount(), 0, 1, 3)
+        return widget
+
+    def heading(self, text: str) -> Label:
+        return self.wide(Label(text, "heading", wrap=True))
+
+    def note(self, text: str = "", role: str = "muted") -> Label:
+        label = self.wide(Label(role=role, wrap=True))
+        label.say(text)
+        return label
+
+    def named(self, name: str | Label, widget: W, beside: QWidget | None = None, hint: str = "") -> W:
+        row, label = self._grid.rowCount(), Label(name) if isinstance(name, str) else name
+        label.setToolTip(tooltip(hint))
+        widget.setAccessibleName(label.text())
+        self._grid.addWidget(label, row, 0)
+        self._grid.addWidget(widget, row, 1, 1, 1 if beside else 2)
+        if beside:
+            self._grid.addWidget(beside, row, 2)
+        return widget
+
+    def _field(self, name: str | Label, field: F, beside: QWidget | None = None, hint: str = "") -> F:
+        self.named(name, field, beside, hint)
+        self.wide(field.error)
+        return field
+
+    def quantity(
+        self,
+        name: str,
+        style: Style,
+        apply: Callable[[float], None],
+        ends: Range | None = None,
+        hint: str = "",
+    ) -> QuantityField:
+        field = QuantityField(style, apply)
+        slider = Slider(self.session, field, ends) if ends else None
+        if slider:
+            field.setMinimumWidth(field.fontMetrics().horizontalAdvance("-42 164.000 km") + 14)
+        hint = f"{hint}\nDrag this name sideways to change the value.".strip()
+        return self._field(ScrubLabel(name, self.session, field), field, slider, hint)
+
+    def time(self, name: str, apply: Callable[[Epoch], None]) -> TimeField:
+        return self._field(name, TimeField(apply))
+
+    def text(self, name: str, apply: Callable[[str], None]) -> Field[str]:
+        return self._field(name, Field(str.strip, str, apply))
+
+    def choice(self, name: str, options: Mapping[str, str], apply: Callable[[str], None]) -> Choice:
+        """`options` maps each value to its label."""
+        box = Choice()
+        for value, label in options.items():
+            box.addItem(label, value)
+        box.activated.connect(lambda index: apply(box.itemData(index)))
+        return self.named(name, box)
+
+    def check(self, text: str, apply: Callable[[bool], None], hint: str = "") -> QCheckBox:
+        box = QCheckBox(text)
+        box.setToolTip(tooltip(hint))
+        box.clicked.connect(lambda: apply(box.isChecked()))
+        return self.wide(box)
+
+    def readout(self, name: str) -> Label:
+        value = Label(role="readout", wrap=True)
+        value.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self._readouts.append(value)
+        return self.named(Label(name, "muted"), value)
+
+    def buttons(self, actions: Mapping[str, Callable[[], object]]) -> list[QPushButton]:
+        row = self.wide(QWidget())
+        layout = QHBoxLayout(row)
+        layout.setContentsMargins(0, 2, 0, 0)
+        buttons = [QPushButton(text) for text in actions]
+        for button, action in zip(buttons, actions.values(), strict=True):
+            button.clicked.connect(lambda _=False, action=action: action())
+            layout.addWidget(button)
+        return buttons
+
+
+class LiveForm(Form):
+    """A form that follows the scenario, its results and the selection, for as long as it is on show."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        for signal in (session.document.changed, session.scene_changed, session.selection_changed):
+            signal.connect(self._refresh_if_shown)
+
+    def refresh(self) -> None:
+        raise NotImplementedError
+
+    def _refresh_if_shown(self) -> None:
+        if self.isVisible():
+            self.refresh()
+            for readout in self._readouts:
+                readout.setEnabled(not self.session.stale)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._refresh_if_shown()
+
+
+def scrolled(*parts: QWidget) -> QScrollArea:
+    """Return the parts one below the other, in a page that scrolls if they do not fit."""
+    page = QWidget()
+    layout = QVBoxLayout(page)
+    layout.setContentsMargins(8, 6, 8, 6)
+    for part in parts:
+        layout.addWidget(part)
+    layout.addStretch()
+    area = QScrollArea(widgetResizable=True)
+    area.setFrameShape(QFrame.Shape.NoFrame)
+    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    area.setWidget(page)
+    return area

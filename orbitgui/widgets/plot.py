@@ -1,0 +1,110 @@
+"""Plots in the theme's colours, and the plot against time that is linked to the clock."""
+
+from typing import Any
+
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtGui import QMouseEvent
+
+from core.earth import Epoch
+from orbitgui.session.clock import Clock
+from orbitgui.widgets import theme
+from orbitgui.widgets.ticks import time_ticks
+
+_TICK_PIXELS = 62
+
+
+class _ValueAxis(pg.AxisItem):
+    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        """pyqtgraph would write 42164.1 and 42164.2 both as 4.216e+04."""
+        if self.logMode:
+            return [f"{10.0**value:g}" if abs(value - round(value)) < 1e-9 else "" for value in values]
+        decimals = next((n for n in range(12) if abs(round(spacing, n) - spacing) < 1e-3 * spacing), 12)
+        return [f"{round(value, decimals) + 0.0:.{decimals}f}" for value in values]
+
+
+class _TimeAxis(pg.AxisItem):
+    def __init__(self) -> None:
+        super().__init__("bottom")
+        self.origin: Epoch | None = None
+        self._labels: dict[float, str] = {}
+
+    def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
+        self._labels = dict(time_ticks(self.origin, low, high, size / _TICK_PIXELS)) if self.origin else {}
+        return [(1.0, list(self._labels))]
+
+    def tickStrings(self, values: list[float], *_: float) -> list[str]:
+        return [self._labels.get(value, "") for value in values]
+
+
+class Plot(pg.PlotWidget):
+    def __init__(self, bottom: Any = None) -> None:
+        axes = {"left": _ValueAxis("left"), "bottom": bottom or _ValueAxis("bottom")}
+        super().__init__(axisItems=axes, enableMenu=False)
+        self.item = self.getPlotItem()
+        self.item.hideButtons()
+        self.item.showGrid(x=True, y=True, alpha=0.18)
+        self.item.layout.setContentsMargins(0, 6, 8, 0)
+        for axis in axes.values():
+            axis.enableAutoSIPrefix(False)
+            axis.setStyle(maxTickLevel=0, maxTextLevel=0)
+        axes["left"].setTickDensity(1.6)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setMinimumSize(160, 70)
+        self.recolor()
+
+    def recolor(self) -> None:
+        self.setBackground(theme.color("base"))
+        for name in ("left", "bottom"):
+            self.item.getAxis(name).setPen(theme.color("muted"))
+            self.item.getAxis(name).setTextPen(theme.color("muted"))
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.PaletteChange and "item" in self.__dict__:
+            self.recolor()
+        super().changeEvent(event)
+
+
+class TimePlot(Plot):
+    """Its x is seconds after an origin. Dragging scrubs the clock, and the wheel zooms in on a time."""
+
+    def __init__(self, clock: Clock) -> None:
+        self._axis = _TimeAxis()
+        super().__init__(self._axis)
+        self._clock, self._span = clock, (clock.start, 0.0)
+        self._cursor = pg.InfiniteLine(angle=90, pen=pg.mkPen("#8a94a3"))
+        self.item.addItem(self._cursor, ignoreBounds=True)
+        self.item.setMouseEnabled(x=True, y=False)
+        self.item.vb.setAutoVisible(y=True)
+        self.item.getAxis("left").setWidth(self.fontMetrics().horizontalAdvance("0.000000") + 6)
+        clock.moved.connect(self._follow_clock)
+
+    def set_span(self, origin: Epoch, duration_s: float) -> None:
+        if (origin, duration_s) != self._span:
+            self._span, self._axis.origin, self._axis.picture = (origin, duration_s), origin, None
+            self.item.vb.setLimits(xMin=0, xMax=duration_s, minXRange=min(10.0, duration_s))
+            self.item.setXRange(0, duration_s, padding=0)
+            self._axis.update()
+            self._follow_clock()
+
+    def _follow_clock(self) -> None:
+        self._cursor.setPos(self._clock.epoch - self._span[0])
+
+    def _scrub(self, event: QMouseEvent) -> None:
+        seconds = self.item.vb.mapSceneToView(self.mapToScene(event.position().toPoint())).x()
+        self._clock.go_to(self._span[0] + min(max(seconds, 0.0), self._span[1]))
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if event.button() == Qt.MouseButton.LeftButton:
+            self._scrub(event)
+        else:
+            super().mousePressEvent(event)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        if event.buttons() & Qt.MouseButton.LeftButton:
+            self._scrub(event)
+        else:
+            super().mouseMoveEvent(event)
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        self.item.setXRange(0, self._span[1], padding=0)

@@ -1,0 +1,86 @@
+"""The dark and light themes, and the colours of satellites."""
+
+from PySide6.QtGui import QColor, QPalette
+from PySide6.QtWidgets import QApplication
+
+THEMES = ("Dark", "Light")
+
+# After Okabe and Ito, whose colours stay apart for colour-blind eyes.
+_ON_DARK = ("#56b4e9", "#e69f00", "#2fc79c", "#f0e442", "#f2782a", "#e28fbe", "#7f9cff", "#c8c8c8")
+_ON_LIGHT = ("#1f84c4", "#b87b00", "#009e73", "#8f8600", "#d55e00", "#b8578d", "#3550c4", "#666666")
+
+_COLORS = {
+    "window": ("#20242b", "#eef0f3"),
+    "base": ("#15181d", "#ffffff"),
+    "raised": ("#2e343e", "#dfe3e9"),
+    "line": ("#3d4450", "#c2c8d1"),
+    "text": ("#e3e7ed", "#1b1f25"),
+    "muted": ("#98a2b1", "#59626f"),
+    "accent": ("#3b7dc4", "#2f72bd"),
+    "error": ("#ff9d8a", "#b3261e"),
+    "error_ground": ("#4d2420", "#fde3df"),
+    "notice": ("#f0c264", "#805900"),
+    "notice_ground": ("#423719", "#fff3d1"),
+}
+_STYLE = """
+QMainWindow::separator {{ background: {line}; width: 3px; height: 3px; }}
+QDockWidget::title {{ background: {raised}; padding: 3px 6px; }}
+QToolTip {{ color: {text}; background: {raised}; border: 1px solid {line}; }}
+QLabel[role="muted"], QLabel[role="readout"]:disabled {{ color: {muted}; }}
+QLabel[role="heading"] {{ font-weight: bold; padding-top: 7px; }}
+QLabel[role="error"] {{ color: {error}; }}
+QLabel[role="notice"], QToolButton[role="notice"] {{ color: {notice}; }}
+QLineEdit[role="error"] {{ border: 1px solid {error}; padding: 2px 1px; }}
+QFrame[role="error_banner"] {{ background: {error_ground}; }}
+QFrame[role="notice_banner"] {{ background: {notice_ground}; }}
+QStatusBar::item {{ border: none; }}
+QToolButton[role="floating"] {{
+    color: #dfe5ee; background: rgba(34, 40, 50, 215); border: 1px solid #4a5362; border-radius: 3px;
+    padding: 2px 7px;
+}}
+QToolButton[role="floating"]:checked {{ background: #2f6aa8; }}
+QToolButton[role="floating"]:hover, QToolButton[role="floating"]:focus {{ border-color: #9cc3ee; }}
+QToolButton[role="floating"]:disabled {{ color: #7d8695; }}
+"""
+
+
+def _dark() -> bool:
+    return QApplication.palette().window().color().lightness() < 128
+
+
+def color(name: str) -> QColor:
+    return QColor(_COLORS[name][0 if _dark() else 1])
+
+
+def satellite_color(index: int, *, in_space: bool = False, alpha: float = 1.0) -> QColor:
+    """Space and the map are dark in either theme."""
+    colors = _ON_DARK if in_space or _dark() else _ON_LIGHT
+    chosen = QColor(colors[index % len(colors)])
+    chosen.setAlphaF(alpha)
+    return chosen
+
+
+def apply_theme(name: str) -> None:
+    application = QApplication.instance()
+    assert isinstance(application, QApplication)
+    colors = {key: pair[name == "Light"] for key, pair in _COLORS.items()}
+    palette = QPalette(QColor(colors["raised"]), QColor(colors["window"]))
+    role = QPalette.ColorRole
+    for roles, key in (
+        ((role.Base,), "base"),
+        ((role.AlternateBase,), "window"),
+        ((role.Text, role.WindowText, role.ButtonText), "text"),
+        ((role.PlaceholderText,), "muted"),
+        ((role.Highlight, role.Link, role.Accent), "accent"),
+    ):
+        for each in roles:
+            palette.setColor(each, QColor(colors[key]))
+    palette.setColor(role.HighlightedText, QColor("white"))
+    for each in (role.Text, role.WindowText, role.ButtonText):
+        palette.setColor(QPalette.ColorGroup.Disabled, each, QColor("#7b8493"))
+    if application.property("theme") != name:
+        application.setProperty("theme", name)
+        application.setStyleSheet("")
+        application.setStyle("Fusion")
+        application.setPalette(palette)
+        application.setStyleSheet(_STYLE.format(**colors))

@@ -1,0 +1,140 @@
+"""Starting and ending the Qt application."""
+
+import gc
+import os
+import signal
+import sys
+import traceback
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from types import TracebackType
+
+import shiboken6
+from PySide6.QtCore import QCoreApplication, QEventLoop, QObject, QSettings, QSize, Qt, QTimer
+from PySide6.QtGui import QSurfaceFormat
+from PySide6.QtWidgets import QApplication
+
+from core.base import InputError, OrbitWarning
+from core.scenario import example_path, load_scenario
+from orbitgui.views.globe.support import surface_format
+from orbitgui.window.files import save_png
+from orbitgui.window.main_window import MainWindow
+from orbitgui.window.workspaces import workspace_named
+
+# Each call into Qt or NumPy can hand the interpreter to a worker, and the window then waits this long.
+_SWITCH_INTERVAL_S = 0.0002
+_COLLECT_MS = 500
+
+
+class _Collector(QObject):
+    """Collects garbage on the window's thread only: a Qt object destroyed on a worker crashes."""
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        gc.disable()
+        self._timer = QTimer(self, interval=_COLLECT_MS)
+        self._timer.timeout.connect(self._collect)
+        self._timer.start()
+        self._settled = False
+
+    def _collect(self) -> None:
+        """It also gives Python a turn, in which it can notice Ctrl+C."""
+        windows = [each for each in QApplication.topLevelWidgets() if isinstance(each, MainWindow)]
+        if not self._settled:
+            # What start-up has loaded stays, and walking it again and again would stall the window.
+            gc.freeze()
+            self._settled = any(window.settled for window in windows)
+            return
+        counts, limits = gc.get_count(), gc.get_threshold()
+        if counts[0] > limits[0]:
+            gc.collect(2 if counts[2] > limits[2] else 1 if counts[1] > limits[1] else 0)
+
+
+def application() -> QApplication:
+    if isinstance(existing := QApplication.instance(), QApplication):
+        return existing
+    # Floating a dock makes a new GL context, which must still see the textures.
+    QCoreApplication.setAttribute(Qt.ApplicationAttribute.AA_ShareOpenGLContexts)
+    QSurfaceFormat.setDefaultFormat(surface_format())
+    made = QApplication(sys.argv[:1])
+    made.setApplicationName("OrbitGUI")
+    sys.setswitchinterval(_SWITCH_INTERVAL_S)
+    _Collector(made)
+    return made
+
+
+def _settings() -> QSettings:
+    if folder := os.environ.get("ORBITGUI_DATA"):
+        return QSettings(str(Path(folder) / "settings.ini"), QSettings.Format.IniFormat)
+    return QSettings(QSettings.Format.IniFormat, QSettings.Scope.UserScope, "orbitgui", "orbitgui")
+
+
+@contextmanager
+def opened_window(
+    files: Sequence[str], settings: QSettings | None = None, size: QSize | None = None
+) -> Iterator[MainWindow]:
+    application()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", OrbitWarning)  # the status bar has them
+        window = MainWindow(load_scenario(example_path()), settings, size)
+        try:
+            if files:
+                window.opener.open_files(files)
+            window.show()
+            yield window
+        finally:
+            window.shut_down()
+            shiboken6.delete(window)
+
+
+def settle(window: MainWindow) -> None:
+    """Run the event loop until the jobs have ended, and those that their results started."""
+    loop, timer = QEventLoop(), QTimer(interval=10)
+    calm: list[bool] = []
+
+    def check() -> None:
+        calm.append(window.settled)
+        if calm[-3:] == [True] * 3:
+            loop.quit()
+
+    timer.timeout.connect(check)
+    timer.start()
+    loop.exec()
+    timer.stop()
+    window.status.refresh()
+
+
+def run(files: Sequence[str]) -> None:
+    application()
+    with opened_window(files, _settings()) as window:
+
+        def report(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+            traceback.print_exception(kind, error, trace)
+            window.banner.show_error(
+                f"That failed through a fault in OrbitGUI; your scenario is intact. {error!r}"
+            )
+
+        sys.excepthook = report
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, lambda *_: QCoreApplication.exit())
+        try:
+            QApplication.exec()
+        finally:
+            sys.excepthook = sys.__excepthook__
+
+
+def photograph(files: Sequence[str], out: str, workspace: str, size: tuple[int, int]) -> None:
+    workspace = workspace_named(workspace)
+    failures: list[str] = []
+    with opened_window(files, size=QSize(*size)) as window:
+        window.session.failed.connect(failures.append)
+        window.desk.switch_to(workspace)
+        settle(window)
+        if failures:
+            raise InputError(failures[0])
+        image = window.grab().toImage()
+        if image.size() != QSize(*size):  # on a scaled screen
+            image = image.scaled(*size, mode=Qt.TransformationMode.SmoothTransformation)
+        save_png(image, out)

@@ -1,0 +1,151 @@
+"""The dialogs that open, save and export."""
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtCore import QBuffer, QObject, Qt, Signal
+from PySide6.QtGui import QImage
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFileDialog, QMessageBox, QVBoxLayout, QWidget
+
+from core.base import InputError, JobControl
+from core.base.files import write_atomically
+from core.base.values import require_between
+from core.formats import write_trajectory
+from orbitgui.quantities import DURATION
+from orbitgui.session.session import Session
+from orbitgui.widgets.fields import Style
+from orbitgui.widgets.form import Form
+
+_OPENABLE = (
+    "All files (*);;Scenarios (*.toml);;Element sets (*.tle *.3le *.txt *.omm *.json *.csv *.xml *.gz);;"
+    "States and ephemerides (*.opm *.oem *.sp3 *.SP3 *.xml *.kvn *.gz)"
+)
+_Button = QMessageBox.StandardButton
+
+
+def save_png(image: QImage, path: Path | str) -> None:
+    buffer = QBuffer()
+    buffer.open(QBuffer.OpenModeFlag.WriteOnly)
+    image.save(buffer, "PNG")  # type: ignore[call-overload]
+    write_atomically(path, bytes(buffer.data().data()))
+
+
+class StepDialog(QDialog):
+    def __init__(self, session: Session, name: str, step_s: float, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Export")
+        form = Form(session)
+        form.note(
+            f"{name}, in GCRF, from {session.scenario.start.label()} to {session.scenario.stop.label()}."
+        )
+        self.step = form.quantity("A row every", Style(DURATION, "s", 3, 1.0), self._check)
+        self.step.show_value(step_s)
+        buttons = QDialogButtonBox(
+            QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
+        )
+        buttons.accepted.connect(self._accept_if_good)
+        buttons.rejected.connect(self.reject)
+        layout = QVBoxLayout(self)
+        layout.addWidget(form)
+        layout.addWidget(buttons)
+        self.setMinimumWidth(360)
+
+    def _check(self, step_s: float) -> None:
+        require_between("step", step_s, 0.001, 1e7, " s")
+
+    def _accept_if_good(self) -> None:
+        if self.step.error.isHidden():
+            self.accept()
+
+
+class Files(QObject):
+    written = Signal(str)
+
+    def __init__(self, session: Session, window: QWidget) -> None:
+        super().__init__(window)
+        self._session, self._window = session, window
+        self.folder = Path.cwd()
+        self._step_s = 60.0
+
+    def ask_to_open(self) -> list[str]:
+        paths = QFileDialog.getOpenFileNames(self._window, "Open", str(self.folder), _OPENABLE)[0]
+        if paths:
+            self.folder = Path(paths[0]).parent
+        return paths
+
+    def _ask_to_write(self, title: str, name: str, kind: str, suffix: str) -> Path | None:
+        stem = re.sub(r"[^\w.()+ -]", "_", name).strip(" .")[:80] or "orbit"
+        offered = str(self.folder / f"{stem}{suffix}")
+        chosen = QFileDialog.getSaveFileName(self._window, title, offered, f"{kind} (*{suffix})")[0]
+        if not chosen:
+            return None
+        path = Path(chosen if chosen.lower().endswith(suffix) else chosen + suffix)
+        self.folder = path.parent
+        # The dialog has asked only about the name as it was typed.
+        if path != Path(chosen) and path.exists():
+            answer = self._ask(f"{path.name} already exists. Replace it?", _Button.Yes | _Button.No)
+            return path if answer == _Button.Yes else None
+        return path
+
+    def _ask(self, question: str, buttons: QMessageBox.StandardButton) -> int:
+        box = QMessageBox(QMessageBox.Icon.Question, "OrbitGUI", question, buttons, self._window)
+        box.setTextFormat(Qt.TextFormat.PlainText)
+        answer = box.exec()
+        box.deleteLater()
+        return answer
+
+    def may_discard(self) -> bool:
+        if not self._session.document.modified:
+            return True
+        question = f"Save the changes to “{self._session.scenario.name}”?"
+        answer = self._ask(question, _Button.Save | _Button.Discard | _Button.Cancel)
+        return answer == _Button.Discard or (answer == _Button.Save and self.save())
+
+    def save(self) -> bool:
+        path = self._session.document.path
+        return self._save_to(path) if path else self.save_as()
+
+    def save_as(self) -> bool:
+        path = self._ask_to_write("Save the scenario", self._session.scenario.name, "Scenarios", ".toml")
+        return path is not None and self._save_to(path)
+
+    def _save_to(self, path: Path) -> bool:
+        try:
+            self._session.document.save(path)
+        except InputError as error:
+            self._session.failed.emit(str(error))
+            return False
+        self.written.emit(f"Saved {path}")
+        return True
+
+    def export_trajectory(self, suffix: str) -> None:
+        session, satellite, scenario = self._session, self._session.satellite, self._session.scenario
+        if satellite is None:
+            session.failed.emit("Select the satellite to export first.")
+            return
+        dialog = StepDialog(session, satellite.name, self._step_s, self._window)
+        accepted = dialog.exec()
+        step_s = self._step_s = dialog.step.value or self._step_s
+        dialog.deleteLater()
+        kind = suffix[1:].upper()
+        if accepted and (path := self._ask_to_write(f"Export {kind}", satellite.name, kind, suffix)):
+            evaluator, span = session.evaluator, (scenario.start, scenario.stop)
+
+            def write(control: JobControl) -> None:
+                trajectory = evaluator.fly(satellite, *span, control).trajectory
+                write_trajectory(
+                    path, trajectory, *span, step_s, name=satellite.name, object_id=satellite.id or "UNKNOWN"
+                )
+
+            self.write_later(path, write)
+
+    def export_picture(self, widget: QWidget) -> None:
+        if path := self._ask_to_write("Export a picture", self._session.scenario.name, "PNG", ".png"):
+            image = widget.grab().toImage()
+            self.write_later(path, lambda _: save_png(image, path))
+
+    def write_later(self, path: Path, write: Callable[[JobControl], None]) -> None:
+        self._session.jobs.submit(
+            f"write {path}", f"Writing {path.name}", write, lambda _: self.written.emit(f"Wrote {path}")
+        )

@@ -1,0 +1,146 @@
+"""The window: a banner for messages, the workspace's docks, the timeline and the status bar."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QByteArray, QMimeData, QSettings, QSize
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication, QShowEvent
+from PySide6.QtWidgets import QMainWindow, QVBoxLayout, QWidget
+
+from core.scenario import Scenario
+from orbitgui.panels.inspector import Inspector
+from orbitgui.panels.objects import ObjectsPanel
+from orbitgui.session.opening import Opener
+from orbitgui.session.session import Session
+from orbitgui.views.globe.pane import GlobePane
+from orbitgui.views.ground_track import GroundTrack
+from orbitgui.views.plots import Plots
+from orbitgui.views.timeline import Timeline
+from orbitgui.widgets import theme
+from orbitgui.widgets.icons import icon
+from orbitgui.widgets.labels import Banner
+from orbitgui.window.files import Files
+from orbitgui.window.menus import Menus
+from orbitgui.window.status import StatusBar
+from orbitgui.window.workspaces import Desk
+
+_FIRST_SIZE = QSize(1600, 1000)
+
+
+class MainWindow(QMainWindow):
+    """Without `settings` it starts as on a first run, and remembers nothing."""
+
+    def __init__(
+        self, scenario: Scenario, settings: QSettings | None = None, size: QSize | None = None
+    ) -> None:
+        super().__init__()
+        self._settings, self._closed = settings, False
+        self.set_theme(str(settings.value("theme", "Dark")) if settings else "Dark")
+        self.session = session = Session(scenario, self)
+        self.files = Files(session, self)
+        self.opener = Opener(session, self.files.may_discard)
+        self.objects, self.inspector = ObjectsPanel(session, self.opener), Inspector(session, self.opener)
+        self.globe, self.ground_track, self.plots = GlobePane(session), GroundTrack(session), Plots(session)
+        panes = {
+            "Objects": lambda: self.objects,
+            "Inspector": lambda: self.inspector,
+            "3D view": lambda: self.globe,
+            "Ground track": lambda: self.ground_track,
+            "Plots": lambda: self.plots,
+        }
+        self.banner, self.desk, self.timeline = Banner(), Desk(panes, settings), Timeline(session)
+        self.status, self.menus = StatusBar(session), Menus(self)
+        self.objects.tree.addActions([self.menus.named[name] for name in ("Duplicate satellite", "Delete")])
+        self.setStatusBar(self.status)
+        self.setCentralWidget(centre := QWidget())
+        layout = QVBoxLayout(centre)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        layout.addWidget(self.banner)
+        layout.addWidget(self.desk, 1)
+        layout.addWidget(self.timeline)
+        self.setAcceptDrops(True)
+        self.setWindowIcon(icon("orbit", theme.satellite_color(0)))
+
+        session.failed.connect(self.banner.show_error)
+        session.informed.connect(self.banner.show_notice)
+        self.status.notices_wanted.connect(self.banner.show_notice)
+        self.files.written.connect(self.status.tell)
+        session.document.undo_stack.indexChanged.connect(self.banner.hide)
+        session.document.changed.connect(self._show_title)
+        session.document.saved.connect(self._show_title)
+        self._show_title()
+        self._restore(size)
+
+    def _restore(self, size: QSize | None) -> None:
+        self.resize(size or _FIRST_SIZE.boundedTo(self.screen().availableSize()))
+        if self._settings:
+            self.files.folder = Path(str(self._settings.value("folder", self.files.folder)))
+            if isinstance(geometry := self._settings.value("geometry"), QByteArray):
+                self.restoreGeometry(geometry)
+        self.desk.resize(self.width(), self.height() - 130)
+        self.desk.switch_to("Plan")
+
+    @property
+    def settled(self) -> bool:
+        """Whether every job has ended and its result is on show."""
+        return self.session.jobs.idle and not self.globe.loading
+
+    def set_theme(self, name: str) -> None:
+        self.theme = name
+        theme.apply_theme(name)
+
+    def open_dialog(self) -> None:
+        if paths := self.files.ask_to_open():
+            self.opener.open_files(paths)
+
+    def paste(self) -> None:
+        self._open_data(QGuiApplication.clipboard().mimeData() or QMimeData())
+
+    def _open_data(self, data: QMimeData) -> None:
+        if paths := [url.toLocalFile() for url in data.urls() if url.isLocalFile()]:
+            self.opener.open_files(paths)
+        elif data.hasUrls():
+            self.session.failed.emit("That is a link. Download the file first, or copy its text.")
+        else:
+            self.opener.paste(data.text())
+
+    def _show_title(self) -> None:
+        document = self.session.document
+        name = document.path.name if document.path else document.scenario.name
+        self.setWindowTitle(f"{name.replace('[*]', '')}[*] – OrbitGUI")
+        self.setWindowModified(document.modified)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        if not event.spontaneous():
+            (self.globe.view or self.objects.tree).setFocus()
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if event.mimeData().hasUrls() or event.mimeData().hasText():
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        self._open_data(event.mimeData())
+        event.acceptProposedAction()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if not self._closed and not self.files.may_discard():
+            event.ignore()
+            return
+        self.shut_down()
+
+    def shut_down(self) -> None:
+        """Stop the workers and timers, so that the widgets can safely be deleted."""
+        if self._closed:
+            return
+        self._closed = True
+        if self._settings:
+            self.desk.remember()
+            for key, value in (
+                ("geometry", self.saveGeometry()),
+                ("theme", self.theme),
+                ("folder", str(self.files.folder)),
+            ):
+                self._settings.setValue(key, value)
+        self.session.close()
+        self.globe.release()
+        self.session.document.undo_stack.blockSignals(True)

@@ -1,0 +1,208 @@
+"""The menu bar. Everything that the mouse does to the scenario can be reached from here or the inspector."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from importlib import metadata
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject, Qt
+from PySide6.QtGui import QAction, QActionGroup, QKeySequence
+from PySide6.QtWidgets import QMenu, QMessageBox
+
+from core.scenario import PRESETS
+from orbitgui.session import burns
+from orbitgui.session.session import Selection
+from orbitgui.widgets.theme import THEMES
+
+if TYPE_CHECKING:
+    from orbitgui.window.main_window import MainWindow
+
+_Key = QKeySequence.StandardKey
+_GUIDE = """<table cellspacing="6">
+<tr><td colspan="2"><b>3D view</b></td></tr>
+<tr><td>Drag, scroll</td><td>Turn, zoom (or the arrow keys, + and −)</td></tr>
+<tr><td>Click an orbit</td><td>Add a burn there</td></tr>
+<tr><td>Pull a handle</td><td>Prograde (P), normal (N) or radial (R)</td></tr>
+<tr><td>Drag a diamond</td><td>Slide the burn along its orbit</td></tr>
+<tr><td>Double-click a satellite</td><td>Follow it</td></tr>
+<tr><td colspan="2"><b>Timeline and plots</b></td></tr>
+<tr><td>Drag, scroll</td><td>Scrub the clock, zoom</td></tr>
+<tr><td>Double-click a lane</td><td>Add a burn</td></tr>
+<tr><td>Space</td><td>Play or pause</td></tr>
+<tr><td colspan="2"><b>Fields</b></td></tr>
+<tr><td>Type</td><td>With any unit: 400km, 1,5 m/s, 90 min</td></tr>
+<tr><td>Drag the name</td><td>Change the value (or Up and Down)</td></tr>
+<tr><td colspan="2"><b>During any drag</b></td></tr>
+<tr><td>Shift</td><td>A hundred times finer</td></tr>
+<tr><td>Esc</td><td>Give it up</td></tr>
+</table>"""
+
+
+class Menus(QObject):
+    def __init__(self, window: MainWindow) -> None:
+        super().__init__(window)
+        self._window, self._session = window, window.session
+        self.named: dict[str, QAction] = {}
+        for title, fill in (
+            ("&File", self._file),
+            ("&Edit", self._edit),
+            ("&View", self._view),
+            ("&Add", self._add),
+            ("&Help", self._help),
+        ):
+            fill(window.menuBar().addMenu(title))
+        self._session.selection_changed.connect(self._enable)
+        self._session.tools_changed.connect(self._enable)
+        self._session.document.undo_stack.indexChanged.connect(self._enable)
+        self._session.document.gesture_changed.connect(self._enable)
+        self._enable()
+
+    def _action(self, menu: QMenu | None, text: str, run: Callable[[], object], *keys: str | _Key) -> QAction:
+        action = self.named[text.replace("&", "").rstrip("…")] = QAction(text, self)
+        bindings = [
+            QKeySequence.keyBindings(key) if isinstance(key, _Key) else [QKeySequence(key)] for key in keys
+        ]
+        action.setShortcuts(list({each.toString(): each for group in bindings for each in group}.values()))
+        action.setShortcutContext(Qt.ShortcutContext.WindowShortcut)
+        action.triggered.connect(lambda: run())
+        (menu or self._window).addAction(action)
+        return action
+
+    def _file(self, menu: QMenu) -> None:
+        window, opener, files = self._window, self._window.opener, self._window.files
+        self._action(menu, "&New", opener.new, _Key.New)
+        presets = menu.addMenu("New from &preset")
+        for name in PRESETS:
+            self.named[f"New {name}"] = self._action(presets, name, partial(opener.new, name))
+        self._action(menu, "&Open…", window.open_dialog, _Key.Open)
+        self._action(menu, "Open the e&xample", opener.open_example)
+        menu.addSeparator()
+        self._action(menu, "&Save", files.save, _Key.Save)
+        self._action(menu, "Save &as…", files.save_as, "Ctrl+Shift+S")
+        export = menu.addMenu("&Export")
+        self._action(export, "Trajectory as &OEM…", partial(files.export_trajectory, ".oem"))
+        self._action(export, "Trajectory as &CSV…", partial(files.export_trajectory, ".csv"))
+        export.addSeparator()
+        self._action(export, "&Window as PNG…", partial(files.export_picture, window))
+        for title in ("3D view", "Ground track", "Plots"):
+            self._action(export, f"{title} as PNG…", partial(self._export_dock, title))
+        menu.addSeparator()
+        self._action(menu, "&Quit", window.close, "Ctrl+Q")
+
+    def _edit(self, menu: QMenu) -> None:
+        session = self._session
+        self._action(menu, "&Undo", session.document.undo, _Key.Undo)
+        self._action(menu, "&Redo", session.document.redo, "Ctrl+Shift+Z", _Key.Redo)
+        menu.addSeparator()
+        self._action(menu, "&Paste an orbit", self._window.paste, _Key.Paste)
+        self._action(menu, "Du&plicate satellite", self._duplicate, "Ctrl+D")
+        self._action(menu, "&Delete", self._delete, _Key.Delete)
+        menu.addSeparator()
+        self._action(
+            menu, "Burn a revolution &earlier", partial(burns.step_revolutions, session, -1), "Ctrl+["
+        )
+        self._action(menu, "Burn a revolution &later", partial(burns.step_revolutions, session, 1), "Ctrl+]")
+        self._action(menu, "&Fine mode", lambda: session.set_fine(not session.fine)).setCheckable(True)
+        self._action(None, "Give up the drag", session.document.cancel_gesture, "Esc")
+
+    def _view(self, menu: QMenu) -> None:
+        window = self._window
+        self._action(menu, "&Play or pause", self._session.clock.toggle, "Space")
+        self._action(menu, "Back to the &start", self._session.clock.rewind, "Ctrl+Home")
+        menu.addSeparator()
+        themes = QActionGroup(self)
+        for name in THEMES:
+            action = self._action(menu, f"&{name} theme", partial(window.set_theme, name))
+            action.setCheckable(True)
+            action.setChecked(name == window.theme)
+            themes.addAction(action)
+        menu.addSeparator()
+        self._docks = menu.addMenu("P&anes")
+        self._docks.aboutToShow.connect(self._list_docks)
+        self._action(menu, "&Reset the layout", window.desk.reset)
+
+    def _add(self, menu: QMenu) -> None:
+        for name in PRESETS:
+            self._action(menu, name, partial(self._window.opener.add_preset, name))
+        self._action(menu, "From a &file…", self._window.open_dialog)
+        menu.addSeparator()
+        self._action(menu, "&Burn at the clock's time", self._add_burn, "Ctrl+B")
+        self._action(menu, "&Hohmann transfer…", self._show_designer, "Ctrl+T")
+
+    def _help(self, menu: QMenu) -> None:
+        about = (
+            f"<b>OrbitGUI {metadata.version('orbitgui')}</b><p>A workbench for Earth orbits.</p>"
+            "<p>Earth imagery: NASA. Stars: the Bright Star Catalogue. Earth orientation: IERS.</p>"
+        )
+        self._action(menu, "&Mouse and keys", partial(self._tell, "Mouse and keys", _GUIDE), "F1")
+        self._action(menu, "&About", partial(self._tell, "About OrbitGUI", about))
+
+    def _tell(self, title: str, markup: str) -> None:
+        box = QMessageBox(QMessageBox.Icon.NoIcon, title, markup, parent=self._window)
+        box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        box.setModal(False)
+        box.show()
+
+    def _list_docks(self) -> None:
+        self._docks.clear()
+        self._docks.addActions(
+            [self._window.desk.dock(title).toggleViewAction() for title in self._window.desk.titles()]
+        )
+
+    def _export_dock(self, title: str) -> None:
+        dock = self._window.desk.dock(title)
+        if dock.isVisible() and (widget := dock.widget()):
+            self._window.files.export_picture(widget)
+        else:
+            self._session.failed.emit(f"The pane “{title}” is not on show. Bring it back from the View menu.")
+
+    def _add_burn(self) -> None:
+        burns.add_burn(self._session, self._session.selection.key or "", self._session.clock.epoch)
+
+    def _show_designer(self) -> None:
+        inspector = self._window.inspector
+        self._session.select(Selection(self._session.selection.key))
+        self._window.desk.dock("Inspector").show()
+        inspector.show_page(inspector.plan)
+        inspector.plan.target.setFocus()
+        inspector.plan.target.selectAll()
+
+    def _duplicate(self) -> None:
+        if satellite := self._session.satellite:
+            self._session.edit_satellite(
+                "Duplicate satellite", satellite.replace(key="", name=f"{satellite.name} copy")
+            )
+            self._session.select(Selection(self._session.scenario.satellites[-1].key))
+
+    def _delete(self) -> None:
+        session = self._session
+        if session.burn:
+            burns.replace_burn(session, "Delete burn", None)
+        elif session.satellite:
+            session.document.edit(
+                "Delete satellite", session.scenario.without_satellite(session.satellite.key)
+            )
+
+    def _enable(self) -> None:
+        session, stack, named = self._session, self._session.document.undo_stack, self.named
+        for name, possible, label in (
+            ("Undo", stack.canUndo(), stack.undoText()),
+            ("Redo", stack.canRedo(), stack.redoText()),
+        ):
+            named[name].setEnabled(possible)
+            named[name].setText(f"&{name} {label[:1].lower()}{label[1:]}")
+        for name in (
+            "Trajectory as OEM",
+            "Trajectory as CSV",
+            "Duplicate satellite",
+            "Delete",
+            "Burn at the clock's time",
+            "Hohmann transfer",
+        ):
+            named[name].setEnabled(session.satellite is not None)
+        for name in ("Burn a revolution earlier", "Burn a revolution later"):
+            named[name].setEnabled(session.selection.burn is not None)
+        named["Fine mode"].setChecked(session.fine)
+        named["Give up the drag"].setEnabled(session.document.in_gesture)

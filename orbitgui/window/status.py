@@ -1,0 +1,92 @@
+"""The status bar: the job under way on the left, notices about the data on the right."""
+
+import time
+
+from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QProgressBar, QStatusBar
+
+from orbitgui.session.jobs import Job
+from orbitgui.session.session import Session
+from orbitgui.widgets.labels import Label, tool_button, tooltip
+
+_SHOW_AFTER_S, _POLL_MS, _NEWS_MS = 0.25, 100, 6000
+
+
+class StatusBar(QStatusBar):
+    notices_wanted = Signal(str)
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self._job: Job | None = None
+        self.label, self.progress = Label(role="muted"), QProgressBar(textVisible=False)
+        self.progress.setMaximumSize(140, 10)
+        self.label.setIndent(6)
+        self.label.setMinimumWidth(1)
+        self.cancel = tool_button("Cancel", flat=True)
+        self.again = tool_button("The results are out of date. Compute them again", role="notice", flat=True)
+        self.notices = tool_button("", role="notice", flat=True)
+        for widget in (self.label, self.progress, self.cancel, self.again):
+            self.addWidget(widget)
+        self.addPermanentWidget(self.notices)
+        self.setFixedHeight(self.cancel.sizeHint().height() + 4)
+        self._news = ""
+        self._poll, self._forget = (
+            QTimer(self, interval=_POLL_MS),
+            QTimer(self, interval=_NEWS_MS, singleShot=True),
+        )
+        self._poll.timeout.connect(self.refresh)
+        self._forget.timeout.connect(self.tell)
+        self.cancel.clicked.connect(self._cancel)
+        self.again.clicked.connect(session.recompute)
+        self.notices.clicked.connect(self._list_notices)
+        session.jobs.started.connect(self._watch)
+        session.scene_changed.connect(self._show_notices)
+        session.catalogues.loaded.connect(self._show_notices)
+        self._watch()
+        self.refresh()
+        self._show_notices()
+
+    def tell(self, news: str = "") -> None:
+        self._news = news
+        if news:
+            self._forget.start()
+        self.refresh()
+
+    def _watch(self) -> None:
+        if not self._poll.isActive():
+            self._poll.start()
+
+    def refresh(self) -> None:
+        jobs, now_s = self._session.jobs, time.monotonic()
+        slow = [job for job in jobs.running if job.label and now_s - job.started_s > _SHOW_AFTER_S]
+        self._job = job = slow[0] if slow else None
+        self.label.setText(f"{job.label}…" if job else self._news)
+        self.progress.setVisible(job is not None)
+        self.progress.setValue(round(100 * job.control.progress) if job else 0)
+        self.cancel.setVisible(job is not None and job.lane != "kernels")
+        scene = self._session.scene
+        self.again.setVisible(jobs.idle and (scene is None or scene.scenario is not self._session.scenario))
+        if jobs.idle:
+            self._poll.stop()
+
+    def _cancel(self) -> None:
+        if self._job:
+            self._session.jobs.cancel(self._job.lane)
+
+    def _show_notices(self) -> None:
+        notices = self._session.notices
+        self.notices.setVisible(bool(notices))
+        if notices:
+            text = notices[0] if len(notices) == 1 else f"{len(notices)} notices: {notices[0]}"
+            text = self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, self.width() * 6 // 10)
+            self.notices.setText(text.replace("&", "&&"))
+            self.notices.setToolTip(tooltip("\n".join(notices[:12])))
+
+    def _list_notices(self) -> None:
+        self.notices_wanted.emit("\n".join(self._session.notices))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._show_notices()

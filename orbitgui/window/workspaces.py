@@ -1,0 +1,107 @@
+"""A workspace is an arrangement of docks around the same scenario, clock and selection."""
+
+import itertools
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from PySide6.QtCore import QByteArray, QSettings, Qt
+from PySide6.QtWidgets import QDockWidget, QMainWindow, QWidget
+
+from core.base import InputError
+
+_ACROSS, _DOWN = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
+_LAYOUT_VERSION = 1
+
+
+@dataclass(frozen=True, slots=True)
+class Workspace:
+    """Docks by their titles. Between Objects and Inspector there is a row above and a row below."""
+
+    above: tuple[str, ...]
+    below: tuple[str, ...]
+    share_above: float
+
+
+WORKSPACES = {
+    "Plan": Workspace(("3D view",), ("Ground track", "Plots"), 0.64),
+}
+
+
+def workspace_named(name: str) -> str:
+    for known in WORKSPACES:
+        if known.casefold() == name.casefold():
+            return known
+    raise InputError(f"There is no workspace '{name}'. Use {' or '.join(WORKSPACES)}.")
+
+
+class Desk(QMainWindow):
+    """Holds the docks. Each is built when a workspace first needs it."""
+
+    def __init__(self, builders: dict[str, Callable[[], QWidget]], settings: QSettings | None) -> None:
+        super().__init__()
+        self.setWindowFlags(Qt.WindowType.Widget)
+        self.setDockOptions(QMainWindow.DockOption.AllowNestedDocks | QMainWindow.DockOption.AllowTabbedDocks)
+        self._builders, self._settings = builders, settings
+        self._layouts: dict[str, QByteArray] = {}
+        self.docks: dict[str, QDockWidget] = {}
+        self.workspace = ""
+
+    def dock(self, title: str) -> QDockWidget:
+        if title not in self.docks:
+            dock = self.docks[title] = QDockWidget(title, self)
+            dock.setObjectName(title)
+            dock.setWidget(self._builders[title]())
+        return self.docks[title]
+
+    def titles(self) -> tuple[str, ...]:
+        workspace = WORKSPACES[self.workspace]
+        return "Objects", *workspace.above, *workspace.below, "Inspector"
+
+    def switch_to(self, name: str) -> None:
+        if name == self.workspace:
+            return
+        self.remember()
+        self.workspace = name
+        self.reset()
+        saved = self._layouts.get(name) or (self._settings and self._settings.value(f"layout/{name}"))
+        if isinstance(saved, QByteArray):
+            self.restoreState(saved, _LAYOUT_VERSION)
+
+    def remember(self) -> None:
+        if self.workspace:
+            self._layouts[self.workspace] = self.saveState(_LAYOUT_VERSION)
+            if self._settings:
+                self._settings.setValue(f"layout/{self.workspace}", self._layouts[self.workspace])
+
+    def reset(self) -> None:
+        workspace = WORKSPACES[self.workspace]
+        for dock in self.docks.values():
+            dock.setFloating(False)
+            self.removeDockWidget(dock)
+        objects, inspector = self.dock("Objects"), self.dock("Inspector")
+        rows = [[self.dock(title) for title in row] for row in (workspace.above, workspace.below) if row]
+        self.addDockWidget(Qt.DockWidgetArea.LeftDockWidgetArea, objects)
+        self.splitDockWidget(objects, rows[0][0], _ACROSS)
+        self.splitDockWidget(rows[0][0], inspector, _ACROSS)
+        for row in rows[1:]:
+            self.splitDockWidget(rows[0][0], row[0], _DOWN)
+        for row in rows:
+            for left, right in itertools.pairwise(row):
+                self.splitDockWidget(left, right, _ACROSS)
+        for title in self.titles():
+            self.docks[title].show()
+        self.share_out()
+
+    def share_out(self) -> None:
+        workspace, docks = WORKSPACES[self.workspace], self.docks
+        left = max(self.width() // 7, 180)
+        right = max(self.width() // 5, docks["Inspector"].minimumSizeHint().width())
+        middle = self.width() - left - right - 6
+        widths = {"Objects": left, "Inspector": right}
+        for row in (workspace.above, workspace.below):
+            widths |= {title: middle // len(row) for title in row}
+        self.resizeDocks([docks[title] for title in widths], list(widths.values()), _ACROSS)
+        if workspace.below:
+            above = round(self.height() * workspace.share_above)
+            pair = [docks[workspace.above[0]], docks[workspace.below[0]]]
+            self.resizeDocks(pair, [above, self.height() - above], _DOWN)
