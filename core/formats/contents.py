@@ -62,7 +62,8 @@ class OrbitFile:
         else:
             wanted = " ".join(name_or_id.casefold().split())
             found = [each for each in self.objects if _is_called(each, wanted)]
-            found = found or [self.objects[index] for index in self.search(wanted)]
+            if not found and not wanted.isdigit():  # part of a number is another object's number
+                found = [self.objects[index] for index in self.search(wanted)]
         if not found:
             raise InputError(f"{self.name} has no object '{name_or_id}'.")
         if len({(each.id, "" if each.id.isdigit() else each.name) for each in found}) > 1:

@@ -8,7 +8,6 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import (
     QHBoxLayout,
     QHeaderView,
-    QLineEdit,
     QTableView,
     QVBoxLayout,
     QWidget,
@@ -17,6 +16,7 @@ from PySide6.QtWidgets import (
 from core.formats import SpaceObject
 from orbitgui.session.opening import Opener
 from orbitgui.session.session import Selection, Session
+from orbitgui.widgets.fields import LineEdit
 from orbitgui.widgets.labels import Label, tool_button, tooltip
 
 Index = QModelIndex | QPersistentModelIndex
@@ -55,7 +55,7 @@ class CataloguePanel(QWidget):
         self._session, self._opener = session, opener
         self._answered = ""
         self._add_when_found = False
-        self.search = QLineEdit(placeholderText="Search name or number", clearButtonEnabled=True)
+        self.search = LineEdit(placeholderText="Search name or number", clearButtonEnabled=True)
         self.search.setAccessibleName("Search the catalogue")
         self.count, self.matches, self.table = Label(role="muted"), _Matches(self), QTableView()
         self.count.setMinimumWidth(1)

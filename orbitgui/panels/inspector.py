@@ -63,5 +63,7 @@ class Inspector(QWidget):
             page, title = 2, satellite.name
         else:
             page, title = (1, found.name) if found else (0, "Scenario")
+        if page != self._stack.currentIndex() and (focus := self.focusWidget()) and focus.hasFocus():
+            self._stack.setFocus()  # or the new page's first field would get it, and swallow Space and Delete
         self._stack.setCurrentIndex(page)
         self.title.setText(title[:120])

@@ -116,6 +116,7 @@ class _Chart(QWidget):
         self.curve.setData(*_curve_data(track, series))
         ghost = session.ghost if session.ghost and session.ghost.origin == session.scene.origin else None
         self._ghost.setData(*_curve_data(ghost.track(session.selection.key) if ghost else None, series))
+        self.plot.item.getAxis("left").setStyle(showValues=bool(track and track.stretches))
         if track:
             self.curve.setPen(
                 theme.satellite_color(track.satellite.color, alpha=0.4 if session.stale else 1.0)

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QKeyEvent, QMouseEvent, QWheelEvent
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence, QMouseEvent, QWheelEvent
 from PySide6.QtWidgets import QComboBox, QLineEdit, QSlider
 
 from core.base import OrbitError
@@ -56,7 +56,23 @@ def is_fine(session: Session, modifiers: Qt.KeyboardModifier) -> bool:
     return session.fine != bool(modifiers & Qt.KeyboardModifier.ShiftModifier)
 
 
-class Field(QLineEdit, Generic[T]):
+class LineEdit(QLineEdit):
+    """Leaves to the window what cannot be meant for the text: an undo with nothing typed, a pasted file."""
+
+    def event(self, event: QEvent) -> bool:
+        if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride:
+            keys = QKeySequence.StandardKey
+            undoing = (event.matches(keys.Undo) or event.matches(keys.Redo)) and not self.typing()
+            if undoing or (event.matches(keys.Paste) and "\n" in QGuiApplication.clipboard().text().strip()):
+                event.ignore()
+                return False
+        return super().event(event)
+
+    def typing(self) -> bool:
+        return False
+
+
+class Field(LineEdit, Generic[T]):
     """`apply` makes the edit, or raises an `OrbitError` that says why it cannot."""
 
     def __init__(
@@ -70,9 +86,12 @@ class Field(QLineEdit, Generic[T]):
         self.setMinimumWidth(60)
         self.editingFinished.connect(self._commit)
 
+    def typing(self) -> bool:
+        return self.isModified() or not self.error.isHidden()
+
     def show_value(self, value: T | None) -> None:
         """Text that the user is still typing, or has to correct, stays unless the value has changed."""
-        if value != self.value or not (self.isModified() or not self.error.isHidden()):
+        if value != self.value or not self.typing():
             self.value = value
             self._revert()
 

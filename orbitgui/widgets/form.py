@@ -34,8 +34,10 @@ class Form(QWidget):
         self._grid.setContentsMargins(0, 0, 0, 0)
         self._grid.setHorizontalSpacing(6)
         self._grid.setVerticalSpacing(4)
-        self._grid.setColumnStretch(1, 3)
-        self._grid.setColumnStretch(2, 2)
+        self._grid.setColumnStretch(1, 1)
+        self._grid.setColumnStretch(2, 1)
+        # So that a form inside another lines up with it.
+        self._grid.setColumnMinimumWidth(0, self.fontMetrics().horizontalAdvance("To inclination") + 2)
 
     def wide(self, widget: W) -> W:
         self._grid.addWidget(widget, self._grid.rowCount(), 0, 1, 3)

@@ -13,6 +13,7 @@ class Label(QLabel):
         super().__init__(text)
         self.setTextFormat(Qt.TextFormat.PlainText)
         self.setProperty("role", role)
+        self.setIndent(0)
         if wrap:
             self.setWordWrap(True)
             # One long word, such as a path, must not widen the panel.

@@ -3,7 +3,7 @@
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF
 
-_SHADOW = QColor(6, 8, 12, 165)
+_SHADOW = QColor(6, 8, 12, 195)
 _LONGEST_LABEL_PX = 260
 
 

@@ -48,6 +48,7 @@ class Plot(pg.PlotWidget):
         for axis in axes.values():
             axis.enableAutoSIPrefix(False)
             axis.setStyle(maxTickLevel=0, maxTextLevel=0)
+        axes["bottom"].setHeight(self.fontMetrics().height() + 8)
         axes["left"].setTickDensity(1.6)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setMinimumSize(160, 70)

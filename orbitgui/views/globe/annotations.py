@@ -93,7 +93,7 @@ class Annotations:
                 up = 1 if mark.kind is EventKind.ASCENDING_NODE else -1
                 corners = ((0, -5 * up), (4.5, 3 * up), (-4.5, 3 * up))
                 self._painter.drawPolygon(QPolygonF([at + QPointF(x, y) for x, y in corners]))
-            if size_px > _LEAST_LABELLED_PX:
+            if size_px > _LEAST_LABELLED_PX and all(mark.text != wish[2] for wish in self._wishes):
                 self._wishes.append((4 if apsis else 5, at, mark.text, _MUTED, None))
 
     def _catalogued(self) -> None:

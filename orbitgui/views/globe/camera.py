@@ -81,6 +81,22 @@ class Camera:
         self.pitch_rad = math.atan2(direction[2], math.hypot(direction[0], direction[1]))
         self.turn(0, 0)
 
+    def aim(self, sun: FloatArray, motion: FloatArray | None) -> None:
+        """Look from the day side, with the dusk in view, and if possible the satellite and its orbit open.
+
+        `motion` holds the satellite's position and velocity as two rows.
+        """
+        noon_rad, self.pitch_rad = math.atan2(sun[1], sun[0]), 0.5
+
+        def merit(offset_rad: float) -> float:
+            self.yaw_rad = noon_rad + offset_rad
+            if motion is None:
+                return 0.0
+            up, normal = (each / (np.linalg.norm(each) + 1e-9) for each in (motion[0], np.cross(*motion)))
+            return float(min(up @ self.direction(), 0.1) + min(abs(normal @ self.direction()), 0.45))
+
+        self.yaw_rad = noon_rad + max((0.9, -0.9, 0.6, -0.6, 1.3, -1.3, 0.3, -0.3), key=merit)
+
     def direction(self) -> FloatArray:
         level = math.cos(self.pitch_rad)
         return np.array(

@@ -13,6 +13,12 @@ from orbitgui.views.globe.camera import Lens
 _STAGES = {"vert": GL.GL_VERTEX_SHADER, "geom": GL.GL_GEOMETRY_SHADER, "frag": GL.GL_FRAGMENT_SHADER}
 
 
+def clear() -> None:
+    GL.glDepthMask(GL.GL_TRUE)
+    GL.glClearColor(0.012, 0.016, 0.028, 1.0)
+    GL.glClear(GL.GL_COLOR_BUFFER_BIT | GL.GL_DEPTH_BUFFER_BIT)
+
+
 class Program:
     def __init__(self, name: str) -> None:
         self.id = GL.glCreateProgram()
@@ -66,9 +72,7 @@ class Canvas:
 
     def begin(self, lens: Lens, scale: float) -> None:
         self.lens, self.scale = lens, scale
-        GL.glDepthMask(GL.GL_TRUE)
-        GL.glClearColor(0.012, 0.016, 0.028, 1.0)
-        GL.glClear(GL.GL_COLOR_BUFFER_BIT | GL.GL_DEPTH_BUFFER_BIT)
+        clear()
         for feature in (GL.GL_DEPTH_TEST, GL.GL_BLEND, GL.GL_PROGRAM_POINT_SIZE):
             GL.glEnable(feature)
         GL.glBlendFuncSeparate(GL.GL_SRC_ALPHA, GL.GL_ONE_MINUS_SRC_ALPHA, GL.GL_ZERO, GL.GL_ONE)

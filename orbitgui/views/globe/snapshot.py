@@ -22,6 +22,8 @@ from orbitgui.session.scene import Scene, Stretch, Track
 _BEHIND = 0.2  # the share of the bright revolution that the satellite has already flown
 _FAINT_TURNS = 8
 _SMOOTH_POINTS = 400
+_APSIDES = EventKind.APOGEE, EventKind.PERIGEE
+_LEAST_TILT_RAD = 0.005  # flatter than this, an orbit has no node worth marking
 # Times about the clock's, each a third nearer, so that the line meets the satellite at any zoom.
 _CLOSE_S = 1e-4 * 1.5 ** np.arange(36)
 _CLOSE_S = np.concatenate([-_CLOSE_S, [0.0], _CLOSE_S])
@@ -127,11 +129,12 @@ class Snapshot:
         points = self._points(stretch, stretch.event_seconds[at])
         heights = np.linalg.norm(points, axis=1) - EARTH_RADIUS_M
         # The bulge gives a near-circular orbit two of each apsis. Only the extreme one is marked.
-        for kind in EventKind:
+        tilted = np.sin(stretch.elements[0, 2]) > _LEAST_TILT_RAD
+        for kind in EventKind if tilted else _APSIDES:
             rows = [row for row, event in enumerate(at) if stretch.event_kinds[event] is kind]
             if rows:
                 row = (max if kind is EventKind.APOGEE else min)(rows, key=heights.__getitem__)
-                apsis = kind in (EventKind.APOGEE, EventKind.PERIGEE)
+                apsis = kind in _APSIDES
                 text = f"{kind.capitalize()} {show_length(heights[row])}" if apsis else kind.capitalize()
                 self.marks.append(Mark(track, points[row], kind, text))
 

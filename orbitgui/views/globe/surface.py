@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QWidget
 
 from orbitgui.session.jobs import Jobs
 from orbitgui.views.globe import textures
-from orbitgui.views.globe.gl import Canvas
+from orbitgui.views.globe.gl import Canvas, clear
 from orbitgui.views.globe.layers import LAYERS
 from orbitgui.views.globe.shot import Shot
 from orbitgui.views.globe.support import surface_format
@@ -47,8 +47,7 @@ class Surface(QOpenGLWidget):
     def paintGL(self) -> None:
         shot = self._shot()
         if self._canvas is None or shot is None:
-            GL.glClearColor(0.012, 0.016, 0.028, 1.0)
-            GL.glClear(GL.GL_COLOR_BUFFER_BIT)
+            clear()
             return
         self._canvas.begin(shot.lens, self.devicePixelRatioF())
         for draw in LAYERS:

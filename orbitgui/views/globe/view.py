@@ -134,11 +134,14 @@ class GlobeView(QWidget):
         self.redraw()
 
     def _aim(self) -> None:
-        """Look from the day side, a little round so that the dusk shows."""
         if shot := self.shot():
-            self.camera.look_from(shot.now.sun)
-            self.camera.yaw_rad += 0.9
-            self.camera.pitch_rad = 0.42
+            track = self.session.track
+            state = (
+                track.state(shot.now.scene.origin, shot.now.epoch - shot.now.scene.origin) if track else None
+            )
+            self.camera.aim(
+                shot.now.sun, None if state is None else state.reshape(2, 3) @ shot.now.from_gcrf.T
+            )
             self.fit()
 
     def _follow_selection(self) -> None:

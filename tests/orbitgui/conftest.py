@@ -1,0 +1,35 @@
+import pytest
+from PySide6.QtCore import QSize
+from PySide6.QtWidgets import QFileDialog, QMessageBox
+
+from orbitgui.window.application import opened_window
+from orbitgui.window.files import Files
+from tests.user import User
+
+
+@pytest.fixture
+def questions(monkeypatch):
+    """What the window has asked in a message box. The answer is always to discard."""
+    asked = []
+    monkeypatch.setattr(
+        Files, "_ask", lambda _, text, __: asked.append(text) or QMessageBox.StandardButton.Discard
+    )
+    return asked
+
+
+@pytest.fixture
+def user(qapp, qtbot, questions):
+    """A window of a small laptop, on the example. qtbot fails the test on any error in a slot or a paint."""
+    with opened_window([], size=QSize(1366, 768)) as window:
+        yield User(window)
+
+
+@pytest.fixture
+def dialogs(monkeypatch):
+    """Call it with the path that the next file dialogs will give."""
+
+    def answer(path):
+        monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(path), ""))
+        monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *_: ([str(path)], ""))
+
+    return answer

@@ -1,0 +1,68 @@
+import threading
+
+import pytest
+
+from core.base import InputError
+from orbitgui.session.jobs import Jobs
+
+
+@pytest.fixture
+def jobs(qapp):
+    jobs = Jobs()
+    jobs.release()
+    yield jobs
+    jobs.close()
+
+
+def endless(control):
+    while True:
+        control.check()
+        threading.Event().wait(0.001)
+
+
+@pytest.mark.parametrize("live", [False, True])
+def test_the_newest_request_wins_and_cancels_the_one_under_way(jobs, qtbot, live):
+    results = []
+    for work in (endless, lambda _: "skipped", lambda _: "newest"):
+        jobs.submit("lane", "", work, results.append, live=live)
+    qtbot.waitUntil(lambda: jobs.idle)
+    assert results == ["newest"]
+
+
+def test_work_runs_on_a_worker_and_its_result_arrives_on_this_thread(jobs, qtbot):
+    threads = []
+    jobs.submit(
+        "lane",
+        "",
+        lambda _: threading.get_ident(),
+        lambda worker: threads.extend([worker, threading.get_ident()]),
+    )
+    qtbot.waitUntil(lambda: jobs.idle)
+    assert threads[0] != threads[1] == threading.get_ident()
+
+
+@pytest.mark.parametrize(
+    ("error", "told"), [(InputError("No such thing."), "No such thing."), (KeyError(1), "a fault")]
+)
+def test_a_jobs_error_reaches_the_user(jobs, qtbot, error, told):
+    def work(_):
+        raise error
+
+    with qtbot.waitSignal(jobs.failed) as failure:
+        jobs.submit("lane", "Working", work, print)
+    assert told in failure.args[0]
+
+
+def test_a_long_job_looks_stale_and_can_be_cancelled_and_undone(user, qtbot):
+    session, status = user.session, user.window.status
+    heavy = session.satellite.replace(
+        burns=(), forces=session.track.result.propagator.forces.replace(degree=360, order=360)
+    )
+    session.document.edit("Change", session.scenario.with_satellite(heavy).replace(duration_s=3e7))
+    qtbot.waitUntil(lambda: status.cancel.isVisible() and session.stale)
+    user.photograph("stale")
+    user.click(status.cancel)
+    assert status.again.isVisible()
+    user.menu("Undo")
+    assert not session.stale
+    assert not status.again.isVisible()
