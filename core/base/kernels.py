@@ -13,6 +13,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
+from numba.core.caching import FunctionCache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -53,14 +54,23 @@ def forget_old_folders() -> None:
             shutil.rmtree(folder, ignore_errors=True)
 
 
+class _QuickCache(FunctionCache):
+    """Before it loads machine code, numba imports its whole compiler: 0.6 s that kernels do not need."""
+
+    def load_overload(self, signature: Any, target_context: Any) -> Any:
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, target_context)
+
+
 def kernel(function: F) -> F:
     """Compile `function`. It runs without the interpreter lock, and may not allocate arrays.
 
     Without allocation there is no reference counting, which would cost more than the arithmetic.
     """
-    compile_it = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=_FAST_MATH, _nrt=False)
+    compiled = numba.njit(nogil=True, error_model="numpy", fastmath=_FAST_MATH, _nrt=False)(function)
     users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
     try:
-        return cast(F, compile_it(function))
+        compiled._cache = _QuickCache(function)
+        return cast(F, compiled)
     finally:
         numba.config.CACHE_DIR = users_folder

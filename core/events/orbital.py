@@ -1,5 +1,6 @@
 """Apsides and nodes."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import StrEnum
@@ -13,6 +14,8 @@ from core.orbit import Trajectory, sample
 
 # Below this, a flight-path angle or a latitude [rad] is rounding, and its zeros mean nothing.
 _FLAT = 1e-9
+
+Samples = tuple[FloatArray, FloatArray]  # as `sample` gives them
 
 
 class EventKind(StrEnum):
@@ -28,26 +31,6 @@ class Event:
     epoch: Epoch
 
 
-def _crossings(
-    trajectory: Trajectory,
-    start: Epoch,
-    stop: Epoch,
-    measure: Callable[[FloatArray], FloatArray],
-    rising: EventKind,
-    falling: EventKind,
-) -> list[Event]:
-    events = []
-    for first_s, last_s in trajectory.spans(start, 0.0, stop - start):
-        seconds, states = sample(trajectory, start, first_s, last_s, per_turn=24)
-        values = measure(states)
-        if np.abs(values).max() > _FLAT:
-            roots, rises = find_roots(lambda t: measure(trajectory.states(start, t)), seconds, values)
-            events += [
-                Event(rising if up else falling, start + t) for t, up in zip(roots, rises, strict=True)
-            ]
-    return events
-
-
 def _climb(states: FloatArray) -> FloatArray:
     r, v = states[:, :3], states[:, 3:]
     return (r * v).sum(axis=1) / np.sqrt((r * r).sum(axis=1) * (v * v).sum(axis=1) + 1.0)
@@ -57,13 +40,45 @@ def _northness(states: FloatArray) -> FloatArray:
     return states[:, 2] / np.linalg.norm(states[:, :3], axis=1)
 
 
+# What crosses zero, and the events at which it rises and falls.
+_Measure = tuple[Callable[[FloatArray], FloatArray], EventKind, EventKind]
+_APSIDES: _Measure = _climb, EventKind.PERIGEE, EventKind.APOGEE
+_NODES: _Measure = _northness, EventKind.ASCENDING_NODE, EventKind.DESCENDING_NODE
+
+
+def _among(
+    trajectory: Trajectory, origin: Epoch, samples: Samples, measure: _Measure, tolerance_s: float
+) -> list[tuple[float, EventKind]]:
+    function, rising, falling = measure
+    values = function(samples[1])
+    if np.abs(values).max() <= _FLAT:
+        return []
+    roots, rises = find_roots(
+        lambda t: function(trajectory.states(origin, t)), samples[0], values, tolerance_s=tolerance_s
+    )
+    return [(t, rising if up else falling) for t, up in zip(roots.tolist(), rises.tolist(), strict=True)]
+
+
+def _crossings(trajectory: Trajectory, start: Epoch, stop: Epoch, measure: _Measure) -> list[Event]:
+    return [
+        Event(kind, start + t)
+        for span in trajectory.spans(start, 0.0, stop - start)
+        for t, kind in _among(trajectory, start, sample(trajectory, start, *span, per_turn=24), measure, 1e-4)
+    ]
+
+
 def apsides(trajectory: Trajectory, start: Epoch, stop: Epoch) -> list[Event]:
     """Return each least and greatest distance from the Earth's centre. A circle has none."""
-    return _crossings(trajectory, start, stop, _climb, EventKind.PERIGEE, EventKind.APOGEE)
+    return _crossings(trajectory, start, stop, _APSIDES)
 
 
 def nodes(trajectory: Trajectory, start: Epoch, stop: Epoch) -> list[Event]:
     """Return each crossing of the GCRF equator. An orbit within that plane has none."""
-    return _crossings(
-        trajectory, start, stop, _northness, EventKind.ASCENDING_NODE, EventKind.DESCENDING_NODE
-    )
+    return _crossings(trajectory, start, stop, _NODES)
+
+
+def rough_events(trajectory: Trajectory, origin: Epoch, samples: Samples) -> list[tuple[float, EventKind]]:
+    """Return apsides and nodes from samples that are at hand, with one step of refinement: enough to draw."""
+    return [
+        event for each in (_APSIDES, _NODES) for event in _among(trajectory, origin, samples, each, math.inf)
+    ]

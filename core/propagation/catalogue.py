@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 from sgp4.api import SatrecArray
@@ -13,9 +14,19 @@ from core.earth.constants import DAY_S, J2000_JD
 from core.orbit import Trajectory
 from core.propagation.sgp4 import ElementSet, apogee_radius_m, plausible, satrec_of
 
-# The library holds the interpreter lock, so it gets a millisecond's work at a time.
-_BATCH = 1000
+# The library holds the interpreter lock, so it gets a fraction of a millisecond's work at a time.
+# It integrates a resonant orbit step by step from its epoch, which costs far more.
+_BATCH, _RESONANT_BATCH = 300, 4
 _PROBE_RATIO = 1.3
+
+
+def _resonates(member: ElementSet | Trajectory) -> bool:
+    """Return whether it goes round about once a day, or twice on a long ellipse."""
+    if not isinstance(member, ElementSet):
+        return False
+    return 0.8 < member.mean_motion_rev_day < 1.2 or (
+        1.89 < member.mean_motion_rev_day < 2.12 and member.e >= 0.5
+    )
 
 
 class Cloud:
@@ -24,11 +35,16 @@ class Cloud:
     def __init__(self, members: Sequence[ElementSet | Trajectory]) -> None:
         self._count = len(members)
         self._others = [(i, each) for i, each in enumerate(members) if isinstance(each, Trajectory)]
-        sets = [each for each in members if isinstance(each, ElementSet)]
-        self._places = np.flatnonzero([isinstance(each, ElementSet) for each in members])
+        places = [i for i, each in enumerate(members) if isinstance(each, ElementSet)]
+        resonant = {i for i in places if _resonates(members[i])}
+        groups = ([i for i in places if i not in resonant], _BATCH), (sorted(resonant), _RESONANT_BATCH)
+        self._places = np.array(groups[0][0] + groups[1][0], dtype=int)
+        sets = [each for i in self._places if isinstance(each := members[i], ElementSet)]
+        starts = [0]
+        for group, size in groups:
+            starts += [starts[-1] + min(end, len(group)) for end in range(size, len(group) + size, size)]
         self._batches = [
-            SatrecArray([satrec_of(each) for each in sets[first : first + _BATCH]])
-            for first in range(0, len(sets), _BATCH)
+            SatrecArray([satrec_of(each) for each in sets[first:last]]) for first, last in pairwise(starts)
         ]
         self._apogees_m = np.array([apogee_radius_m(each) for each in sets])
         self._epoch_days = np.array([each.epoch.tai_ns / (DAY_S * 1e9) for each in sets])

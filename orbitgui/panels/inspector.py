@@ -42,7 +42,7 @@ class Inspector(QWidget):
         layout.addWidget(self._stack, 1)
         self.setMinimumWidth(self.fontMetrics().horizontalAdvance("0") * 42)
         session.selection_changed.connect(self._follow)
-        session.document.changed.connect(self._follow)
+        session.scenario_changed.connect(self._follow)
         self._follow()
 
     def show_page(self, page: QWidget) -> None:

@@ -23,7 +23,7 @@ class ObjectTree(QTreeWidget):
         self.setAccessibleName("Objects")
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         self.itemSelectionChanged.connect(self._select)
-        session.document.changed.connect(self._rebuild)
+        session.scenario_changed.connect(self._rebuild)
         session.selection_changed.connect(self._follow_selection)
         self._rebuild()
 

@@ -154,15 +154,15 @@ class Opener:
 
 
 def _natural_span(objects: Sequence[SpaceObject]) -> tuple[Epoch, float]:
-    tables = [each.orbit for each in objects if isinstance(each.orbit, Ephemeris)]
+    some = objects[:: len(objects) // 200 + 1]
+    tables = [each.orbit for each in some if isinstance(each.orbit, Ephemeris)]
     if tables:
         start, stop = min(each.start for each in tables), max(each.stop for each in tables)
         return start, min(max(stop - start, 60.0), _LONGEST_FIRST_SPAN_S)
     if len(objects) <= _MOST_SATELLITES:
         return max(each.epoch for each in objects), DAY_S
     # A catalogue holds a few sets that are very old, or dated ahead.
-    some = sorted(each.epoch for each in objects[:: len(objects) // 200 + 1])
-    return _whole_hour(some[len(some) * 9 // 10]), DAY_S
+    return _whole_hour(sorted(each.epoch for each in some)[len(some) * 9 // 10]), DAY_S
 
 
 def _read_files(evaluator: Evaluator, paths: list[Path], control: JobControl) -> list[_Opened | str]:

@@ -12,7 +12,8 @@ from core.base import JobControl, NoSolutionError
 from core.base.cache import BoundedCache
 from core.base.values import FloatArray
 from core.earth import EARTH_MU, Epoch, Frame, convert_states, geodetic_from_itrf
-from core.events import EventKind, apsides, nodes
+from core.events import EventKind
+from core.events.orbital import rough_events
 from core.orbit import Trajectory, element_table, sample
 from core.scenario import Evaluation, Evaluator, Satellite, SatelliteResult, Scenario
 
@@ -129,9 +130,7 @@ def _stretch(
         seconds, states = seconds.repeat(2), states.repeat(2, axis=0)
     itrf_m = convert_states(states, Frame.GCRF, Frame.ITRF, origin, seconds)[:, :3].copy()
     control.check()
-    events = [
-        event for find in (apsides, nodes) for event in find(trajectory, origin + first_s, origin + last_s)
-    ]
+    events = rough_events(trajectory, origin, (seconds, states))
     control.check()
     return Stretch(
         trajectory,
@@ -140,6 +139,6 @@ def _stretch(
         itrf_m,
         geodetic_from_itrf(itrf_m),
         element_table(states),
-        np.array([event.epoch - origin for event in events]),
-        tuple(event.kind for event in events),
+        np.array([at_s for at_s, _ in events]),
+        tuple(kind for _, kind in events),
     )

@@ -16,6 +16,7 @@ from orbitgui.session.scene import Scene, SceneBuilder, Track
 
 # Results that are behind for less than this do not flicker to their stale look.
 _STALE_AFTER_MS = 250
+_RESULTS_WAIT_MS = 60
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,6 +30,8 @@ class Selection:
 
 class Session(QObject):
     scene_changed = Signal()  # also when the ghost or the staleness changes
+    # During a drag this waits a moment for the results, so that the window is drawn once a step.
+    scenario_changed = Signal()
     selection_changed = Signal()
     tools_changed = Signal()
     informed = Signal(str)
@@ -49,6 +52,8 @@ class Session(QObject):
         self._builder = SceneBuilder(self.evaluator)
         self._stale_timer = QTimer(self, interval=_STALE_AFTER_MS, singleShot=True)
         self._stale_timer.timeout.connect(self._turn_stale)
+        self._wait_timer = QTimer(self, interval=_RESULTS_WAIT_MS, singleShot=True)
+        self._wait_timer.timeout.connect(self.scenario_changed)
         self.document.changed.connect(self._follow_scenario)
         self.document.file_changed.connect(self._start_over)
         self.document.gesture_changed.connect(self._keep_ghost)
@@ -110,6 +115,7 @@ class Session(QObject):
     def close(self) -> None:
         self.clock.pause()
         self._stale_timer.stop()
+        self._wait_timer.stop()
         self.jobs.close()
 
     def _begin(self, _: None) -> None:
@@ -123,6 +129,10 @@ class Session(QObject):
         elif self.satellite and index is not None and index >= len(self.satellite.burns):
             self.select(Selection(key))
         self.clock.set_span(self.scenario.start, self.scenario.stop)
+        if not self.document.in_gesture:
+            self.scenario_changed.emit()
+        elif not self._wait_timer.isActive():
+            self._wait_timer.start()
 
     def _start_over(self) -> None:
         self.select(_first_selection(self.scenario))
@@ -147,6 +157,9 @@ class Session(QObject):
             self._stale_timer.stop()
         else:
             self._stale_timer.start()
+        if self._wait_timer.isActive():
+            self._wait_timer.stop()
+            self.scenario_changed.emit()
         self.scene_changed.emit()
 
 

@@ -8,6 +8,7 @@ from PySide6.QtCore import QPointF, QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
+from core.base import JobControl
 from core.base.values import FloatArray
 from core.earth import Epoch, Frame, geodetic_from_itrf, rotations_from_gcrf, sun_positions
 from orbitgui.session.scene import Scene, Track
@@ -43,6 +44,11 @@ def _night(sun: FloatArray) -> QImage:
     return as_image(pixels)
 
 
+def _bright_map(_: JobControl) -> np.ndarray:
+    """Brightened, so that the night side still shows its coasts."""
+    return (255 * np.linspace(0, 1, 256) ** 0.72).astype(np.uint8)[picture("earth-day", 1024)]
+
+
 class GroundTrack(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -56,13 +62,10 @@ class GroundTrack(QWidget):
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         for signal in (session.scene_changed, session.selection_changed, session.clock.moved):
             signal.connect(self.update)
-        session.jobs.submit(
-            "map", "", lambda _: picture("earth-day", 1536), self._take_picture, needs_kernels=False
-        )
+        session.jobs.submit("map", "", _bright_map, self._take_picture, needs_kernels=False)
 
     def _take_picture(self, pixels: np.ndarray) -> None:
-        # Brightened, so that the night side still shows its coasts.
-        self._picture = as_image((255 * np.linspace(0, 1, 256) ** 0.72).astype(np.uint8)[pixels])
+        self._picture = as_image(pixels).convertToFormat(QImage.Format.Format_RGB32)
         self.update()
 
     def map_box(self) -> QRectF:
@@ -109,8 +112,7 @@ class GroundTrack(QWidget):
             round(box.width() * self.devicePixelRatioF()), round(box.height() * self.devicePixelRatioF())
         )
         if self._picture and (self._scaled is None or self._scaled.size() != size):
-            scaled = self._picture.scaled(size, mode=Qt.TransformationMode.SmoothTransformation)
-            self._scaled = scaled.convertToFormat(QImage.Format.Format_RGB32)
+            self._scaled = self._picture.scaled(size, mode=Qt.TransformationMode.SmoothTransformation)
         if self._scaled:
             painter.drawImage(box, self._scaled)
         for degrees in range(-150, 180, 30):

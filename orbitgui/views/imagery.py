@@ -1,24 +1,31 @@
 """The Earth's pictures as arrays, decoded on a worker."""
 
 import numpy as np
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QImage
+from PySide6.QtCore import QSize
+from PySide6.QtGui import QImage, QImageReader
 
 from core.base.files import resource_path
 
 
 def picture(name: str, width: int | None = None) -> np.ndarray:
     """Return rows of RGBA bytes, north first, from 180° W."""
-    image = QImage(str(resource_path(f"imagery/{name}.jpg")))
+    reader = QImageReader(str(resource_path(f"imagery/{name}.jpg")))
     if width:
-        image = image.scaledToWidth(width, Qt.TransformationMode.SmoothTransformation)
+        reader.setScaledSize(QSize(width, width // 2))
+    image = reader.read()
     image.convertTo(QImage.Format.Format_RGBX8888)
     return np.frombuffer(image.constBits(), np.uint8).reshape(image.height(), image.width(), 4).copy()
 
 
+def _mean(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """Of four bytes at once."""
+    return (a & b) + (((a ^ b) & 0xFEFEFEFE) >> 1)
+
+
 def halved(pixels: np.ndarray) -> np.ndarray:
-    rows = pixels[::2].astype(np.uint16) + pixels[1::2]
-    return ((rows[:, ::2] + rows[:, 1::2] + 2) >> 2).astype(np.uint8)
+    packed = pixels.view(np.uint32)
+    bands = [_mean(band[::2], band[1::2]) for band in np.array_split(packed, max(len(packed) // 64, 1))]
+    return np.concatenate([_mean(band[:, ::2], band[:, 1::2]) for band in bands]).view(np.uint8)
 
 
 def as_image(pixels: np.ndarray) -> QImage:

@@ -35,7 +35,7 @@ class Lanes(QWidget):
         )
         for signal in (session.scene_changed, session.selection_changed, session.clock.moved):
             signal.connect(self.update)
-        session.document.changed.connect(self._follow_scenario)
+        session.scenario_changed.connect(self._follow_scenario)
         session.document.file_changed.connect(self._show_all)
         self._follow_scenario()
 

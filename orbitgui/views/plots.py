@@ -121,6 +121,7 @@ class _Chart(QWidget):
             self.curve.setPen(
                 theme.satellite_color(track.satellite.color, alpha=0.4 if session.stale else 1.0)
             )
+        self.plot.item.vb.updateAutoRange()  # now, because during painting it would ask for another frame
         self._show_readout()
 
     def _show_readout(self) -> None:

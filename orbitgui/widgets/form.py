@@ -12,6 +12,7 @@ from PySide6.QtWidgets import (
     QHBoxLayout,
     QPushButton,
     QScrollArea,
+    QSizePolicy,
     QVBoxLayout,
     QWidget,
 )
@@ -102,7 +103,9 @@ class Form(QWidget):
         return self.wide(box)
 
     def readout(self, name: str) -> Label:
-        value = Label(role="readout", wrap=True)
+        # Wrapping would cost a second layout and frame at each step of a drag.
+        value = Label(role="readout")
+        value.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         value.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self._readouts.append(value)
         return self.named(Label(name, "muted"), value)
@@ -123,7 +126,7 @@ class LiveForm(Form):
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        for signal in (session.document.changed, session.scene_changed, session.selection_changed):
+        for signal in (session.scenario_changed, session.scene_changed, session.selection_changed):
             signal.connect(self._refresh_if_shown)
 
     def refresh(self) -> None:

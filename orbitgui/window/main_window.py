@@ -66,7 +66,7 @@ class MainWindow(QMainWindow):
         self.status.notices_wanted.connect(self.banner.show_notice)
         self.files.written.connect(self.status.tell)
         session.document.undo_stack.indexChanged.connect(self.banner.hide)
-        session.document.changed.connect(self._show_title)
+        session.scenario_changed.connect(self._show_title)
         session.document.saved.connect(self._show_title)
         self._show_title()
         self._restore(size)

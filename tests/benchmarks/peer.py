@@ -34,7 +34,7 @@ def least_cpu_s(work, repeats=15):
 
 
 def satkit_day_s():
-    """Return the CPU time of a day of low orbit at 20×20 with the Sun and the Moon, at its default settings."""
+    """Return the CPU time of a day of low orbit at 20×20 with the Sun and the Moon, by default."""
     peer = satkit()
     settings = peer.propsettings(
         gravity_degree=20,

@@ -39,7 +39,8 @@ def warm_start_s():
 
 def spread(seconds):
     ms = sorted(1000 * each for each in seconds)
-    return f"median {statistics.median(ms):5.1f} ms, 95 % {ms[len(ms) * 95 // 100]:5.1f} ms, worst {ms[-1]:5.1f} ms"
+    median, high = statistics.median(ms), ms[len(ms) * 95 // 100]
+    return f"median {median:5.1f} ms, 95 % {high:5.1f} ms, worst {ms[-1]:5.1f} ms"
 
 
 class Holds:
@@ -51,28 +52,34 @@ class Holds:
 
     def __init__(self):
         self.longest = {}
-        self._depth, self._driver_s = 0, 0.0
+        self._inside, self._driver_s = False, 0.0
 
     def __enter__(self):
-        sys.setprofile(self._watch)
+        sys.settrace(self._called)
         return self
 
     def __exit__(self, *_):
-        sys.setprofile(None)
+        sys.settrace(None)
 
-    def _watch(self, frame, event, _):
+    def _called(self, frame, *_):
         code = frame.f_code
-        if event == "call" and self._depth == 0:
-            if f"{os.sep}tests{os.sep}" not in code.co_filename and code.co_name != "settle":
-                self._depth, self._entry, self._driver_s = 1, frame, 0.0
-                self._since = time.perf_counter()
-        elif event == "call" and code.co_name in ("_submit",):
-            self._driver_since = time.perf_counter()
-        elif event == "return" and self._depth and frame is self._entry:
-            held_s, self._depth, self._entry = time.perf_counter() - self._since - self._driver_s, 0, None
-            self.longest[code.co_qualname] = max(self.longest.get(code.co_qualname, 0.0), held_s)
-        elif event == "return" and code.co_name in ("_submit",):
-            self._driver_s += time.perf_counter() - self._driver_since
+        if self._inside and code.co_name != "_submit":
+            return None
+        if f"{os.sep}tests{os.sep}" in code.co_filename or code.co_name == "settle":
+            return None
+        outermost, self._inside, frame.f_trace_lines = not self._inside, True, False
+        since, driver_before_s = time.perf_counter(), self._driver_s
+
+        def returned(_frame, event, _value):
+            spent_s = time.perf_counter() - since
+            if event == "return" and outermost:
+                self._inside, held_s = False, spent_s - (self._driver_s - driver_before_s)
+                self.longest[code.co_qualname] = max(self.longest.get(code.co_qualname, 0.0), held_s)
+            elif event == "return":
+                self._driver_s += spent_s
+            return returned
+
+        return returned
 
     def report(self):
         worst = sorted(self.longest.items(), key=lambda item: -item[1])[:4]
@@ -171,9 +178,8 @@ def main():
     if sys.platform == "linux":
         import resource
 
-        print(
-            f"Peak memory, with the catalogue: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 976.6:.0f} MB"
-        )
+        peak_kib = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+        print(f"Peak memory, with the catalogue: {peak_kib * 1024 / 1e6:.0f} MB")
     print(f"For scale, satkit's propagation alone for that day: {1000 * satkit_day_s():.1f} ms")
 
 

@@ -1,119 +1,121 @@
-"""The little OpenGL that the layers need: shader programs, and one stream of vertices."""
+"""The little OpenGL that the layers need, through Qt's own bindings: shaders, and one stream of vertices."""
 
 from typing import Any
 
 import numpy as np
-from OpenGL import GL
-from PySide6.QtGui import QColor
+from PySide6.QtGui import QColor, QMatrix3x3, QOpenGLContext
+from PySide6.QtOpenGL import QOpenGLBuffer, QOpenGLShader, QOpenGLShaderProgram, QOpenGLVertexArrayObject
 
 from core.base.files import resource_path
 from core.base.values import FloatArray
 from orbitgui.views.globe.camera import Lens
 
-_STAGES = {"vert": GL.GL_VERTEX_SHADER, "geom": GL.GL_GEOMETRY_SHADER, "frag": GL.GL_FRAGMENT_SHADER}
+# OpenGL's own numbers, which Qt does not export.
+_POINTS, _LINE_STRIP, _TRIANGLE_STRIP = 0, 3, 5
+_ZERO, _ONE, _SOURCE_ALPHA, _ONE_MINUS_SOURCE_ALPHA = 0, 1, 0x302, 0x303
+_DEPTH_TEST, _BLEND, _PROGRAM_POINT_SIZE = 0xB71, 0xBE2, 0x8642
+_COLOR_AND_DEPTH, _FLOAT = 0x4100, 0x1406
+
+_Stage = QOpenGLShader.ShaderTypeBit
+_STAGES = {"vert": _Stage.Vertex, "geom": _Stage.Geometry, "frag": _Stage.Fragment}
 
 
-def clear() -> None:
-    GL.glDepthMask(GL.GL_TRUE)
-    GL.glClearColor(0.012, 0.016, 0.028, 1.0)
-    GL.glClear(GL.GL_COLOR_BUFFER_BIT | GL.GL_DEPTH_BUFFER_BIT)
+class ShaderError(Exception):
+    pass
 
 
-class Program:
-    def __init__(self, name: str) -> None:
-        self.id = GL.glCreateProgram()
-        common = resource_path("shaders/common.glsl").read_text()
-        for suffix, stage in _STAGES.items():
-            path = resource_path(f"shaders/{name}.{suffix}")
-            if path.exists():
-                shader = GL.glCreateShader(stage)
-                GL.glShaderSource(shader, f"#version 330 core\n{common}\n{path.read_text()}")
-                GL.glCompileShader(shader)
-                if not GL.glGetShaderiv(shader, GL.GL_COMPILE_STATUS):
-                    raise RuntimeError(f"{path.name}: {GL.glGetShaderInfoLog(shader).decode()}")
-                GL.glAttachShader(self.id, shader)
-                GL.glDeleteShader(shader)
-        GL.glLinkProgram(self.id)
-        if not GL.glGetProgramiv(self.id, GL.GL_LINK_STATUS):
-            raise RuntimeError(f"{name}: {GL.glGetProgramInfoLog(self.id).decode()}")
-        self._locations: dict[str, int] = {}
+def clear(context: QOpenGLContext) -> None:
+    gl = context.functions()
+    gl.glDepthMask(True)
+    gl.glClearColor(0.012, 0.016, 0.028, 1.0)
+    gl.glClear(_COLOR_AND_DEPTH)
 
-    def set(self, name: str, value: Any) -> None:
-        if name not in self._locations:
-            self._locations[name] = GL.glGetUniformLocation(self.id, name)
-        location = self._locations[name]
-        if isinstance(value, QColor):
-            GL.glUniform4f(location, value.redF(), value.greenF(), value.blueF(), value.alphaF())
-        elif isinstance(value, float):
-            GL.glUniform1f(location, value)
-        elif isinstance(value, int):
-            GL.glUniform1i(location, value)
-        elif np.ndim(value) == 2:
-            GL.glUniformMatrix3fv(location, 1, GL.GL_TRUE, np.ascontiguousarray(value, np.float32))
-        else:
-            (GL.glUniform2f if len(value) == 2 else GL.glUniform3f)(location, *map(float, value))
+
+def _program(name: str) -> QOpenGLShaderProgram:
+    program, common = QOpenGLShaderProgram(), resource_path("shaders/common.glsl").read_text()
+    for suffix, stage in _STAGES.items():
+        path = resource_path(f"shaders/{name}.{suffix}")
+        if path.exists():
+            source = f"#version 330 core\n{common}\n{path.read_text()}"
+            if not program.addShaderFromSourceCode(stage, source):
+                raise ShaderError(f"{path.name}: {program.log()}")
+    if not program.link():
+        raise ShaderError(f"{name}: {program.log()}")
+    return program
 
 
 class Canvas:
-    """Belongs to one GL context. Floating the dock makes a new context, and so a new canvas."""
+    """Belongs to one GL context. Floating the dock can make a new context, and so a new canvas."""
 
     lens: Lens
     scale: float  # device pixels to a logical one
 
-    def __init__(self) -> None:
-        self._programs = {name: Program(name) for name in ("body", "line", "point")}
-        self._vertex_array, self._buffer = GL.glGenVertexArrays(1), GL.glGenBuffers(1)
-
-    def release(self) -> None:
-        for program in self._programs.values():
-            GL.glDeleteProgram(program.id)
-        GL.glDeleteBuffers(1, [self._buffer])
-        GL.glDeleteVertexArrays(1, [self._vertex_array])
+    def __init__(self, context: QOpenGLContext) -> None:
+        self._context, self._gl = context, context.functions()
+        self._programs = {name: _program(name) for name in ("body", "line", "point")}
+        self._vertex_array, self._buffer = QOpenGLVertexArrayObject(), QOpenGLBuffer()
+        self._vertex_array.create()
+        self._buffer.create()
+        self._buffer.setUsagePattern(QOpenGLBuffer.UsagePattern.StreamDraw)
 
     def begin(self, lens: Lens, scale: float) -> None:
         self.lens, self.scale = lens, scale
-        clear()
-        for feature in (GL.GL_DEPTH_TEST, GL.GL_BLEND, GL.GL_PROGRAM_POINT_SIZE):
-            GL.glEnable(feature)
-        GL.glBlendFuncSeparate(GL.GL_SRC_ALPHA, GL.GL_ONE_MINUS_SRC_ALPHA, GL.GL_ZERO, GL.GL_ONE)
-        GL.glBindVertexArray(self._vertex_array)
-        GL.glBindBuffer(GL.GL_ARRAY_BUFFER, self._buffer)
-        GL.glEnableVertexAttribArray(0)
-        GL.glVertexAttribPointer(0, 4, GL.GL_FLOAT, GL.GL_FALSE, 0, None)
+        clear(self._context)
+        for feature in (_DEPTH_TEST, _BLEND, _PROGRAM_POINT_SIZE):
+            self._gl.glEnable(feature)
+        self._gl.glBlendFuncSeparate(_SOURCE_ALPHA, _ONE_MINUS_SOURCE_ALPHA, _ZERO, _ONE)
+        self._vertex_array.bind()
+        self._buffer.bind()
         for program in self._programs.values():
-            GL.glUseProgram(program.id)
-            program.set("viewport_px", (lens.width * scale, lens.height * scale))
-            program.set("focal_px", lens.focal_px * scale)
+            self._use(
+                program, viewport_px=(lens.width * scale, lens.height * scale), focal_px=lens.focal_px * scale
+            )
+            program.enableAttributeArray(0)
+            program.setAttributeBuffer(0, _FLOAT, 0, 4)
+
+    def _use(self, program: QOpenGLShaderProgram, **uniforms: Any) -> None:
+        program.bind()
+        for name, value in uniforms.items():
+            location = program.uniformLocation(name)
+            if isinstance(value, QColor):
+                program.setUniformValue(location, value)
+            elif isinstance(value, float):
+                self._gl.glUniform1f(location, value)
+            elif isinstance(value, int):
+                self._gl.glUniform1i(location, value)
+            elif np.ndim(value) == 2:
+                program.setUniformValue(location, QMatrix3x3(value.ravel().tolist()))
+            else:
+                (self._gl.glUniform2f if len(value) == 2 else self._gl.glUniform3f)(
+                    location, *map(float, value)
+                )
 
     def _draw(
         self, name: str, mode: int, vertices: FloatArray, fourth: FloatArray | float, **uniforms: Any
     ) -> None:
-        program = self._programs[name]
-        GL.glUseProgram(program.id)
-        for key, value in uniforms.items():
-            program.set(key, value)
+        self._use(self._programs[name], **uniforms)
         packed = np.empty((len(vertices), 4), np.float32)
         packed[:, :3], packed[:, 3] = vertices, fourth
-        GL.glDepthMask(name == "body")
-        GL.glBufferData(GL.GL_ARRAY_BUFFER, packed.nbytes, packed, GL.GL_STREAM_DRAW)
+        self._gl.glDepthMask(name == "body")
+        self._buffer.allocate(packed.tobytes(), packed.nbytes)
         self._submit(mode, len(packed))
 
     def _submit(self, mode: int, count: int) -> None:
-        GL.glDrawArrays(mode, 0, count)
+        self._gl.glDrawArrays(mode, 0, count)
 
     def line(
         self, points: FloatArray, color: QColor, width_px: float, opacity: FloatArray | float = 1.0
     ) -> None:
         view = self.lens.to_view(points)
-        self._draw("line", GL.GL_LINE_STRIP, view, opacity, color=color, width_px=width_px * self.scale)
+        self._draw("line", _LINE_STRIP, view, opacity, color=color, width_px=width_px * self.scale)
 
     def points(
         self, points: FloatArray, color: QColor, width_px: float, brightness: FloatArray | float = 1.0
     ) -> None:
         view = self.lens.to_view(points)
-        self._draw("point", GL.GL_POINTS, view, brightness, color=color, width_px=width_px * self.scale)
+        self._draw("point", _POINTS, view, brightness, color=color, width_px=width_px * self.scale)
 
     def body(self, low_px: FloatArray, high_px: FloatArray, **uniforms: Any) -> None:
         """Run the body shader over a box, whose corners count from the view's centre, upwards."""
         corners = np.array([(x, y, 0.0) for x in (low_px[0], high_px[0]) for y in (low_px[1], high_px[1])])
-        self._draw("body", GL.GL_TRIANGLE_STRIP, corners * self.scale, 0.0, **uniforms)
+        self._draw("body", _TRIANGLE_STRIP, corners * self.scale, 0.0, **uniforms)

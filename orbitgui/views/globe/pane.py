@@ -1,18 +1,12 @@
 """The 3D view, or the reason why there is none."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QStackedWidget
 
 from orbitgui.session.session import Session
 from orbitgui.views.globe.support import why_no_opengl
+from orbitgui.views.globe.view import GlobeView
 from orbitgui.widgets.labels import Label
-
-if TYPE_CHECKING:
-    from orbitgui.views.globe.view import GlobeView
 
 
 class GlobePane(QStackedWidget):
@@ -26,9 +20,7 @@ class GlobePane(QStackedWidget):
         if reason := why_no_opengl():
             self._give_up(reason)
             return
-        from orbitgui.views.globe import view  # which imports OpenGL
-
-        self.view = view.GlobeView(session)
+        self.view = GlobeView(session)
         self.view.surface.failed.connect(self._give_up, Qt.ConnectionType.QueuedConnection)
         self.setCurrentIndex(self.addWidget(self.view))
 

@@ -18,7 +18,7 @@ class Shot:
     lens: Lens
     now: Snapshot
     ghost: Snapshot | None
-    textures: list[int]
+    textured: bool
 
     def swarm(self) -> tuple[np.ndarray, FloatArray]:
         """Return the catalogue's indices and positions. They are a frame old, so they coast to the clock."""

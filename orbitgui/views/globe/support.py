@@ -25,8 +25,4 @@ def why_no_opengl() -> str | None:
     context.doneCurrent()
     if found < _NEEDED or context.isOpenGLES():
         return f"this display offers only {'ES ' if context.isOpenGLES() else ''}{found[0]}.{found[1]}"
-    try:
-        import OpenGL.GL  # noqa: F401
-    except (ImportError, AttributeError, OSError) as error:
-        return f"its library cannot be loaded ({error})"
     return None

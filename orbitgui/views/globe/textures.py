@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
-from OpenGL import GL
+from PySide6.QtOpenGL import QOpenGLTexture
 
 from core.base import JobControl
 from orbitgui.views.imagery import halved, picture
@@ -23,31 +23,27 @@ def load_pyramids(control: JobControl) -> list[Pyramid]:
     return pyramids
 
 
-def upload(pyramids: list[Pyramid], names: list[int]) -> Iterator[None]:
-    """Yield after each strip. The textures' names are added to `names` once all are whole."""
-    made = [int(name) for name in GL.glGenTextures(len(pyramids))]
-    largest = int(GL.glGetIntegerv(GL.GL_MAX_TEXTURE_SIZE))
-    target, layout = GL.GL_TEXTURE_2D, (GL.GL_RGBA, GL.GL_UNSIGNED_BYTE)
-    for name, pyramid in zip(made, pyramids, strict=True):
-        levels = [pixels for pixels in pyramid if pixels.shape[1] <= largest]
-        GL.glBindTexture(target, name)
-        GL.glTexParameteri(target, GL.GL_TEXTURE_MIN_FILTER, GL.GL_LINEAR_MIPMAP_NEAREST)
-        GL.glTexParameteri(target, GL.GL_TEXTURE_WRAP_T, GL.GL_CLAMP_TO_EDGE)
-        GL.glTexParameteri(target, GL.GL_TEXTURE_MAX_LEVEL, len(levels) - 1)
-        for level, pixels in enumerate(levels):
-            GL.glTexImage2D(target, level, GL.GL_RGBA8, pixels.shape[1], len(pixels), 0, *layout, None)
+def upload(pyramids: list[Pyramid], textures: list[QOpenGLTexture]) -> Iterator[bool]:
+    """Add a texture for each pyramid, and fill it. Yield after each strip, and True after the last."""
+    layout = QOpenGLTexture.PixelFormat.RGBA, QOpenGLTexture.PixelType.UInt8
+    for levels in pyramids:
+        textures.append(texture := QOpenGLTexture(QOpenGLTexture.Target.Target2D))
+        texture.setFormat(QOpenGLTexture.TextureFormat.RGBA8_UNorm)
+        texture.setSize(levels[0].shape[1], len(levels[0]))
+        texture.setMipLevels(len(levels))
+        texture.setAutoMipMapGenerationEnabled(False)
+        texture.allocateStorage(*layout)
+        texture.setMinMagFilters(QOpenGLTexture.Filter.LinearMipMapNearest, QOpenGLTexture.Filter.Linear)
+        texture.setWrapMode(
+            QOpenGLTexture.CoordinateDirection.DirectionT, QOpenGLTexture.WrapMode.ClampToEdge
+        )
+        yield False
         for level, pixels in enumerate(levels):
             rows = _STRIP_BYTES // pixels[0].nbytes
             for first in range(0, len(pixels), rows):
                 strip = pixels[first : first + rows]
-                GL.glBindTexture(target, name)
-                GL.glTexSubImage2D(target, level, 0, first, strip.shape[1], len(strip), *layout, strip)
+                box = 0, first, 0, strip.shape[1], len(strip), 1
+                texture.setData(*box, level, 0, *layout, strip.tobytes())  # type: ignore[call-overload]
                 if len(strip) == rows:
-                    yield
-    names += made
-
-
-def bind(names: list[int]) -> None:
-    for unit, name in reversed(list(enumerate(names))):
-        GL.glActiveTexture(GL.GL_TEXTURE0 + unit)
-        GL.glBindTexture(GL.GL_TEXTURE_2D, name)
+                    yield False
+    yield True

@@ -105,7 +105,7 @@ class GlobeView(QWidget):
         if self._now is None:
             return None
         lens = self.camera.lens(self._now.craft.get(self.camera.followed or ""), self.width(), self.height())
-        return Shot(self.session, lens, self._now, self._ghost, self.surface.textures)
+        return Shot(self.session, lens, self._now, self._ghost, self.surface.textured)
 
     def redraw(self) -> None:
         self.surface.update()

@@ -4,7 +4,6 @@ import numpy as np
 
 from core.base.values import FloatArray
 from core.earth import EARTH_RADIUS_M, MOON_RADIUS_M
-from orbitgui.views.globe import textures
 from orbitgui.views.globe.camera import ROUNDED
 from orbitgui.views.globe.gl import Canvas
 from orbitgui.views.globe.shot import Shot
@@ -13,7 +12,6 @@ _WITH_AIR = 1.03
 
 
 def draw(canvas: Canvas, shot: Shot) -> None:
-    textures.bind(shot.textures)
     _sphere(canvas, shot, shot.now.moon, MOON_RADIUS_M, np.eye(3), is_earth=False)
     _sphere(canvas, shot, np.zeros(3), EARTH_RADIUS_M, ROUNDED[:, None] * shot.now.to_itrf, is_earth=True)
 
@@ -42,7 +40,7 @@ def _sphere(
             sun=sun / np.linalg.norm(sun),
             radius_m=radius_m,
             is_earth=float(is_earth),
-            has_pictures=float(bool(shot.textures)),
+            has_pictures=float(shot.textured),
             day=0,
             night=1,
         )
