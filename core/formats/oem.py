@@ -11,7 +11,7 @@ from core.earth import Epoch, Frame, convert_states
 from core.formats import ccsds
 from core.formats.ccsds import Entry, Fields
 from core.formats.contents import OrbitFile, SpaceObject
-from core.formats.source import Source, parse_number
+from core.base.source import Source, parse_number
 from core.orbit import Ephemeris, Segment, Spacecraft, State
 
 

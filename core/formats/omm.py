@@ -9,7 +9,7 @@ from core.base import InputError
 from core.formats import ccsds
 from core.formats.ccsds import Entry, Fields
 from core.formats.contents import OrbitFile, SpaceObject, catalogue_of
-from core.formats.source import Source
+from core.base.source import Source
 from core.propagation import ElementSet
 
 _THEORIES = ("SGP4", "SGP/SGP4", "SGP", "SDP4", "SGP4/SDP4", "TLE")

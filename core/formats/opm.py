@@ -6,7 +6,7 @@ from core.earth import Epoch, Frame, convert_states
 from core.formats import ccsds
 from core.formats.ccsds import Fields
 from core.formats.contents import OrbitFile, SpaceObject
-from core.formats.source import Source
+from core.base.source import Source
 from core.maneuvers import Burn
 from core.orbit import State
 
