@@ -7,8 +7,8 @@ from typing import NamedTuple
 from xml.parsers import expat
 
 from core.base import InputError
-from core.earth import Epoch, Frame
 from core.base.source import Source, parse_number
+from core.earth import Epoch, Frame
 from core.orbit import Spacecraft
 
 DATA = "#DATA"  # the key of a KVN line that has none

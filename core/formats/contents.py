@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from core.base import InputError
+from core.base.source import Source
 from core.base.values import Value
 from core.earth import Epoch
-from core.base.source import Source
 from core.maneuvers import Burn
 from core.orbit import Ephemeris, Spacecraft, State, Trajectory
 from core.propagation import ElementSet, Sgp4Trajectory

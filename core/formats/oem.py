@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from core.base import InputError
+from core.base.source import Source, parse_number
 from core.base.values import FloatArray
 from core.earth import Epoch, Frame, convert_states
 from core.formats import ccsds
 from core.formats.ccsds import Entry, Fields
 from core.formats.contents import OrbitFile, SpaceObject
-from core.base.source import Source, parse_number
 from core.orbit import Ephemeris, Segment, Spacecraft, State
 
 

@@ -6,10 +6,10 @@ import re
 from collections.abc import Iterator
 
 from core.base import InputError
+from core.base.source import Source
 from core.formats import ccsds
 from core.formats.ccsds import Entry, Fields
 from core.formats.contents import OrbitFile, SpaceObject, catalogue_of
-from core.base.source import Source
 from core.propagation import ElementSet
 
 _THEORIES = ("SGP4", "SGP/SGP4", "SGP", "SDP4", "SGP4/SDP4", "TLE")

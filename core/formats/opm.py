@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from core.base.source import Source
 from core.earth import Epoch, Frame, convert_states
 from core.formats import ccsds
 from core.formats.ccsds import Fields
 from core.formats.contents import OrbitFile, SpaceObject
-from core.base.source import Source
 from core.maneuvers import Burn
 from core.orbit import State
 

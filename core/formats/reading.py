@@ -4,9 +4,9 @@ import re
 
 from core.base import JobControl
 from core.base.files import PathLike
+from core.base.source import Source
 from core.formats import oem, omm, opm, sp3, tle
 from core.formats.contents import OrbitFile
-from core.base.source import Source
 
 # Each has `recognises(head)` and `read(source)`. The first to recognise a file reads it.
 _READERS = (oem, opm, omm, sp3, tle)

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from core.base import InputError
+from core.base.source import Source
 from core.earth import Epoch, Frame, convert_states
 from core.formats.contents import OrbitFile, SpaceObject
-from core.base.source import Source
 from core.orbit import Ephemeris, Segment
 
 _HEADER = re.compile(r"^\s*#[a-d ]?[PV ]?\d{4}\s+\d+\s+\d+\s.*\n\s*##", re.IGNORECASE | re.MULTILINE)

@@ -9,10 +9,10 @@ import re
 from functools import cache
 
 from core.base import InputError
+from core.base.source import Source
 from core.earth import Epoch
 from core.earth.constants import DAY_S
 from core.formats.contents import OrbitFile, SpaceObject, catalogue_number, catalogue_of, full_year
-from core.base.source import Source
 from core.propagation import ElementSet
 
 _START = re.compile(r"^[ \t]*[12][ \t]+[A-Z]?\d{1,5}[A-Z]?[ \t]+\d", re.ASCII | re.IGNORECASE | re.MULTILINE)

@@ -137,4 +137,6 @@ class Scenario(Value, frozen=True, kw_only=True):
         if self.start <= epoch <= self.stop:
             return self
         start = min(self.start, epoch)
+        if max(self.stop, epoch) - start > LONGEST_SPAN_S:
+            raise InputError(f"The timeline cannot reach {epoch.label()}: it spans a year at most.")
         return self.replace(start=start, duration_s=math.ceil((max(self.stop, epoch) - start) / 3600) * 3600)

@@ -18,7 +18,7 @@ from core.propagation import ElementSet, Propagator, Sgp4Trajectory
 from core.scenario.document import LONGEST_SPAN_S, EphemerisFile, OsculatingElements, Satellite, Scenario
 from core.scenario.opening import open_file
 
-_STALE_ELEMENTS_DAYS = 14
+STALE_ELEMENTS_DAYS = 14
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -163,8 +163,17 @@ def _notice(result: SatelliteResult, scenario: Scenario) -> str | None:
         return f"{satellite.name}: {result.problem}"
     if result.flight.ending:
         return f"{satellite.name}: {result.flight.ending.reason}"
-    if isinstance(satellite.orbit, ElementSet):
-        days = abs(scenario.start - satellite.orbit.epoch) / DAY_S
-        if days > _STALE_ELEMENTS_DAYS:
-            return f"{satellite.name}: its elements are {days:.0f} days from the timeline, so may be far off."
+    early = [burn for burn in satellite.burns if result.state and burn.epoch < result.state.epoch]
+    if early and isinstance(satellite.orbit, State | OsculatingElements):
+        return (
+            f"{satellite.name}: '{early[0].name}' comes before the orbit's epoch. "
+            "The elements tell where the satellite would be without it."
+        )
+    return age_notice(satellite, scenario.start)
+
+
+def age_notice(satellite: Satellite, at: Epoch) -> str | None:
+    days = abs(at - satellite.orbit.epoch) / DAY_S if isinstance(satellite.orbit, ElementSet) else 0.0
+    if days > STALE_ELEMENTS_DAYS:
+        return f"{satellite.name}: its elements are {days:.0f} days from {at.utc(0)[:10]}, so may be far off."
     return None

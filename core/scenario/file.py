@@ -16,8 +16,8 @@ from msgspec import inspect
 
 from core.base import InputError
 from core.base.files import PathLike, write_atomically
-from core.earth import Epoch, TimeScale
 from core.base.source import Source, read_text
+from core.earth import Epoch, TimeScale
 from core.scenario.document import EphemerisFile, Satellite, Scenario
 
 FORMAT_VERSION = 1

@@ -4,9 +4,9 @@ from pathlib import Path
 
 from core.base import InputError, JobControl
 from core.base.files import PathLike
+from core.base.source import Source, read_text
 from core.formats import OrbitFile, SpaceObject
 from core.formats.reading import read_source
-from core.base.source import Source, read_text
 from core.orbit import Ephemeris, Spacecraft
 from core.scenario.document import EphemerisFile, Satellite, Scenario
 from core.scenario.file import is_scenario, parse_scenario

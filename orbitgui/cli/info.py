@@ -68,6 +68,8 @@ def run(arguments: argparse.Namespace) -> None:
     failures = [f"{each.name}: {error}" for each, error in results if not isinstance(error, State)]
     if failures and not found:
         raise NoSolutionError(failures[0])
+    if arguments.at:
+        options.warn_of_old_elements([each for each, _ in found], arguments.at)
     for failure in failures[:_MOST_FAILURES]:
         warn(f"left out {failure}")
     if len(failures) > _MOST_FAILURES:

@@ -1,8 +1,9 @@
 """The arguments that commands share: ORBIT, FORCES, quantities and times."""
 
 import argparse
+import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from core.base import InputError
@@ -10,6 +11,7 @@ from core.earth import Epoch
 from core.forces import FORCE_LABELS, ForceModel
 from core.formats import OrbitFile
 from core.scenario import Evaluator, Satellite, Scenario, compile_kernels, kernels_compiled, satellite_from
+from core.scenario.evaluation import age_notice
 from orbitgui import quantities
 from orbitgui.cli.output import warn
 
@@ -52,6 +54,21 @@ def add_forces(parser: argparse.ArgumentParser) -> None:
 
 def forces_given(arguments: argparse.Namespace) -> bool:
     return any(getattr(arguments, flag) is not None for flag in _FORCE_FLAGS)
+
+
+def refuse_overwriting(out: str | None, *inputs: str) -> None:
+    if (
+        out
+        and os.path.exists(out)
+        and any(os.path.exists(path) and os.path.samefile(out, path) for path in inputs)
+    ):
+        raise InputError(f"{out} is the file being read. Choose another name for the output.")
+
+
+def warn_of_old_elements(satellites: Sequence[Satellite], at: Epoch) -> None:
+    old = [notice for each in satellites if each.method == "auto" and (notice := age_notice(each, at))]
+    if old:
+        warn(old[0] + (f" So may {len(old) - 1} more." if len(old) > 1 else ""))
 
 
 def ready_evaluator() -> Evaluator:

@@ -46,6 +46,7 @@ def _with_method(satellite: Satellite, arguments: argparse.Namespace) -> Satelli
 
 
 def run(arguments: argparse.Namespace) -> None:
+    options.refuse_overwriting(arguments.out, arguments.orbit)
     evaluator = options.ready_evaluator()
     satellite = _with_method(options.satellite_of(arguments, evaluator), arguments)
     first = evaluator.state(satellite)
@@ -53,6 +54,7 @@ def run(arguments: argparse.Namespace) -> None:
     satellite = satellite.replace(burns=[burn for burn in satellite.burns if burn.epoch <= until >= start])
     propagator = evaluator.propagator(satellite)
     satellite = satellite.replace(forces=propagator.forces)
+    options.warn_of_old_elements([satellite], until)
     result: Json = {}
     with timed(result):
         trajectory: Trajectory

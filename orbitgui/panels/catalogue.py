@@ -94,6 +94,7 @@ class CataloguePanel(QWidget):
         self.matches.show((), ())
         self.setVisible(bool(self._session.scenario.catalogues))
         self.count.setText("Loading…")
+        self.search.clear()
         self._search()
         if self._session.catalogues.catalogue:
             self.search.setFocus()

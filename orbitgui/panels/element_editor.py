@@ -82,7 +82,7 @@ class ElementEditor(LiveForm):
                 values = VIEWS[shown].read(orbit)
                 period_s = keplerian_of(orbit).period_s()
         except InputError as error:
-            trouble = f"{error} Change it as Cartesian."
+            trouble = f"{error} Give it some sideways speed, in the Cartesian view."
         for number, field in enumerate(self.fields[shown]):
             field.show_value(values[number] if values else None)
         self._forms[shown].setEnabled(values is not None)

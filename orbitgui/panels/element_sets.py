@@ -38,7 +38,11 @@ class ElementView:
 
 
 def keplerian_of(orbit: Orbit) -> Keplerian:
-    return orbit.keplerian() if isinstance(orbit, OsculatingElements) else Keplerian.from_state(orbit)
+    if isinstance(orbit, OsculatingElements):
+        return orbit.keplerian()
+    elements = Keplerian.from_state(orbit)
+    # A parabola comes back from its state a rounding error off.
+    return replace(elements, e=1.0) if abs(elements.e - 1) < 1e-13 else elements
 
 
 def _stored(epoch: Epoch, elements: Keplerian) -> Orbit:

@@ -35,7 +35,7 @@ class PlanPage(LiveForm):
         self.estimate = self.note()
         (self.add_transfer,) = self.buttons({"Add transfer": self._design})
         self.trouble = self.note(role="error")
-        self.heading("All burns")
+        self.heading("All burns that take place")
         self.total, self.propellant, self.left = map(self.readout, ("Δv", "Propellant", "Mass left"))
         (self.add_burn,) = self.buttons({"Add a burn at the clock's time": self._add_burn})
         self.target.show_value(1e6)

@@ -12,6 +12,9 @@ from orbitgui.session.session import Session
 from orbitgui.widgets.fields import Range, Style
 from orbitgui.widgets.form import LiveForm
 
+_ADD_ONE = "There is no satellite yet. Drop an orbit file on the window, paste a TLE, or use the Add menu."
+_PICK_ONE = "Search the catalogue, or click one of its points, then add that object."
+
 
 class ScenarioPage(LiveForm):
     def __init__(self, session: Session, opener: Opener) -> None:
@@ -24,10 +27,8 @@ class ScenarioPage(LiveForm):
             partial(self._set, "duration_s"),
             Range(3600, 30 * 86_400, 3600),
         )
-        self.stop = self.readout("End")
-        self.empty = self.note(
-            "There is no satellite yet. Drop an orbit file on the window, paste a TLE, or use the Add menu."
-        )
+        self.span, self.stop = self.readout("That is"), self.readout("End")
+        self.empty = self.note()
         self.offers = self.buttons(
             {
                 "Add a satellite": partial(opener.add_preset, "ISS-like"),
@@ -44,11 +45,10 @@ class ScenarioPage(LiveForm):
         self.start.show_value(scenario.start)
         self.length.show_value(scenario.duration_s)
         self.stop.setText(scenario.stop.label())
-        for widget in (self.empty, *self.offers):
-            widget.setVisible(not (scenario.satellites or scenario.catalogues))
-        if scenario.catalogues and not scenario.satellites:
-            self.empty.setText("Search the catalogue, or click one of its points, then add that object.")
-            self.empty.show()
+        self.span.setText(show_duration(scenario.duration_s))
+        for button in self.offers:
+            button.setVisible(not (scenario.satellites or scenario.catalogues))
+        self.empty.say(None if scenario.satellites else _PICK_ONE if scenario.catalogues else _ADD_ONE)
 
 
 class CataloguedPage(LiveForm):

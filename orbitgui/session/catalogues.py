@@ -9,10 +9,12 @@ from PySide6.QtCore import QObject, Signal
 from core.base import JobControl, OrbitError
 from core.base.values import FloatArray
 from core.earth import Epoch
+from core.earth.constants import DAY_S
 from core.formats import OrbitFile, SpaceObject
 from core.orbit import KeplerTrajectory, State
-from core.propagation import Cloud
+from core.propagation import Cloud, ElementSet
 from core.scenario import Evaluator
+from core.scenario.evaluation import STALE_ELEMENTS_DAYS
 from orbitgui.session.clock import Clock
 from orbitgui.session.document import Document
 from orbitgui.session.jobs import Jobs
@@ -25,6 +27,12 @@ class Catalogue:
     contents: OrbitFile
     paths: tuple[str, ...]  # of each object's file
     cloud: Cloud
+    epoch: Epoch | None  # a typical one of its element sets
+
+    def notices(self, start: Epoch) -> tuple[str, ...]:
+        days = abs(start - self.epoch) / DAY_S if self.epoch else 0.0
+        stale = f"{self.contents.name} is {days:.0f} days from the timeline, so its points may be far off."
+        return (stale,) * (days > STALE_ELEMENTS_DAYS) + self.contents.notices
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -102,6 +110,8 @@ def _load(files: tuple[str, ...], evaluator: Evaluator, control: JobControl) -> 
     cloud = Cloud(
         [KeplerTrajectory(each.orbit) if isinstance(each.orbit, State) else each.orbit for each in objects]
     )
-    return Catalogue(
-        OrbitFile(", ".join(names), "catalogue", tuple(objects), tuple(notices)), tuple(paths), cloud
+    dates = sorted(
+        each.epoch for each in objects[:: len(objects) // 200 + 1] if isinstance(each.orbit, ElementSet)
     )
+    contents = OrbitFile(", ".join(names), "catalogue", tuple(objects), tuple(notices))
+    return Catalogue(contents, tuple(paths), cloud, dates[len(dates) // 2] if dates else None)

@@ -131,7 +131,7 @@ class Opener:
         )
         reach_s = 0.0 if isinstance(contents.objects[0].orbit, Ephemeris) else _NEAR_S
         if fresh:
-            name = contents.objects[0].name if len(contents.objects) == 1 else contents.name
+            name = contents.objects[0].name if len(contents.objects) == 1 else contents.name.split(".")[0]
             scenario = Scenario(name=name, start=start, duration_s=duration_s)
         elif max(scenario.start - (start + duration_s), start - scenario.stop) > reach_s:
             scenario = scenario.replace(start=start, duration_s=duration_s)

@@ -91,7 +91,7 @@ class Session(QObject):
     def notices(self) -> tuple[str, ...]:
         catalogue = self.catalogues.catalogue
         return (self.scene.evaluation.notices if self.scene else ()) + (
-            catalogue.contents.notices if catalogue else ()
+            catalogue.notices(self.scenario.start) if catalogue else ()
         )
 
     def select(self, selection: Selection) -> None:

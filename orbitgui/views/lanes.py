@@ -91,7 +91,9 @@ class Lanes(QWidget):
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), theme.color("base"))
             painter.setPen(theme.color("muted"))
-            painter.drawText(QRectF(8, 0, _NAMES_PX, _RULER_PX), Qt.AlignmentFlag.AlignVCenter, "UTC")
+            count = len(scenario.satellites)
+            corner = f"{_MOST_LANES} of {count} lanes" if count > _MOST_LANES else "UTC"
+            painter.drawText(QRectF(8, 0, _NAMES_PX, _RULER_PX), Qt.AlignmentFlag.AlignVCenter, corner)
             first_s, last_s = (share * scenario.duration_s for share in self._shown)
             for seconds, text in time_ticks(scenario.start, first_s, last_s, (self.width() - _NAMES_PX) / 80):
                 x: float = round(self.x_of(scenario.start + seconds))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pyqtgraph as pg
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
@@ -42,7 +43,7 @@ def _angle(column: int, *, wraps: bool = True) -> _Series:
 
 
 _SERIES = {
-    "Height": _Series("km", 1, lambda _s, places, _e: places[:, 2] / 1000),
+    "Height over ground": _Series("km", 1, lambda _s, places, _e: places[:, 2] / 1000),
     "Speed": _Series("km/s", 4, lambda states, _p, _e: np.linalg.norm(states[:, 3:], axis=1) / 1000),
     "Perigee height": _Series("km", 1, lambda _s, _p, elements: _apsis_km(elements, -1)),
     "Apogee height": _Series("km", 1, lambda _s, _p, elements: _apsis_km(elements, 1)),
@@ -80,7 +81,7 @@ class _Chart(QWidget):
         for name, series in _SERIES.items():
             self.choice.addItem(f"{name} [{series.unit}]" if series.unit else name, name)
         self.choice.show_value(first)
-        self.choice.setMinimumContentsLength(15)
+        self.choice.setMinimumContentsLength(17)
         self.choice.setAccessibleName("Plotted quantity")
         self.choice.setToolTip(
             "Heights are above the ellipsoid. Elements are osculating, in GCRF. Times are UTC."
@@ -113,6 +114,8 @@ class _Chart(QWidget):
         if session.scene is None or not self.isVisible():
             return
         self.plot.set_span(session.scene.origin, session.scene.scenario.duration_s)
+        # A smaller range would need more digits than the axis has room for.
+        self.plot.item.vb.setLimits(minYRange=5 * 10.0**-series.decimals)
         self.curve.setData(*_curve_data(track, series))
         ghost = session.ghost if session.ghost and session.ghost.origin == session.scene.origin else None
         self._ghost.setData(*_curve_data(ghost.track(session.selection.key) if ghost else None, series))
@@ -140,16 +143,22 @@ class _Chart(QWidget):
                 _KINDS[series.unit],
             )
             text = quantities.show(value * kind.factor(series.unit), kind, series.unit, series.decimals)
-        self.readout.setText(f"{text}  ·  {track.satellite.name}")
+        text = f"{text}  ·  {track.satellite.name}"
+        self.readout.setText(
+            self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, self.readout.width())
+        )
 
     def showEvent(self, event: object) -> None:
         self.refresh()
+
+    def resizeEvent(self, event: object) -> None:
+        self._show_readout()
 
 
 class Plots(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
-        self.charts = _Chart(session, "Height"), _Chart(session, "Inclination")
+        self.charts = _Chart(session, "Height over ground"), _Chart(session, "Inclination")
         self.charts[1].plot.item.setXLink(self.charts[0].plot.item)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)

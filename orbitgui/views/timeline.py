@@ -78,7 +78,10 @@ class Timeline(QWidget):
         text = ""
         if track and flight:
             cost = f"Δv {show_speed(flight.total_dv_m_s)}  ·  propellant {show_mass(flight.propellant_kg)}"
-            text = f"{track.satellite.name[:30]}:  {cost if flight.burns else 'no burns'}"
+            planned, flown = len(track.satellite.burns), len(flight.burns)
+            missed = f"  ·  {planned - flown} of {planned} burns never happen" if flown < planned else ""
+            name = self.fontMetrics().elidedText(track.satellite.name, Qt.TextElideMode.ElideRight, 200)
+            text = f"{name}:  {cost + missed if planned else 'no burns'}"
         self.totals.setText(text)
         self.totals.setEnabled(not self._session.stale)
 

@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence, QMouseEvent, QWheelEvent
-from PySide6.QtWidgets import QComboBox, QLineEdit, QSlider
+from PySide6.QtWidgets import QApplication, QComboBox, QLineEdit, QSlider
 
 from core.base import OrbitError
 from core.earth import Epoch
@@ -84,7 +84,7 @@ class Field(LineEdit, Generic[T]):
         self.error = Label(role="error", wrap=True)
         self.error.hide()
         self.setMinimumWidth(60)
-        self.editingFinished.connect(self._commit)
+        self.editingFinished.connect(self.commit)
 
     def typing(self) -> bool:
         return self.isModified() or not self.error.isHidden()
@@ -119,7 +119,7 @@ class Field(LineEdit, Generic[T]):
         self.error.say(message)
         set_role(self, "error" if message else "")
 
-    def _commit(self) -> None:
+    def commit(self) -> None:
         if self.isModified():
             self.setModified(False)
             try:
@@ -132,6 +132,12 @@ class Field(LineEdit, Generic[T]):
             self._revert()
         else:
             super().keyPressEvent(event)
+
+
+def commit_typing() -> None:
+    """Apply what is being typed. A menu or a shortcut does not take the focus, which would do that."""
+    if isinstance(field := QApplication.focusWidget(), Field):
+        field.commit()
 
 
 class TimeField(Field[Epoch]):

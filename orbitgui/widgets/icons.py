@@ -4,6 +4,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QIcon, QPainter, QPen, QPixmap, QPolygonF
 
 _SIZE = 64
+_ON_HIGHLIGHT = QColor("white")
 # Polygons on a grid of sixteen.
 _SHAPES: dict[str, list[list[tuple[float, float]]]] = {
     "play": [[(4, 2), (14, 8), (4, 14)]],
@@ -34,4 +35,7 @@ def icon(shape: str, color: QColor) -> QIcon:
             painter.setBrush(Qt.BrushStyle.NoBrush)
             painter.setPen(QPen(QColor("#e69f00"), 1))
             painter.drawEllipse(QRectF(-7.5, -3, 15, 6))
-    return QIcon(pixmap)
+    made = QIcon(pixmap)
+    if color != _ON_HIGHLIGHT:
+        made.addPixmap(icon(shape, _ON_HIGHLIGHT).pixmap(_SIZE), QIcon.Mode.Selected)
+    return made

@@ -14,7 +14,7 @@ from core.base.values import require_between
 from core.formats import write_trajectory
 from orbitgui.quantities import DURATION
 from orbitgui.session.session import Session
-from orbitgui.widgets.fields import Style
+from orbitgui.widgets.fields import Style, commit_typing
 from orbitgui.widgets.form import Form
 
 _OPENABLE = (
@@ -96,9 +96,11 @@ class Files(QObject):
         return answer
 
     def may_discard(self) -> bool:
+        commit_typing()
         if not self._session.document.modified:
             return True
-        question = f"Save the changes to “{self._session.scenario.name}”?"
+        path = self._session.document.path
+        question = f"Save the changes to {path.name}?" if path else "This scenario is not saved. Save it?"
         answer = self._ask(question, _Button.Save | _Button.Discard | _Button.Cancel)
         return answer == _Button.Discard or (answer == _Button.Save and self.save())
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+import re
 from collections.abc import Callable
 from functools import partial
 from importlib import metadata
@@ -14,6 +16,7 @@ from PySide6.QtWidgets import QMenu, QMessageBox
 from core.scenario import PRESETS
 from orbitgui.session import burns
 from orbitgui.session.session import Selection
+from orbitgui.widgets.fields import commit_typing
 from orbitgui.widgets.theme import THEMES
 
 if TYPE_CHECKING:
@@ -66,9 +69,13 @@ class Menus(QObject):
         ]
         action.setShortcuts(list({each.toString(): each for group in bindings for each in group}.values()))
         action.setShortcutContext(Qt.ShortcutContext.WindowShortcut)
-        action.triggered.connect(lambda: run())
+        action.triggered.connect(lambda: self._run(run))
         (menu or self._window).addAction(action)
         return action
+
+    def _run(self, run: Callable[[], object]) -> None:
+        commit_typing()
+        run()
 
     def _file(self, menu: QMenu) -> None:
         window, opener, files = self._window, self._window.opener, self._window.files
@@ -97,8 +104,8 @@ class Menus(QObject):
         self._action(menu, "&Redo", session.document.redo, "Ctrl+Shift+Z", _Key.Redo)
         menu.addSeparator()
         self._action(menu, "&Paste an orbit", self._window.paste, _Key.Paste)
-        self._action(menu, "Du&plicate satellite", self._duplicate, "Ctrl+D")
-        self._action(menu, "&Delete", self._delete, _Key.Delete)
+        self._action(menu, "Dupli&cate satellite", self._duplicate, "Ctrl+D")
+        self._action(menu, "&Delete", self._delete, "Del", "Backspace")
         menu.addSeparator()
         self._action(
             menu, "Burn a revolution &earlier", partial(burns.step_revolutions, session, -1), "Ctrl+["
@@ -171,9 +178,10 @@ class Menus(QObject):
 
     def _duplicate(self) -> None:
         if satellite := self._session.satellite:
-            self._session.edit_satellite(
-                "Duplicate satellite", satellite.replace(key="", name=f"{satellite.name} copy")
-            )
+            taken = {each.name for each in self._session.scenario.satellites}
+            stem = re.sub(r" \(\d+\)$", "", satellite.name)
+            name = next(name for n in itertools.count(2) if (name := f"{stem} ({n})") not in taken)
+            self._session.edit_satellite("Duplicate satellite", satellite.replace(key="", name=name))
             self._session.select(Selection(self._session.scenario.satellites[-1].key))
 
     def _delete(self) -> None:

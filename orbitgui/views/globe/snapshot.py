@@ -128,6 +128,7 @@ class Snapshot:
             return
         points = self._points(stretch, stretch.event_seconds[at])
         heights = np.linalg.norm(points, axis=1) - EARTH_RADIUS_M
+        leg = self._leg_name(track, stretch)
         # The bulge gives a near-circular orbit two of each apsis. Only the extreme one is marked.
         tilted = np.sin(stretch.elements[0, 2]) > _LEAST_TILT_RAD
         for kind in EventKind if tilted else _APSIDES:
@@ -136,7 +137,15 @@ class Snapshot:
                 row = (max if kind is EventKind.APOGEE else min)(rows, key=heights.__getitem__)
                 apsis = kind in _APSIDES
                 text = f"{kind.capitalize()} {show_length(heights[row])}" if apsis else kind.capitalize()
-                self.marks.append(Mark(track, points[row], kind, text))
+                self.marks.append(Mark(track, points[row], kind, text + (leg if apsis else "")))
+
+    def _leg_name(self, track: Track, stretch: Stretch) -> str:
+        """Return what tells a leg from the one that the satellite is on."""
+        flown = track.result.flight.burns if track.result.flight else ()
+        if not flown or stretch is track.stretch_at(self.epoch - self.scene.origin):
+            return ""
+        done = [each for each in flown if each.burn.epoch - self.scene.origin <= stretch.seconds[0] + 1e-6]
+        return f" after {done[-1].burn.name}" if done else f" before {flown[0].burn.name}"
 
     def _add_burns(self, track: Track) -> None:
         scenario, flight = self.scene.scenario, track.result.flight

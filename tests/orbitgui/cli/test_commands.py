@@ -158,3 +158,17 @@ def test_a_command_does_not_import_qt(tle):
         f"import sys, orbitgui.cli as c; c.main(['info', {str(tle)!r}]); sys.exit('PySide6' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", script], cwd=Path(tle).parent).returncode == 0
+
+
+@pytest.mark.parametrize("words", ["transfer --to-altitude 900km --save", "propagate --for 1h --out"])
+def test_no_command_overwrites_the_orbit_it_reads(tmp_path, words):
+    path = tmp_path / "orbit.oem"
+    path.write_text(TLE)
+    command, *flags = words.split()
+    assert orbitgui(command, path, *flags, path)[0] == 2
+    assert path.read_text() == TLE
+
+
+def test_an_element_set_far_from_its_epoch_gets_a_warning(tle):
+    code, _, errors = orbitgui("info", tle, "--at", "2020-03-01")
+    assert (code, "82 days" in errors) == (0, True)

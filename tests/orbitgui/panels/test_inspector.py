@@ -151,3 +151,17 @@ def test_undo_reaches_the_scenario_from_inside_a_field(user):
     assert field.hasFocus()
     user.key(Qt.Key.Key_Z, Qt.KeyboardModifier.ControlModifier)
     assert (user.session.scenario, field.text()) == (before, "400.000 km")
+
+
+def test_a_parabola_has_no_axis():
+    orbit = VIEWS["Keplerian"].write(OsculatingElements(EPOCH, -1.4e7, 1.5, 20, 30, 40, 10), 1, 1.0)
+    assert VIEWS["Keplerian"].read(orbit)[:2] == (math.inf, 1)
+
+
+def test_burns_that_never_happen_or_precede_the_epoch_are_pointed_out(user):
+    user.type(user.window.inspector.orbit.fields["Apogee and perigee"][1], "-2000")
+    assert "2 of 2 burns never happen" in user.window.timeline.totals.text()
+    user.menu("Undo")
+    user.pick(Selection("satellite-1", 0))
+    user.menu("Burn a revolution earlier")
+    assert "'Departure' comes before the orbit's epoch" in user.session.notices[0]

@@ -98,7 +98,7 @@ def test_a_failed_save_is_reported_and_the_changes_still_count_as_unsaved(user, 
     user.menu("Save")
     assert "Cannot write" in user.window.banner.label.text()
     user.menu("New")
-    assert questions == ["Save the changes to “Low orbit to geostationary”?"]
+    assert questions == ["This scenario is not saved. Save it?"]
 
 
 def test_undoing_an_open_does_not_let_save_overwrite_the_other_file(user, dialogs, tmp_path):
@@ -144,3 +144,19 @@ def test_a_change_of_theme_reaches_the_plots(user):
     user.menu("Light theme")
     assert np.median(pixels_of(user.window.plots.charts[0].plot.grab().toImage())) == 255
     user.photograph("light")
+
+
+def test_save_takes_in_a_value_that_is_still_being_typed(user, dialogs, tmp_path):
+    field = user.window.inspector.orbit.fields["Apogee and perigee"][2]
+    user.click(field)
+    field.selectAll()
+    for digit in "45":
+        user.key(digit)
+    dialogs(tmp_path / "plan.toml")
+    user.key(Qt.Key.Key_S, CTRL)
+    assert load_scenario(tmp_path / "plan.toml").satellites[0].orbit.i_deg == 45
+
+
+def test_no_two_actions_share_a_shortcut(user):
+    keys = [key.toString() for action in set(user.window.menus.named.values()) for key in action.shortcuts()]
+    assert len(keys) == len(set(keys))

@@ -7,8 +7,8 @@ import pytest
 from PySide6.QtCore import Qt
 from skyfield.api import EarthSatellite, load
 
-from core.earth import EARTH_MU, EARTH_RADIUS_M
 from core.base.source import read_text
+from core.earth import EARTH_MU, EARTH_RADIUS_M
 from core.orbit import Keplerian
 from orbitgui.session.session import Selection
 from orbitgui.widgets.theme import satellite_color
