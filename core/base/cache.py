@@ -17,6 +17,13 @@ class BoundedCache(Generic[T]):
         self._weight = 0
         self._lock = threading.Lock()
 
+    def peek(self, key: Hashable) -> T | None:
+        with self._lock:
+            if key not in self._entries:
+                return None
+            self._entries.move_to_end(key)
+            return self._entries[key][0]
+
     def get(self, key: Hashable, compute: Callable[[], T]) -> T:
         with self._lock:
             if key in self._entries:

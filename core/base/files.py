@@ -3,17 +3,37 @@
 import os
 import secrets
 import shutil
+from collections.abc import Callable
 from contextlib import suppress
 from importlib import resources
 from pathlib import Path
+from typing import TypeVar, cast
 
+from core.base.cache import BoundedCache
 from core.base.errors import InputError
 
 PathLike = str | os.PathLike[str]
+T = TypeVar("T")
+
+_READ: BoundedCache[object] = BoundedCache(8)
 
 
 def resource_path(name: str) -> Path:
     return Path(str(resources.files("orbitgui_resources"))) / name
+
+
+def file_stamp(path: PathLike) -> tuple[str, int, int]:
+    """Return what changes whenever the file does."""
+    try:
+        status = os.stat(path)
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot read {path}: {getattr(error, 'strerror', error)}.") from None
+    return os.path.realpath(path), status.st_mtime_ns, status.st_size
+
+
+def read_once(read: Callable[[PathLike], T], path: PathLike) -> T:
+    """Return what `read` makes of a file. It is read again only once it has changed."""
+    return cast(T, _READ.get((read, file_stamp(path)), lambda: read(path)))
 
 
 def write_atomically(path: PathLike, content: str | bytes) -> None:

@@ -44,6 +44,19 @@ def norm(a: Vec3) -> float:
 
 
 @kernel
+def unit(a: Vec3) -> Vec3:
+    """Zero stays zero."""
+    return scale(a, 1 / (norm(a) + 1e-100))
+
+
+@kernel
+def cubic_weights(x: float) -> tuple[float, float, float, float]:
+    """Return Lagrange's weights for samples at -1, 0, 1 and 2."""
+    inner, outer = x * (x - 1) / 6, (x + 1) * (x - 2) / 2
+    return -inner * (x - 2), outer * (x - 1), -outer * x, inner * (x + 1)
+
+
+@kernel
 def rotate(matrix: Mat3, a: Vec3) -> Vec3:
     return dot(matrix[0], a), dot(matrix[1], a), dot(matrix[2], a)
 

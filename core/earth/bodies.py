@@ -19,7 +19,7 @@ def _look_up_all(sky: Sky, seconds: FloatArray, column: int, out: FloatArray) ->
 def _positions(column: int, origin: Epoch, seconds: ArrayLike) -> FloatArray:
     times = as_seconds(seconds)
     positions = np.empty((len(times), 3))
-    _look_up_all(sky_table(origin, times), times, column, positions)
+    _look_up_all(sky_table(origin, times, bodies=True), times, column, positions)
     return positions
 
 

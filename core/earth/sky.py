@@ -1,4 +1,4 @@
-"""One table of all that changes slowly: the Earth's axis, and where the Sun and the Moon are.
+"""One table of what changes slowly: the Earth's axis, and where the Sun, the Moon and the planets are.
 
 ERFA takes tens of microseconds a call, so its values are tabulated and kernels interpolate them.
 The grid is fixed in TAI. Every arc therefore sees the same value at the same instant.
@@ -6,6 +6,7 @@ The grid is fixed in TAI. Every arc therefore sees the same value at the same in
 
 import math
 import warnings
+from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -15,7 +16,7 @@ import numpy as np
 from core.base.errors import OrbitWarning
 from core.base.kernels import kernel
 from core.base.values import FloatArray, Vec3
-from core.base.vectors import add_scaled, load, scale
+from core.base.vectors import add_scaled, cubic_weights, load, scale
 from core.earth import iers
 from core.earth.constants import (
     ASTRONOMICAL_UNIT_M,
@@ -28,8 +29,9 @@ from core.earth.constants import (
 from core.earth.epoch import Epoch
 
 STEP_S = 21_600
-_ROWS_A_BLOCK = 16
-_BLOCK_S = STEP_S * _ROWS_A_BLOCK
+_ROWS_A_CALL = 16  # ERFA holds the interpreter lock
+_MOST_KEPT_ROWS = 50_000
+_MARGIN_S = 3700  # the tides look an hour beyond a run
 
 # Each names three columns.
 AXIS = 0  # X, Y of the celestial pole, and the rotation angle's lead on a uniform turn, less s
@@ -37,7 +39,8 @@ POLE = 3  # polar motion x, y, and s'
 EQUINOX = 6  # the angles from the intermediate origin to TEME's x axis and to the true equinox; spare
 SUN = 9
 MOON = 12
-_COLUMNS = 15
+PLANETS = 15  # Mercury, Venus, Mars, Jupiter and Saturn in turn
+_COLUMNS = 30
 
 
 class Sky(NamedTuple):
@@ -48,34 +51,50 @@ class Sky(NamedTuple):
     angle_at_origin: float  # of an Earth that turns uniformly in TAI
 
 
-@lru_cache(maxsize=4096)
-def _block(index: int) -> FloatArray:
-    tai_days = (index * _ROWS_A_BLOCK + np.arange(_ROWS_A_BLOCK)) * (STEP_S / DAY_S)
-    tt_days = tai_days + TT_MINUS_TAI_S / DAY_S
-    mjd = J2000_MJD + tai_days
-    pole_x, pole_y, ut1_tai_s, dx, dy = iers.orientation(
-        mjd - iers.tai_minus_utc_ns(int(mjd[0])) * 1e-9 / DAY_S
-    ).T
+def _axis_rows(tai_days: FloatArray) -> FloatArray:
+    tt_days, mjd = tai_days + TT_MINUS_TAI_S / DAY_S, J2000_MJD + tai_days
+    leap_days = np.array([iers.tai_minus_utc_ns(int(day)) for day in mjd]) * 1e-9 / DAY_S
+    pole_x, pole_y, ut1_tai_s, dx, dy = iers.orientation(mjd - leap_days).T
     true_of_date = erfa.pnm06a(J2000_JD, tt_days)
     x, y = erfa.bpn2xy(true_of_date)
     s = erfa.s06(J2000_JD, tt_days, x, y)
     ut1_days = tai_days + ut1_tai_s / DAY_S
 
-    rows = np.zeros((_ROWS_A_BLOCK, _COLUMNS))
+    rows = np.zeros((len(tai_days), SUN))
     rows[:, AXIS], rows[:, AXIS + 1] = x + dx, y + dy
     rows[:, AXIS + 2] = 2 * math.pi * EARTH_TURNS_PER_DAY * ut1_tai_s / DAY_S - s
     rows[:, POLE], rows[:, POLE + 1], rows[:, POLE + 2] = pole_x, pole_y, erfa.sp00(J2000_JD, tt_days)
     rows[:, EQUINOX] = erfa.anpm(erfa.era00(J2000_JD, ut1_days) - erfa.gmst82(J2000_JD, ut1_days)) - s
     rows[:, EQUINOX + 1] = erfa.eors(true_of_date, s) - s
-    # The bare ufunc, because the wrapper warns outside 1900-2100, where the error merely doubles.
-    rows[:, SUN : SUN + 3] = -erfa.ufunc.epv00(J2000_JD, tt_days)[0]["p"] * ASTRONOMICAL_UNIT_M
-    rows[:, MOON : MOON + 3] = erfa.moon98(J2000_JD, tt_days)["p"] * ASTRONOMICAL_UNIT_M
     return rows
 
 
-@lru_cache(maxsize=8)
-def _blocks(first: int, last: int) -> FloatArray:
-    return np.concatenate([_block(index) for index in range(first, last + 1)])
+def _body_rows(tai_days: FloatArray) -> FloatArray:
+    tt_days = tai_days + TT_MINUS_TAI_S / DAY_S
+    # The bare ufunc, because the wrapper warns outside 1900-2100, where the error merely doubles.
+    sun = -erfa.ufunc.epv00(J2000_JD, tt_days)[0]["p"]
+    planets = erfa.plan94(J2000_JD, tt_days[:, None], [1, 2, 4, 5, 6])["p"] + sun[:, None]
+    return (
+        np.hstack([sun, erfa.moon98(J2000_JD, tt_days)["p"], planets.reshape(-1, 15)]) * ASTRONOMICAL_UNIT_M
+    )
+
+
+_kept: dict[Callable[[FloatArray], FloatArray], dict[int, FloatArray]] = {_axis_rows: {}, _body_rows: {}}
+
+
+@lru_cache(maxsize=16)
+def _rows(first: int, last: int, bodies: bool) -> FloatArray:
+    table, indices = np.zeros((last - first + 1, _COLUMNS)), range(first, last + 1)
+    for compute, columns in ((_axis_rows, slice(SUN)), (_body_rows, slice(SUN, None)))[: 1 + bodies]:
+        if len(_kept[compute]) > _MOST_KEPT_ROWS:
+            _kept[compute] = {}
+        kept = _kept[compute]
+        missing = [index for index in indices if index not in kept]
+        for start in range(0, len(missing), _ROWS_A_CALL):
+            some = missing[start : start + _ROWS_A_CALL]
+            kept.update(zip(some, compute(np.array(some) * (STEP_S / DAY_S)), strict=True))
+        table[:, columns] = [kept[index] for index in indices]
+    return table
 
 
 def orientation_notice(first: Epoch, last: Epoch) -> str | None:
@@ -98,19 +117,19 @@ def orientation_notice(first: Epoch, last: Epoch) -> str | None:
 _warned: set[str] = set()
 
 
-def sky_table(origin: Epoch, seconds: FloatArray) -> Sky:
+def sky_table(origin: Epoch, seconds: FloatArray, *, bodies: bool = False) -> Sky:
     """Return the table for all times from the least to the greatest of `seconds` after `origin`."""
     first, last = (origin + seconds.min(), origin + seconds.max()) if seconds.size else (origin, origin)
     notice = orientation_notice(first, last)
     if notice and notice not in _warned:
         _warned.add(notice)
         warnings.warn(notice, OrbitWarning, stacklevel=3)
-    first_block = (first.tai_ns // 10**9 - 2 * STEP_S) // _BLOCK_S
-    last_block = (last.tai_ns // 10**9 + 3 * STEP_S) // _BLOCK_S
+    first_row = (first.tai_ns // 10**9 - _MARGIN_S) // STEP_S - 1
+    last_row = (last.tai_ns // 10**9 + _MARGIN_S) // STEP_S + 2
     days, day_ns = divmod(origin.tai_ns, 86_400 * 10**9)
     return Sky(
-        _blocks(first_block, last_block),
-        (first_block * _BLOCK_S * 10**9 - origin.tai_ns) / 10**9,
+        _rows(first_row, last_row, bodies),
+        (first_row * STEP_S * 10**9 - origin.tai_ns) / 10**9,
         float(erfa.era00(J2000_JD + days, day_ns / (DAY_S * 1e9))),
     )
 
@@ -120,8 +139,8 @@ def look_up(sky: Sky, t: float, column: int) -> Vec3:
     """Return three columns at the time `t`, by a cubic through four rows."""
     place = (t - sky.first_row_s) / STEP_S
     row = min(max(int(place), 1), len(sky.rows) - 3)
-    x = place - row
-    value = scale(load(sky.rows, row - 1, column), -x * (x - 1) * (x - 2) / 6)
-    value = add_scaled(value, load(sky.rows, row, column), (x + 1) * (x - 1) * (x - 2) / 2)
-    value = add_scaled(value, load(sky.rows, row + 1, column), -(x + 1) * x * (x - 2) / 2)
-    return add_scaled(value, load(sky.rows, row + 2, column), (x + 1) * x * (x - 1) / 6)
+    weights = cubic_weights(place - row)
+    value = scale(load(sky.rows, row - 1, column), weights[0])
+    for offset in range(3):
+        value = add_scaled(value, load(sky.rows, row + offset, column), weights[offset + 1])
+    return value

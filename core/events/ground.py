@@ -10,8 +10,13 @@ from core.events.roots import find_roots
 from core.orbit import Ending, Trajectory, sample
 
 
-def first_impact(trajectory: Trajectory, start: Epoch, stop: Epoch) -> Ending | None:
-    """Return the first contact with the WGS 84 ellipsoid on the way from `start` to `stop`, either way."""
+def first_impact(
+    trajectory: Trajectory, start: Epoch, stop: Epoch, *, reentry_height_m: float = 0.0
+) -> Ending | None:
+    """Return the first contact with the WGS 84 ellipsoid on the way from `start` to `stop`, either way.
+
+    With `reentry_height_m`, it is the first descent to that height instead.
+    """
 
     def places(seconds: FloatArray) -> FloatArray:
         states = trajectory.states(start, seconds)
@@ -31,12 +36,23 @@ def first_impact(trajectory: Trajectory, start: Epoch, stop: Epoch) -> Ending | 
         seconds = sample(trajectory, start, first_s, last_s, per_turn=60)[0]
         heights = places(seconds)[:, 2]
         entry = 0 if forwards else -1
-        if heights[entry] < 0:
-            depth = f"{-heights[entry] / 1000:.1f} km"
-            return ending(
-                seconds[entry], f"The orbit starts {depth} under the ground at {{when}}, at {{where}}."
+        if heights[entry] < reentry_height_m:
+            size = f"{abs(heights[entry]) / 1000:.1f} km"
+            level = (
+                f"{size} under the ground"
+                if heights[entry] < 0
+                else f"{size} high, too low to fly with drag,"
             )
-        roots, _ = find_roots(lambda t: places(t)[:, 2], seconds, heights)
+            return ending(seconds[entry], f"The orbit starts {level} at {{when}}, at {{where}}.")
+        roots, _ = find_roots(
+            lambda t: places(t)[:, 2] - reentry_height_m, seconds, heights - reentry_height_m
+        )
+        if len(roots) and reentry_height_m:
+            event = "re-enters the atmosphere" if forwards else "comes up out of the atmosphere"
+            return ending(
+                roots[entry],
+                f"The orbit {event} at {{when}}, {reentry_height_m / 1000:g} km above {{where}}.",
+            )
         if len(roots):
             return ending(roots[entry], "The orbit meets the ground at {when}, at {where}.")
     return None

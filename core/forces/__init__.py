@@ -1,5 +1,6 @@
-"""The forces on a satellite, and the choice of which of them act."""
+"""What pushes and pulls a satellite: a file for each force, and their sum."""
 
-from core.forces.model import FORCE_LABELS, ForceModel
+from core.forces.fields import GRAVITY_FIELDS
+from core.forces.model import FORCE_LABELS, FORCE_PRESETS, ForceModel
 
-__all__ = ["FORCE_LABELS", "ForceModel"]
+__all__ = ["FORCE_LABELS", "FORCE_PRESETS", "GRAVITY_FIELDS", "ForceModel"]

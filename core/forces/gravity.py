@@ -5,6 +5,7 @@ holds, for each block of eight orders and each k, five groups of eight numbers.
 """
 
 import math
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -14,11 +15,29 @@ from core.base.kernels import kernel
 from core.base.lanes import WIDTH, lane, multiply, multiply_add, read, splat
 from core.base.values import FloatArray, Vec3
 from core.base.vectors import add_scaled, norm, scale
-from core.forces.fields import GravityField
 
 _STRIDE = 5 * WIDTH
 # A degree is skipped once height has weakened it by this much: it is then under 1e-16 of the whole.
 _LOG_FADED = math.log(1e-10)
+# Beyond it the recursion overflows at the poles. Those degrees have faded by a height of 105 km.
+_HIGHEST_DEGREE = 1400
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class GravityField:
+    """Fully normalised coefficients, indexed by degree and then order."""
+
+    name: str
+    mu: float
+    radius_m: float
+    c: FloatArray
+    s: FloatArray
+    zero_tide: bool = False  # whether it holds the permanent tide
+    notice: str = ""
+
+    @property
+    def degree(self) -> int:
+        return len(self.c) - 1
 
 
 class Harmonics(NamedTuple):
@@ -29,8 +48,15 @@ class Harmonics(NamedTuple):
     table: FloatArray
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=8)
 def harmonics(field: GravityField, degree: int, order: int) -> Harmonics:
+    degree, order = min(degree, _HIGHEST_DEGREE), min(order, _HIGHEST_DEGREE)
+    table = harmonic_tables(field.c[None], field.s[None], degree, order)[0]
+    return Harmonics(field.mu, field.radius_m, degree, min(order + 2, degree + 1), table)
+
+
+def harmonic_tables(c: FloatArray, s: FloatArray, degree: int, order: int) -> FloatArray:
+    """Return a table for each of several sets of coefficients."""
     columns = min(order + 2, degree + 1)
     width = -(-columns // WIDTH) * WIDTH
     k, m = np.arange(degree + 1.0)[:, None], np.arange(float(width))
@@ -46,17 +72,16 @@ def harmonics(field: GravityField, degree: int, order: int) -> Harmonics:
     for row in range(2, degree + 1):
         scales[row] = second[row] * scales[row - 2]
 
-    groups = np.zeros((5, degree + 1, width))
-    groups[0, :-1] = first[1:] * scales[:-1] / scales[1:]
+    groups = np.zeros((len(c), degree + 1, 5, width))
+    groups[:, :-1, 0] = first[1:] * scales[:-1] / scales[1:]
     slope = np.sqrt((k + 1) * (n + m) / (1 + (m == 1)))
-    for group, coefficients in ((1, field.c), (2, field.s)):
-        padded = np.zeros((degree + width + 1, width + 1))
-        padded[1 : degree + 1, : order + 1] = coefficients[1 : degree + 1, : order + 1]
-        groups[group] = padded[n.astype(int), m.astype(int)] * scales
-        groups[group + 2] = padded[n.astype(int), m.astype(int) - 1] * scales * slope
-    blocks = [groups[:, : degree + 1 - start, start : start + WIDTH] for start in range(0, width, WIDTH)]
-    table = np.concatenate([block.transpose(1, 0, 2).ravel() for block in blocks])
-    return Harmonics(field.mu, field.radius_m, degree, columns, table)
+    for group, coefficients in ((1, c), (2, s)):
+        padded = np.zeros((len(c), degree + width + 1, width + 1))
+        padded[:, 1 : degree + 1, : order + 1] = coefficients[:, 1 : degree + 1, : order + 1]
+        groups[:, :, group] = padded[:, n.astype(int), m.astype(int)] * scales
+        groups[:, :, group + 2] = padded[:, n.astype(int), m.astype(int) - 1] * scales * slope
+    blocks = [groups[:, : degree + 1 - start, :, start : start + WIDTH] for start in range(0, width, WIDTH)]
+    return np.concatenate([block.reshape(len(c), -1) for block in blocks], axis=1)
 
 
 @kernel
@@ -66,7 +91,7 @@ def harmonic_gravity(field: Harmonics, r: Vec3) -> Vec3:
     up = scale(r, 1 / distance)
     rho = field.radius_m / distance
     degree = field.degree
-    if rho < 0.9:
+    if rho < 0.99:
         degree = min(degree, max(int(_LOG_FADED / math.log(rho)), 2))
     table, rho_u, minus_rho_2, one = field.table, splat(rho * up[2]), splat(-rho * rho), splat(1.0)
 

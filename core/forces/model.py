@@ -2,49 +2,142 @@
 
 from __future__ import annotations
 
-import numpy as np
+import operator
+import re
+from pathlib import Path
 
 from core.base.errors import InputError
-from core.base.values import Value
-from core.earth import EARTH_RADIUS_M
-from core.forces.fields import BUNDLED_FIELDS, POINT_MASS, bundled_field
-from core.orbit import State, element_table
+from core.base.values import Value, require_between
+from core.earth import EARTH_RADIUS_M, Epoch
+from core.forces.drag import TOP_M
+from core.forces.fields import GRAVITY_FIELDS, POINT_MASS, bundled_name, gravity_field
+from core.forces.gravity import GravityField
+from core.forces.tide_waves import ocean_tides
+from core.forces.weather import Weather, space_weather
+from core.orbit import State, perigee_radius_m
 
-FORCE_LABELS = {"sun": "Sun", "moon": "Moon"}
+FORCE_LABELS = {
+    "sun": "Sun",
+    "moon": "Moon",
+    "planets": "planets",
+    "drag": "drag",
+    "srp": "radiation pressure",
+    "rock": "ROCK radiation",
+    "solid-tides": "solid tides",
+    "ocean-tides": "ocean tides",
+    "relativity": "relativity",
+    "empirical": "empirical accelerations",
+}
+# The forces of each preset, and its degree for a perigee under 1500 km, 7000 km, 25,000 km and above.
+_PRESETS = {
+    "quick": (("sun", "moon"), (4, 4, 4, 4)),
+    "standard": (("sun", "moon", "drag", "srp"), (36, 20, 12, 8)),
+    "precise": (
+        ("sun", "moon", "planets", "drag", "srp", "solid-tides", "ocean-tides", "relativity"),
+        (120, 50, 20, 12),
+    ),
+}
+_BANDS_M = (1_500_000, 7_000_000, 25_000_000)
+FORCE_PRESETS = tuple(_PRESETS)
 
 
 class ForceModel(Value, frozen=True):
-    """A gravity field cut to a degree and order, and the other forces by their keys in `FORCE_LABELS`."""
+    """A gravity field cut to a degree and order, and the other forces by their keys in `FORCE_LABELS`.
+
+    `gravity` is "point", one of `GRAVITY_FIELDS`, or the path of an ICGEM file. Giving `f107` or `ap` makes
+    the space weather constant. Files are read only when the model is used, or by `check_files`.
+    """
 
     gravity: str = "EGM96"
     degree: int = 20
     order: int = 20
     forces: tuple[str, ...] = ("sun", "moon")
+    f107: float | None = None
+    ap: float | None = None
+    weather_file: str | None = None  # CelesTrak's CSV, in place of the bundled record
+    ocean_tide_file: str | None = None  # in place of the main waves
 
     def __post_init__(self) -> None:
-        names = {name.lower(): name for name in (POINT_MASS, *BUNDLED_FIELDS)}
-        field = bundled_field(names.get(self.gravity.lower().replace("-", ""), self.gravity))
-        self._normalise("gravity", field.name)
-        if field.name == POINT_MASS:
-            self._normalise("degree", 0)
-            self._normalise("order", 0)
-        if not 0 <= self.degree <= field.degree:
-            raise InputError(f"{field.name} has degrees 0 to {field.degree}, not {self.degree}.")
+        name = bundled_name(self.gravity)
+        if name is None and not re.search(r"[./\\]", self.gravity):
+            raise InputError(
+                f"The gravity field '{self.gravity}' is unknown. "
+                f"Use {', '.join(GRAVITY_FIELDS)}, point, or the path of an ICGEM file."
+            )
+        self._normalise("gravity", name or self.gravity)
+        for key in ("degree", "order"):
+            self._normalise(key, 0 if name == POINT_MASS else operator.index(getattr(self, key)))
+        self._check_degree(self.gravity, GRAVITY_FIELDS.get(self.gravity, 100_000))
         if not 0 <= self.order <= self.degree:
             raise InputError(f"The order must be between 0 and the degree, {self.degree}, not {self.order}.")
-        for name in self.forces:
-            if name not in FORCE_LABELS:
-                raise InputError(f"The force '{name}' is unknown. Use any of {', '.join(FORCE_LABELS)}.")
-        self._normalise("forces", tuple(name for name in FORCE_LABELS if name in self.forces))
+        for force in self.forces:
+            if force not in FORCE_LABELS:
+                raise InputError(f"The force '{force}' is unknown. Use any of {', '.join(FORCE_LABELS)}.")
+        self._normalise("forces", tuple(force for force in FORCE_LABELS if force in self.forces))
+        if "srp" in self.forces and "rock" in self.forces:
+            raise InputError("srp and rock are two models of the same sunlight. Choose one.")
+        if self.f107 is not None:
+            require_between("solar flux F10.7", self.f107, 50, 400)
+        if self.ap is not None:
+            require_between("magnetic index Ap", self.ap, 0, 400)
+
+    def _check_degree(self, name: str, highest: int) -> None:
+        if not 0 <= self.degree <= highest:
+            raise InputError(f"{name} has degrees 0 to {highest}, not {self.degree}.")
+
+    def _field(self) -> GravityField:
+        field = gravity_field(self.gravity)
+        self._check_degree(field.name, field.degree)
+        return field
+
+    def _weather(self) -> Weather:
+        return space_weather(self.f107, self.ap, self.weather_file)
+
+    @classmethod
+    def preset(cls, name: str, state: State | None = None) -> ForceModel:
+        """Return one of `FORCE_PRESETS`. The higher the perigee of `state`, the less of it is needed."""
+        if name not in _PRESETS:
+            raise InputError(f"There is no force preset '{name}'. Use {', '.join(FORCE_PRESETS)}.")
+        forces, degrees = _PRESETS[name]
+        height_m = perigee_radius_m(state.vector())[0] - EARTH_RADIUS_M if state else 0.0
+        degree = degrees[sum(height_m > band for band in _BANDS_M)]
+        # An orbit through the ground is left to meet it, since drag would end the run in the air.
+        airless = not -1.0 < height_m < TOP_M
+        return cls(
+            "EGM2008", degree, degree, tuple(each for each in forces if not (airless and each == "drag"))
+        )
 
     @classmethod
     def suited_to(cls, state: State) -> ForceModel:
-        """Return a good model for an orbit: the higher its perigee, the less of the field matters."""
-        a, e = element_table(state.vector())[0, :2]
-        perigee_m = a * (1 - e) if np.isfinite(a) else 0.0
-        degree = 20 if perigee_m < 2 * EARTH_RADIUS_M else 12 if perigee_m < 5 * EARTH_RADIUS_M else 8
-        return cls(degree=degree, order=degree)
+        return cls.preset("standard", state)
+
+    @property
+    def files(self) -> tuple[str, ...]:
+        """The paths of the user's files that it names."""
+        own_field = None if bundled_name(self.gravity) else self.gravity
+        return tuple(path for path in (own_field, self.weather_file, self.ocean_tide_file) if path)
+
+    def highest_degree(self) -> int:
+        """Return the degree of the whole field, reading its file if need be."""
+        return GRAVITY_FIELDS.get(self.gravity) or gravity_field(self.gravity).degree
+
+    def check_files(self) -> None:
+        """Read the files that the model uses, and raise `InputError` if one cannot serve."""
+        self._field()
+        if "drag" in self.forces:
+            self._weather()
+        if "ocean-tides" in self.forces:
+            ocean_tides(self.ocean_tide_file)
+
+    def weather_notice(self, first: Epoch, last: Epoch) -> str | None:
+        """Return whether drag uses recorded, predicted or constant space weather between two times."""
+        return self._weather().notice(*sorted((first, last))) if "drag" in self.forces else None
+
+    def field_notice(self) -> str | None:
+        """Return what there is to say about the user's gravity file."""
+        return None if bundled_name(self.gravity) else self._field().notice or None
 
     def describe(self) -> str:
-        field = "point mass" if self.gravity == POINT_MASS else f"{self.gravity} {self.degree}×{self.order}"
-        return ", ".join([field, *(FORCE_LABELS[name] for name in self.forces)])
+        name = Path(self.gravity).name
+        field = "point mass" if name == POINT_MASS else f"{name} {self.degree}×{self.order}"
+        return ", ".join([field, *(FORCE_LABELS[force] for force in self.forces)])

@@ -1,51 +1,120 @@
-"""The one force sum. Which forces are on is data, so it is compiled once."""
+"""The one force sum. Which forces are on is data, so it is compiled once.
 
+It comes in two parts, because integrators must treat them differently: `perturbation` is smooth, and
+`sunlit_push` switches at the shadow's edge.
+"""
+
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from core.base.kernels import kernel
-from core.base.values import Vec3
+from core.base.values import FloatArray, Vec3
 from core.base.vectors import add, rotate, rotate_back
 from core.earth import Epoch
-from core.earth.constants import MOON_MU, SUN_MU
+from core.earth.constants import MOON_MU, PLANET_MUS, SUN_MU
 from core.earth.frames import itrf_rotation
-from core.earth.sky import MOON, SUN, Sky, look_up, sky_table
-from core.forces.fields import bundled_field
+from core.earth.sky import MOON, PLANETS, SUN, Sky, look_up, sky_table
+from core.forces.coefficients import DRAG, ORBIT_TERMS, SPHERE, SUN_TERMS, gains
+from core.forces.drag import Air, drag, prepare_air
+from core.forces.empirical import orbit_terms
 from core.forces.gravity import Harmonics, harmonic_gravity, harmonics
 from core.forces.model import ForceModel
+from core.forces.radiation import radiation
+from core.forces.relativity import relativity
 from core.forces.third_body import third_body
+from core.forces.tide_waves import ocean_tides
+from core.forces.tides import Tides, prepare_tides, tidal_gravity
 from core.orbit import Spacecraft
+
+_BODIES = {
+    "sun": [(SUN, SUN_MU)],
+    "moon": [(MOON, MOON_MU)],
+    "planets": [(PLANETS + 3 * index, mu) for index, mu in enumerate(PLANET_MUS)],
+}
+_NEED_NO_BODIES = {"drag", "ocean-tides", "relativity"}
 
 
 class Forces(NamedTuple):
-    """A `ForceModel` as the kernel takes it."""
+    """A `ForceModel` as the kernel takes it. It holds scratch space, so it serves one thread."""
 
     sky: Sky
     field: Harmonics
-    sun: bool
-    moon: bool
+    tides: Tides
+    air: Air
+    bodies: FloatArray  # rows of a column of the sky, and a mu
+    gains: FloatArray
+    # The restricted three-body problem's other body: its mu, distance, angular rate and radius.
+    circling: tuple[float, float, float, float]
+    relativity: bool
+    sunlit: bool
+    empirical: bool
+    block_one: bool
 
 
 def prepare_forces(model: ForceModel, spacecraft: Spacecraft, origin: Epoch, until_s: float) -> Forces:
     """Return the kernel's data for times from `origin` to `until_s` after it."""
+    on, field, strengths = model.forces, model._field(), gains(spacecraft, model.forces)
+    ocean = ocean_tides(model.ocean_tide_file) if "ocean-tides" in on else None
     return Forces(
-        sky_table(origin, np.array([0.0, until_s])),
-        harmonics(bundled_field(model.gravity), model.degree, model.order),
-        "sun" in model.forces,
-        "moon" in model.forces,
+        sky_table(origin, np.array([0.0, until_s]), bodies=not _NEED_NO_BODIES.issuperset(on)),
+        harmonics(field, model.degree, model.order),
+        prepare_tides(origin, ocean, solid="solid-tides" in on, zero_tide=field.zero_tide),
+        prepare_air(origin, on="drag" in on),
+        np.array([body for name in on for body in _BODIES.get(name, ())], float).reshape(-1, 2),
+        strengths,
+        (0.0, 0.0, 0.0, 0.0),
+        "relativity" in on,
+        bool(strengths[SPHERE:ORBIT_TERMS].any() or strengths[SUN_TERMS:].any()),
+        bool(strengths[ORBIT_TERMS:SUN_TERMS].any()),
+        spacecraft.rock_model == "T10",
     )
 
 
 @kernel
+def circling_body(forces: Forces, t: float) -> Vec3:
+    _, distance, rate, _ = forces.circling
+    return distance * math.cos(rate * t), distance * math.sin(rate * t), 0.0
+
+
+@kernel
 def perturbation(forces: Forces, t: float, r: Vec3, v: Vec3) -> Vec3:
-    """Return every acceleration but the central one [m/s²], for a GCRF state [m, m/s]."""
+    """Return every smooth acceleration but the central one [m/s²], for a GCRF state [m, m/s]."""
     total = (0.0, 0.0, 0.0)
-    if forces.field.degree > 0:
+    if forces.field.degree > 0 or forces.tides.field.degree > 0 or forces.gains[DRAG] != 0:
         to_itrf = itrf_rotation(forces.sky, t)
-        total = rotate_back(to_itrf, harmonic_gravity(forces.field, rotate(to_itrf, r)))
-    if forces.sun:
-        total = add(total, third_body(r, look_up(forces.sky, t, SUN), SUN_MU))
-    if forces.moon:
-        total = add(total, third_body(r, look_up(forces.sky, t, MOON), MOON_MU))
+        fixed = rotate(to_itrf, r)
+        if forces.field.degree > 0:
+            total = harmonic_gravity(forces.field, fixed)
+        if forces.tides.field.degree > 0:
+            total = add(total, tidal_gravity(forces.tides, forces.sky, t, fixed))
+        total = rotate_back(to_itrf, total)
+        if forces.gains[DRAG] != 0:
+            total = add(total, drag(forces.air, to_itrf, t, r, v, forces.gains[DRAG]))
+    for row in range(len(forces.bodies)):
+        body = look_up(forces.sky, t, int(forces.bodies[row, 0]))
+        total = add(total, third_body(r, body, forces.bodies[row, 1]))
+    if forces.relativity:
+        total = add(total, relativity(r, v, forces.field.mu))
+    if forces.empirical:
+        total = add(total, orbit_terms(forces.gains, r, v))
+    if forces.circling[0] != 0:
+        total = add(total, third_body(r, circling_body(forces, t), forces.circling[0]))
     return total
+
+
+@kernel
+def sunlit_push(forces: Forces, t: float, r: Vec3, v: Vec3) -> Vec3:
+    if not forces.sunlit:
+        return 0.0, 0.0, 0.0
+    return radiation(forces.gains, forces.block_one, look_up(forces.sky, t, SUN), r, v)
+
+
+@kernel
+def coefficient_slope(forces: Forces, slope: FloatArray, t: float, r: Vec3, v: Vec3) -> Vec3:
+    """Return the acceleration for one unit of a coefficient, given its row of `gain_slopes`."""
+    if slope[DRAG] != 0:
+        return drag(forces.air, itrf_rotation(forces.sky, t), t, r, v, slope[DRAG])
+    sunlit = radiation(slope, forces.block_one, look_up(forces.sky, t, SUN), r, v)
+    return add(sunlit, orbit_terms(slope, r, v))

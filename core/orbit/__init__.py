@@ -1,17 +1,18 @@
 """States, element sets, Kepler motion, local frames, and the one `Trajectory`."""
 
 from core.orbit.chain import Chain, Leg
-from core.orbit.elements import Equinoctial, Keplerian, element_table
+from core.orbit.elements import Equinoctial, Keplerian, element_table, perigee_radius_m
 from core.orbit.ephemeris import Ephemeris, Segment
 from core.orbit.kepler import KeplerTrajectory
 from core.orbit.local_frames import LocalFrame, local_axes
 from core.orbit.sampling import sample
-from core.orbit.spacecraft import Spacecraft
+from core.orbit.spacecraft import Empirical, Spacecraft
 from core.orbit.state import State
 from core.orbit.trajectory import Ending, Trajectory
 
 __all__ = [
     "Chain",
+    "Empirical",
     "Ending",
     "Ephemeris",
     "Equinoctial",
@@ -25,5 +26,6 @@ __all__ = [
     "Trajectory",
     "element_table",
     "local_axes",
+    "perigee_radius_m",
     "sample",
 ]

@@ -54,6 +54,12 @@ def element_table(states: ArrayLike, mu: float = EARTH_MU) -> FloatArray:
     return table
 
 
+def perigee_radius_m(states: ArrayLike) -> FloatArray:
+    """Return the osculating perigee's distance from the Earth's centre, on any conic."""
+    table = _conic_table(as_states(states), EARTH_MU, 0.0, 0.0)
+    return table[:, 0] / (1 + table[:, 1])
+
+
 @dataclass(frozen=True, slots=True)
 class Keplerian:
     """Classical elements. The size is the semi-latus rectum, which a parabola has too."""

@@ -1,6 +1,41 @@
 """What the forces and the engine need to know about a satellite's body."""
 
+from typing import Literal
+
+from core.base.errors import InputError
 from core.base.values import Value, require_between
+
+_LARGEST_M_S2 = 1e-2
+
+
+class Empirical(Value, frozen=True, kw_only=True, omit_defaults=True):
+    """Accelerations that stand in for what the force models miss. A fit finds them.
+
+    The first nine are in the orbit's axes: constant, and with the cosine and sine of the angle from the node.
+    The others are for navigation satellites, and stop in the shadow: along the axis of the solar panels, along
+    the third axis, and towards the Sun, varying once or twice a turn from noon.
+    """
+
+    radial_m_s2: float = 0.0
+    radial_cos_m_s2: float = 0.0
+    radial_sin_m_s2: float = 0.0
+    along_m_s2: float = 0.0
+    along_cos_m_s2: float = 0.0
+    along_sin_m_s2: float = 0.0
+    cross_m_s2: float = 0.0
+    cross_cos_m_s2: float = 0.0
+    cross_sin_m_s2: float = 0.0
+    panel_m_s2: float = 0.0
+    third_m_s2: float = 0.0
+    third_cos_m_s2: float = 0.0
+    third_sin_m_s2: float = 0.0
+    sunward_m_s2: float = 0.0
+    sunward_cos2_m_s2: float = 0.0
+    sunward_sin2_m_s2: float = 0.0
+
+    def __post_init__(self) -> None:
+        for name in self.__struct_fields__:
+            require_between(f"acceleration {name}", getattr(self, name), -_LARGEST_M_S2, _LARGEST_M_S2)
 
 
 class Spacecraft(Value, frozen=True, kw_only=True):
@@ -10,6 +45,10 @@ class Spacecraft(Value, frozen=True, kw_only=True):
     drag_coefficient: float = 2.2
     radiation_area_m2: float = 5.0
     radiation_coefficient: float = 1.3
+    rock_model: Literal["T10", "T20"] = "T20"  # ROCK4 for GPS Block I; ROCK42 for Blocks II and IIA
+    rock_scale: float = 1.0
+    y_bias_m_s2: float = 0.0  # along the solar panels' axis, with ROCK
+    empirical: Empirical = Empirical()
 
     def __post_init__(self) -> None:
         require_between("mass", self.mass_kg, 1e-6, 1e9, " kg")
@@ -18,3 +57,7 @@ class Spacecraft(Value, frozen=True, kw_only=True):
         require_between("drag coefficient", self.drag_coefficient, 0, 1000)
         require_between("radiation area", self.radiation_area_m2, 0, 1e8, " m²")
         require_between("radiation coefficient", self.radiation_coefficient, 0, 1000)
+        require_between("ROCK scale", self.rock_scale, 0, 1000)
+        require_between("y-bias", self.y_bias_m_s2, -_LARGEST_M_S2, _LARGEST_M_S2, " m/s²")
+        if self.rock_model not in ("T10", "T20"):
+            raise InputError(f"The ROCK model must be T10 or T20, not '{self.rock_model}'.")

@@ -1,8 +1,22 @@
 """Propagators. Each gives a `Trajectory`."""
 
 from core.propagation.catalogue import Cloud
-from core.propagation.integrator import Integrator
+from core.propagation.integrator import INTEGRATORS, Integrator
 from core.propagation.propagator import Propagator
 from core.propagation.sgp4 import ElementSet, Sgp4Trajectory
+from core.propagation.three_body import EARTH_MOON, SUN_EARTH, ThreeBodyRun, ThreeBodySystem
+from core.propagation.variations import Linearisation
 
-__all__ = ["Cloud", "ElementSet", "Integrator", "Propagator", "Sgp4Trajectory"]
+__all__ = [
+    "EARTH_MOON",
+    "INTEGRATORS",
+    "SUN_EARTH",
+    "Cloud",
+    "ElementSet",
+    "Integrator",
+    "Linearisation",
+    "Propagator",
+    "Sgp4Trajectory",
+    "ThreeBodyRun",
+    "ThreeBodySystem",
+]

@@ -4,23 +4,36 @@ The accelerations are kept as modified divided differences (Shampine and Gordon,
 their polynomial once gives the velocity, and twice the position. After the corrector only the central
 term is evaluated again, because the correction is far too small to change the rest. So a step costs
 one evaluation of the force sum.
+
+Sunlight's push is left out of the differences, and added to each step by quadrature. The edge of the
+shadow therefore needs no restart.
 """
 
 import math
 
-from core.base.control import CANCEL_CELL, PROGRESS_CELL
+from core.base.control import PROGRESS_CELL
 from core.base.kernels import kernel
-from core.base.values import FloatArray, Vec3
+from core.base.values import FloatArray
 from core.base.vectors import add, add_scaled, load, norm, scale, store, subtract
-from core.earth.constants import EARTH_FLATTENING, EARTH_RADIUS_M
 from core.forces.gravity import point_gravity
-from core.forces.total import Forces, perturbation
+from core.forces.total import Forces, perturbation, sunlit_push
+from core.propagation.stepping import (
+    DONE,
+    EVALUATIONS_CELL,
+    GOING,
+    HOPELESS,
+    PAUSED,
+    STEP_CELL,
+    UNSTABLE,
+    reason_to_stop,
+    sunlit_kick,
+)
 
-DONE, FULL, CANCELLED, UNDERGROUND, STALLED = range(5)
-MOST_POINTS = 11
-WORK_SHAPE = (7 + MOST_POINTS, MOST_POINTS + 2)
-# Rows of the work array. It holds all that a run needs to go on after its output has filled.
+_MOST_POINTS = 11
+WORK_SHAPE = (7 + _MOST_POINTS, _MOST_POINTS + 2)
+# Rows of the work array. It holds all that a run needs to go on after a pause.
 _MEMORY, _SPANS, _RATIOS, _ONCE, _TWICE, _SCRATCH, _DIFFERENCES = range(7)
+_POINTS_CELL, _PEAK_CELL, _EVEN_CELL = 2, 3, 4
 # In radians of a circular orbit. The quintic between two steps is then good to a millimetre at 42,000 km.
 _LONGEST_STEP = 0.1
 
@@ -41,16 +54,12 @@ def _set_weights(work: FloatArray, points: int, h: float) -> None:
 
 
 @kernel
-def _underground(r: Vec3) -> bool:
-    # 200 m deep, because the pole of GCRF is not quite the Earth's. The caller finds the exact contact.
-    return norm((r[0], r[1], r[2] / (1 - EARTH_FLATTENING))) < EARTH_RADIUS_M - 200.0
-
-
-@kernel
 def run_adams(
+    most_points: int,
     forces: Forces,
     end_s: float,
     tolerance: float,
+    fixed_s: float,
     work: FloatArray,
     seconds: FloatArray,
     rows: FloatArray,
@@ -58,54 +67,60 @@ def run_adams(
 ) -> tuple[int, int]:
     """Step from the first row towards `end_s`, filling in the others. Return a status and the last row."""
     mu, t, r, v = forces.field.mu, seconds[0], load(rows, 0, 0), load(rows, 0, 3)
-    h, points, peak = work[_MEMORY, 0], int(work[_MEMORY, 1]), work[_MEMORY, 2]
+    h, points, peak = work[_MEMORY, STEP_CELL], int(work[_MEMORY, _POINTS_CELL]), work[_MEMORY, _PEAK_CELL]
+    even = work[_MEMORY, _EVEN_CELL]  # how many steps in a row have been equal
+    push = sunlit_push(forces, t, r, v)
     if points == 0:
-        store(rows, 0, 6, add(point_gravity(r, mu), perturbation(forces, t, r, v)))
-        store(work, _DIFFERENCES, 0, load(rows, 0, 6))
-        h, points = math.copysign(math.sqrt(tolerance * norm(r) ** 3 / mu), end_s), 1
-    row = 0
+        store(work, _DIFFERENCES, 0, subtract(load(rows, 0, 6), push))
+        first_s = math.sqrt((1e-14 if fixed_s else tolerance) * norm(r) ** 3 / mu)
+        h, points = math.copysign(min(first_s, fixed_s or first_s), end_s), 1
+    row, status = 0, DONE
     while t != end_s:
-        if cells[CANCEL_CELL]:
-            return CANCELLED, row
-        if _underground(r):
-            return UNDERGROUND, row
-        if row == len(seconds) - 1:
-            store(work, _MEMORY, 0, (h, float(points), peak))
-            return FULL, row
         left = end_s - t
+        status = PAUSED if row == len(seconds) - 1 else reason_to_stop(forces, t, h, r, cells)
+        if status != GOING:
+            break
         if abs(left) < 2 * abs(h):  # two even steps, so that the last is never a sliver
             h = left if abs(left) <= abs(h) * 1.001 else left / 2
-        if not abs(h) > 1e-14 * abs(t) + 1e-12:
-            return STALLED, row
 
-        _set_weights(work, points, h)
+        even = even if h == work[_SPANS, 0] else 0.0
+        if even <= 2 * most_points:  # later, the weights are those of the step before
+            _set_weights(work, points, h)
         expected = once = twice = (0.0, 0.0, 0.0)
         for i in range(points - 1, -1, -1):
             term = scale(load(work, _DIFFERENCES + i, 0), work[_RATIOS, i])
             expected = add(expected, term)
             once, twice = add_scaled(once, term, work[_ONCE, i]), add_scaled(twice, term, work[_TWICE, i])
-        next_r, next_v = add_scaled(r, add_scaled(v, twice, h), h), add_scaled(v, once, h)
+        next_r, next_v, next_push = add_scaled(r, add_scaled(v, twice, h), h), add_scaled(v, once, h), push
+        if forces.sunlit:
+            dr, dv, next_push = sunlit_kick(forces, t, h, r, v, next_r, next_v, push)
+            next_r, next_v = add(next_r, dr), add(next_v, dv)
         extra = perturbation(forces, t + h, next_r, next_v)
+        if forces.air.wanted[0]:
+            status = PAUSED
+            break
+        work[_MEMORY, EVALUATIONS_CELL] += 1
         surprise = subtract(add(extra, point_gravity(next_r, mu)), expected)
         radius = norm(r)
         speed = math.sqrt(mu / radius)
-        error = (
-            abs(h * (work[_ONCE, points] - work[_ONCE, points - 1])) * norm(surprise) / (speed * tolerance)
-        )
-        if not error <= 1:
+        relative = abs(h * (work[_ONCE, points] - work[_ONCE, points - 1])) * norm(surprise) / speed
+        error = relative / tolerance
+        if fixed_s and not relative < HOPELESS:
+            return UNSTABLE, row
+        if not (fixed_s or error <= 1):
             h *= min(0.85, (0.3 / error) ** (1 / (points + 1))) if error < 1e5 else 0.3
             peak = 0.2
             continue
 
-        t = end_s if h == left else t + h
+        t, push, even = end_s if h == left else t + h, next_push, even + 1
         r = add_scaled(next_r, surprise, h * h * work[_TWICE, points])
         v = add_scaled(next_v, surprise, h * work[_ONCE, points])
         difference = add(extra, point_gravity(r, mu))
-        row += 1
+        row, status = row + 1, DONE
         seconds[row] = t
         store(rows, row, 0, r)
         store(rows, row, 3, v)
-        store(rows, row, 6, difference)
+        store(rows, row, 6, add(difference, push))
         cells[PROGRESS_CELL] = t / end_s
         for i in range(points):
             term = scale(load(work, _DIFFERENCES + i, 0), work[_RATIOS, i])
@@ -116,15 +131,24 @@ def run_adams(
             work[_SPANS, i] = work[_SPANS, i - 1] + h
         work[_SPANS, 0] = h
 
+        starting, points = points < most_points, min(points + 1, most_points)
+        if (
+            fixed_s
+        ):  # the method starts itself from short steps, and lengthens them until they are the fixed one
+            h = math.copysign(
+                min(abs(h) * (2.0 if starting else 1.2 if abs(h) < fixed_s / 2 else 1.05), fixed_s), h
+            )
+            continue
         # The errors of a rough gravity field cancel over even steps, so the step changes reluctantly.
         peak, growth = max(0.9 * peak, error), 1.0
-        if points < MOST_POINTS:
-            points, peak = points + 1, 0.0
-            growth = max(1.0, min(2.0, (0.1 / (error + 1e-30)) ** (1 / (points + 1))))
+        if starting:
+            peak, growth = 0.0, max(1.0, min(2.0, (0.1 / (error + 1e-30)) ** (1 / (points + 1))))
         elif error > 0.5:
             growth, peak = 0.9, 0.2
         elif peak < 0.02:
             growth = min(1.2, (0.2 / (peak + 1e-30)) ** (1 / (points + 1)))
             peak *= growth ** (points + 1)
         h = math.copysign(min(abs(h) * growth, _LONGEST_STEP * radius / max(speed, norm(v))), h)
-    return DONE, row
+    work[_MEMORY, STEP_CELL] = h
+    store(work, _MEMORY, _POINTS_CELL, (float(points), peak, even))
+    return status, row

@@ -1,44 +1,122 @@
 """The numerical propagator: the force sum under an integrator, with dense output."""
 
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
 import numpy as np
 
-from core.base import JobControl, NoSolutionError
-from core.forces import ForceModel
-from core.forces.total import prepare_forces
-from core.orbit import Segment, Spacecraft, State
-from core.propagation import adams
+from core.base import InputError, JobControl, NoSolutionError
+from core.base.kernels import kernel
+from core.base.values import FloatArray
+from core.base.vectors import add, load, store
+from core.earth import EARTH_RADIUS_M
+from core.forces.drag import supply
+from core.forces.gravity import point_gravity
+from core.forces.total import Forces, perturbation, sunlit_push
+from core.forces.weather import Weather
+from core.orbit import Segment, State, perigee_radius_m
+from core.propagation import adams, runge_kutta, stepping
 from core.propagation.integrator import Integrator
 
-_ROWS_A_CALL = 8192
+_ROWS_A_CALL, _MOST_STEPS = 8192, 10_000_000
+# The angle that a fixed step may sweep at perigee. Beyond it the result is noise, or Adams is unstable.
+_WIDEST_STEP_RAD = {"rk4": 0.35, "rkf78": 1.0}
+_WIDEST_ADAMS_STEP_RAD = dict(
+    zip(range(4, 13), (0.3, 0.3, 0.3, 0.3, 0.3, 0.3, 0.27, 0.21, 0.15), strict=True)
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Steps:
+    segment: Segment  # in order of time
+    evaluations: int  # of the force sum
+
+
+@kernel
+def _fill_acceleration(forces: Forces, rows: FloatArray) -> None:
+    r, v = load(rows, 0, 0), load(rows, 0, 3)
+    extra = add(perturbation(forces, 0.0, r, v), sunlit_push(forces, 0.0, r, v))
+    store(rows, 0, 6, add(point_gravity(r, forces.field.mu), extra))
+
+
+def longest_step_s(state: State, integrator: Integrator, mu: float) -> float:
+    """Return the longest fixed step that a method can take on an orbit."""
+    vector = state.vector()
+    radius_m = max(float(perigee_radius_m(vector)[0]), EARTH_RADIUS_M)
+    energy = vector[3:] @ vector[3:] / 2 - mu / np.linalg.norm(vector[:3])
+    speed_m_s = math.sqrt(max(2 * (energy + mu / radius_m), mu / radius_m))
+    return (
+        _WIDEST_STEP_RAD.get(integrator.method, _WIDEST_ADAMS_STEP_RAD[integrator.order])
+        * radius_m
+        / speed_m_s
+    )
+
+
+def _check_step(state: State, duration_s: float, integrator: Integrator, mu: float) -> None:
+    if integrator.step_s is None:
+        return
+    if integrator.step_s > (limit_s := longest_step_s(state, integrator, mu)):
+        raise InputError(
+            f"A step of {integrator.step_s:g} s is longer than this orbit can bear: at its perigee, "
+            f"{integrator.describe().partition(',')[0]} needs {math.floor(limit_s)} s or less. "
+            "Shorten the step, or let a tolerance control it."
+        )
+    if abs(duration_s) / integrator.step_s > _MOST_STEPS:
+        raise InputError(
+            f"Steps of {integrator.step_s:g} s would number over {_MOST_STEPS:,}. Lengthen them."
+        )
 
 
 def integrate(
+    forces: Forces,
+    weather: Weather | None,
     state: State,
     duration_s: float,
-    model: ForceModel,
     integrator: Integrator,
-    spacecraft: Spacecraft,
     control: JobControl,
-) -> Segment:
-    """Return the steps of a run, in order of time. It stops early once it is under the ground."""
-    forces = prepare_forces(model, spacecraft, state.epoch, duration_s)
+) -> Steps:
+    """Return the steps of a run. It stops early once it is under the ground, or with drag has re-entered."""
+    _check_step(state, duration_s, integrator, forces.field.mu)
     work, seconds, rows = np.zeros(adams.WORK_SHAPE), np.empty(_ROWS_A_CALL), np.empty((_ROWS_A_CALL, 9))
     seconds[0], rows[0, :6] = 0.0, state.position_m + state.velocity_m_s
-    all_seconds, all_rows = [], []
-    status = adams.FULL
-    while status == adams.FULL:
-        status, last = adams.run_adams(
-            forces, duration_s, integrator.tolerance, work, seconds, rows, control._cells
-        )
+    _fill_acceleration(forces, rows)
+    if weather and supply(forces.air, weather):
+        _fill_acceleration(forces, rows)
+    run: Callable[..., tuple[int, int]] = (
+        partial(adams.run_adams, integrator.order - 1)
+        if integrator.method == "adams"
+        else partial(runge_kutta.run_runge_kutta, runge_kutta.TABLEAUX[integrator.method])
+    )
+    settings = float(duration_s), float(integrator.tolerance), float(integrator.step_s or 0.0)
+    all_seconds, all_rows, count = [], [], 0
+    status = stepping.PAUSED
+    while status == stepping.PAUSED:
+        status, last = run(forces, *settings, work, seconds, rows, control._cells)
         control.check()
-        kept = last if status == adams.FULL else last + 1
+        if weather:
+            supply(forces.air, weather)
+        kept = last if status == stepping.PAUSED else last + 1
         all_seconds.append(seconds[:kept].copy())
         all_rows.append(rows[:kept].copy())
-        seconds[0], rows[0] = seconds[last], rows[last]
-    if status == adams.STALLED:
+        seconds[0], rows[0], count = seconds[last], rows[last], count + kept
+        if count > _MOST_STEPS:
+            raise InputError(
+                f"The run needs over {_MOST_STEPS:,} steps. Shorten it, or loosen the tolerance."
+            )
+    if status == stepping.STALLED:
         raise NoSolutionError(
             f"The integrator's step shrank to nothing at {(state.epoch + seconds[0]).label()}. "
             "The orbit may run into the Moon; otherwise loosen the tolerance."
         )
+    if status == stepping.UNSTABLE:
+        raise InputError(
+            f"From {(state.epoch + seconds[0]).label()} on, a step of {integrator.step_s:g} s is longer than "
+            "the orbit can bear. Shorten the step, or let a tolerance control it."
+        )
     order = slice(None, None, -1 if duration_s < 0 else 1)
-    return Segment(np.concatenate(all_seconds)[order], np.concatenate(all_rows)[order], points=2)
+    # Fehlberg's steps are long, so the polynomial between two needs a third.
+    points = 3 if integrator.method == "rkf78" else 2
+    segment = Segment(np.concatenate(all_seconds)[order], np.concatenate(all_rows)[order], points)
+    return Steps(segment, int(work[0, stepping.EVALUATIONS_CELL]) + 1)

@@ -1,19 +1,25 @@
-"""From a state to a trajectory, which ends where it meets the ground."""
+"""From a state to a trajectory, which ends where it meets the ground or re-enters."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from core.base import InputError, JobControl
-from core.base.values import Value
+from core.base.values import Value, as_seconds
 from core.earth import EARTH_MU, EARTH_RADIUS_M, Epoch
 from core.earth.constants import DAY_S
 from core.events import first_impact
 from core.forces import ForceModel
+from core.forces.coefficients import DRAG
+from core.forces.drag import REENTRY_HEIGHT_M
+from core.forces.total import prepare_forces
 from core.orbit import Chain, Ephemeris, KeplerTrajectory, Leg, Spacecraft, State, Trajectory, element_table
 from core.propagation.integrator import Integrator
 from core.propagation.numerical import integrate
+from core.propagation.variations import Linearisation, linearise_along
 
 _LONGEST_RUN_YEARS = 30
 # Between two steps an orbit can dip about this far below both.
@@ -41,27 +47,59 @@ class Propagator(Value, frozen=True, kw_only=True):
         spacecraft: Spacecraft | None = None,
         control: JobControl | None = None,
     ) -> Trajectory:
-        """Fly `state` forwards or backwards. If it meets the ground first, its `ending` says so."""
+        """Fly `state` forwards or backwards. If it comes down first, its `ending` says so."""
         if self.method == "kepler":
             return _conic(state, until)
-        if abs(until - state.epoch) > _LONGEST_RUN_YEARS * 365.25 * DAY_S:
+        return self._integrate(state, until, spacecraft or Spacecraft(), control or JobControl())[0]
+
+    def _integrate(
+        self, state: State, until: Epoch, spacecraft: Spacecraft, control: JobControl
+    ) -> tuple[Ephemeris, int]:
+        """Return the run, and how often it evaluated the forces."""
+        duration_s = until - state.epoch
+        if abs(duration_s) > _LONGEST_RUN_YEARS * 365.25 * DAY_S:
             raise InputError(f"A numerical run can span {_LONGEST_RUN_YEARS} years at most. Shorten it.")
-        steps = integrate(
-            state,
-            until - state.epoch,
-            self.forces,
-            self.integrator,
-            spacecraft or Spacecraft(),
-            control or JobControl(),
+        forces = prepare_forces(self.forces, spacecraft, state.epoch, duration_s)
+        weather = self.forces._weather() if forces.gains[DRAG] else None
+        steps = integrate(forces, weather, state, duration_s, self.integrator, control)
+        segment, floor_m = steps.segment, REENTRY_HEIGHT_M if weather else 0.0
+        run, positions = Ephemeris(state.epoch, [segment]), segment.rows[:, :3]
+        low = np.flatnonzero(
+            np.einsum("ij,ij->i", positions, positions) < (EARTH_RADIUS_M + floor_m + _SAG_M) ** 2
         )
-        run = Ephemeris(state.epoch, [steps])
-        if np.einsum("ij,ij->i", steps.rows[:, :3], steps.rows[:, :3]).min() > (EARTH_RADIUS_M + _SAG_M) ** 2:
-            return run
-        impact = first_impact(run, state.epoch, until)
-        if impact is None:
-            return run
-        first_s, last_s = sorted((0.0, impact.epoch - state.epoch))
-        return Ephemeris(state.epoch, [replace(steps, usable_s=(first_s, last_s))], impact)
+        if len(low):
+            # From a step before the first low one, so that a long decay is not searched from its beginning.
+            row = max(low[0] - 1, 0) if duration_s >= 0 else min(low[-1] + 1, len(positions) - 1)
+            if impact := first_impact(
+                run, state.epoch + segment.seconds[row], until, reentry_height_m=floor_m
+            ):
+                first_s, last_s = sorted((0.0, impact.epoch - state.epoch))
+                run = Ephemeris(state.epoch, [replace(segment, usable_s=(first_s, last_s))], impact)
+        return run, steps.evaluations
+
+    def linearise(
+        self,
+        state: State,
+        seconds: ArrayLike,
+        spacecraft: Spacecraft | None = None,
+        coefficients: Sequence[str] = (),
+        control: JobControl | None = None,
+    ) -> Linearisation:
+        """Return the states at times after `state`, or before it, with their derivatives.
+
+        `coefficients` names fields of `Spacecraft`: drag_coefficient, radiation_coefficient, rock_scale and
+        y_bias_m_s2, or any of `Empirical`'s. Raises `NoSolutionError` if the orbit ends before a time.
+        """
+        times, spacecraft, control = as_seconds(seconds), spacecraft or Spacecraft(), control or JobControl()
+        model = ForceModel("point", forces=()) if self.method == "kepler" else self.forces
+        states, matrices = np.empty((len(times), 6)), np.empty((len(times), 6, 6 + len(coefficients)))
+        for side in (times < 0, times >= 0):
+            if side.any():
+                until = state.epoch + times[side][np.abs(times[side]).argmax()]
+                run = self.propagate(state, until, spacecraft, control)
+                states[side] = run.states(state.epoch, times[side])
+                matrices[side] = linearise_along(run, times[side], model, spacecraft, coefficients, control)
+        return Linearisation(states, matrices[:, :, :6], matrices[:, :, 6:])
 
 
 def _conic(state: State, until: Epoch) -> Trajectory:

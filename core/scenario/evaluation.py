@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import os
 from dataclasses import dataclass
 
 from core.base import InputError, JobControl, NoSolutionError, OrbitError
 from core.base.cache import BoundedCache
-from core.base.files import PathLike
+from core.base.files import PathLike, file_stamp
 from core.earth import Epoch, orientation_notice
 from core.earth.constants import DAY_S
 from core.forces import ForceModel
@@ -65,12 +64,7 @@ class Evaluator:
 
     def open(self, path: PathLike, control: JobControl | None = None) -> Scenario | OrbitFile:
         """Like `open_file`, but a file is read again only once it has changed."""
-        try:
-            status = os.stat(path)
-        except (OSError, ValueError) as error:
-            raise InputError(f"Cannot read {path}: {getattr(error, 'strerror', error)}.") from None
-        key = os.path.realpath(path), status.st_mtime_ns, status.st_size
-        return self._files.get(key, lambda: open_file(path, control))
+        return self._files.get(file_stamp(path), lambda: open_file(path, control))
 
     def orbit_file(self, path: PathLike, control: JobControl | None = None) -> OrbitFile:
         contents = self.open(path, control)

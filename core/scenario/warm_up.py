@@ -7,7 +7,7 @@ import numpy as np
 from core.base.kernels import cache_folder, forget_old_folders
 from core.earth import Epoch, Frame, moon_positions
 from core.orbit import Ephemeris, KeplerTrajectory, Segment, State
-from core.propagation import Propagator
+from core.propagation import Integrator, Propagator
 
 _DONE = "complete"
 
@@ -30,6 +30,8 @@ def compile_kernels(report: Callable[[float], None] = lambda _: None) -> None:
         lambda: KeplerTrajectory(state).states(epoch),
         lambda: Ephemeris(epoch, [Segment(np.zeros(1), np.ones((1, 6)))]).states(epoch),
         lambda: Propagator().propagate(state, epoch + 1.0),
+        lambda: Propagator(integrator=Integrator(method="rk4")).propagate(state, epoch + 1.0),
+        lambda: Propagator().linearise(state, 1.0),
     )
     for done, stage in enumerate(stages):
         report(done / len(stages))

@@ -4,13 +4,24 @@ import json
 
 import pytest
 
-from core.forces import FORCE_LABELS, ForceModel
+from core.forces import ForceModel
 from core.formats import read_orbit_file
 from core.propagation import Propagator
 from tests.core import peers
 from tests.shared import reference
 
-CASES = ["leo-gravity", "leo-leap-second", "leo-lunisolar", "molniya"]
+CASES = [
+    "leo-gravity",
+    "leo-leap-second",
+    "leo-lunisolar",
+    "leo-relativity",
+    "leo-tides",
+    "leo-srp",
+    "leo-drag",
+    "gps",
+    "geo",
+    "molniya",
+]
 
 
 @pytest.fixture
@@ -23,7 +34,7 @@ def test_a_day_ends_where_orekit_ends_it(cases, name):
     case = cases[name]
     start = read_orbit_file(reference(f"propagation/{case['opm']}")).pick()
     field, _, cut = case["gravity"].partition(":")
-    model = ForceModel(field, *map(int, cut.split("x")), tuple(case["forces"]))
+    model = ForceModel(field, *map(int, cut.split("x")), tuple(case["forces"]), f107=150, ap=15)
     end = start.epoch + case["duration_s"]
     final = Propagator(forces=model).propagate(start.orbit, end, start.spacecraft).state_at(end)
     for frame in ("GCRF", "ITRF"):
@@ -34,5 +45,5 @@ def test_a_day_ends_where_orekit_ends_it(cases, name):
         assert peers.speed_error(ours, expected) < case["tolerance_m"] * 0.002
 
 
-def test_every_case_whose_forces_exist_is_run(cases):
-    assert {name for name, case in cases.items() if set(case["forces"]) <= set(FORCE_LABELS)} == set(CASES)
+def test_every_case_is_run(cases):
+    assert set(cases) == set(CASES)

@@ -1,0 +1,159 @@
+"""Drag in the NRLMSISE-00 atmosphere, which turns with the Earth.
+
+No kernel can call pymsis, so the logarithm of the density is tabulated in tiles: maps of latitude and
+solar time, each for one height and one instant. The grid is the same for every run, so tiles are shared.
+A kernel that lacks one says which it wants and stops; `supply` adds it, and the kernel goes on.
+"""
+
+import math
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from core.base.cache import BoundedCache
+from core.base.kernels import kernel
+from core.base.values import FloatArray, Vec3
+from core.base.vectors import Mat3, cross, cubic_weights, norm, rotate, scale, subtract
+from core.earth import EARTH_FLATTENING, EARTH_RADIUS_M, Epoch
+from core.earth.constants import DAY_S, EARTH_RATE_RAD_S
+from core.earth.iers import MJD_ORDINAL, tai_minus_utc_ns
+from core.forces.weather import Weather
+
+TOP_M = 2_500_000.0  # above it, drag is under a thousandth of the radiation pressure
+REENTRY_HEIGHT_M = 80_000.0
+
+# Nodes lie halfway between multiples of this, so that the weather's step at midnight falls between two.
+_NODE_S = 10_800
+_LEVEL_SCALE_M, _LEVELS_A_FOLD = 60_000.0, 10.0
+_LEVELS = int(_LEVELS_A_FOLD * math.asinh(TOP_M / _LEVEL_SCALE_M)) + 4
+_LOWEST_LEVEL = 8  # about 53 km
+_SLOTS = 8
+# The model is smooth on the sphere, so a coarse map is computed, and then refined by its Fourier series.
+_COARSE, _FINE = 12, 24
+_TILES: BoundedCache[np.ndarray] = BoundedCache(8000)
+_UNIX_MJD = 719_163 - MJD_ORDINAL
+
+
+class Air(NamedTuple):
+    tiles: np.ndarray  # by node modulo the slots, level, latitude, solar time
+    held: np.ndarray  # which node each slot holds, by level
+    wanted: np.ndarray  # whether a kernel lacks tiles; their first node, and their first level
+    origin_s: float  # in TAI, since J2000
+
+
+def prepare_air(origin: Epoch, *, on: bool) -> Air:
+    slots = _SLOTS if on else 0
+    tiles = np.empty((slots, _LEVELS, _FINE + 4, _FINE + 3), np.float32)
+    return Air(tiles, np.full((slots, _LEVELS), 2**62), np.zeros(3, np.int64), origin.tai_ns / 1e9)
+
+
+def _periodic_weights(samples: int, places: FloatArray) -> FloatArray:
+    """Return the matrix that takes even samples of a periodic function to `places`, counted in samples."""
+    waves = np.arange(samples // 2 + 1)
+    angles = math.tau / samples * (places[:, None, None] - np.arange(samples)[:, None]) * waves
+    return (np.cos(angles) * np.where(waves % (samples // 2), 2, 1)).sum(axis=2) / samples
+
+
+@cache
+def _refiners() -> tuple[FloatArray, FloatArray]:
+    """A meridian and its opposite make one periodic circle over both poles."""
+    ratio = _COARSE / _FINE
+    north = _periodic_weights(2 * _COARSE, (np.arange(-2, _FINE + 2) + 0.5) * ratio - 0.5)
+    return north, _periodic_weights(_COARSE, np.arange(-1, _FINE + 2) * ratio).T
+
+
+def _compute(weather: Weather, places: list[tuple[int, int]]) -> np.ndarray:
+    import pymsis  # only runs with drag pay for loading it
+
+    nodes, levels = np.array(places).T
+    tai_s = (nodes + 0.5) * _NODE_S
+    unix_s = tai_s + 946_728_000 - [tai_minus_utc_ns(int(51_544.5 + each / DAY_S)) / 1e9 for each in tai_s]
+    indices = np.array([weather.on(_UNIX_MJD + int(each // DAY_S)) for each in unix_s])
+    columns = np.broadcast_arrays(
+        unix_s[:, None, None].astype("datetime64[s]"),
+        (360 * (np.arange(_COARSE) / _COARSE - tai_s[:, None, None] / DAY_S)) % 360,
+        (np.arange(_COARSE)[:, None] + 0.5) * 180 / _COARSE - 90,
+        _LEVEL_SCALE_M / 1000 * np.sinh(levels[:, None, None] / _LEVELS_A_FOLD),
+        *indices.T[:, :, None, None],
+    )
+    *inputs, ap = (column.ravel() for column in columns)
+    densities = pymsis.calculate(*inputs, ap[:, None].repeat(7, axis=1), version=0)[:, 0]
+    coarse = np.log(densities.astype(float)).reshape(-1, _COARSE, _COARSE)
+    circles = np.concatenate([coarse, np.roll(coarse[:, ::-1], _COARSE // 2, axis=2)], axis=1)
+    north, east = _refiners()
+    return (north @ circles @ east).astype(np.float32)
+
+
+def supply(air: Air, weather: Weather) -> bool:
+    """Add the tiles that a kernel has asked for. Return whether it had asked."""
+    asked, first_node, first_level = air.wanted.tolist()
+    if not asked:
+        return False
+    air.wanted[0] = 0
+    places = [
+        (node, level)
+        for node in range(first_node, first_node + 4)
+        for level in range(first_level, first_level + 4)
+        if air.held[node % _SLOTS, level] != node
+    ]
+    known = {place: _TILES.peek((weather, place)) for place in places}
+    if missing := [place for place, tile in known.items() if tile is None]:
+        for place, tile in zip(missing, _compute(weather, missing), strict=True):
+            known[place] = _TILES.get((weather, place), tile.copy)
+    for (node, level), ready in known.items():
+        air.tiles[node % _SLOTS, level], air.held[node % _SLOTS, level] = ready, node
+    return True
+
+
+@kernel
+def height_and_latitude(r: Vec3) -> tuple[float, float]:
+    """Return the geodetic height, good to a millimetre in the air, and latitude, by Bowring's formula."""
+    squash = 1 - EARTH_FLATTENING
+    e_2, p = 1 - squash * squash, math.sqrt(r[0] * r[0] + r[1] * r[1])
+    reduced = math.sqrt(r[2] * r[2] + (squash * p) ** 2)
+    north = r[2] + e_2 / squash * EARTH_RADIUS_M * (r[2] / reduced) ** 3
+    out = p - e_2 * EARTH_RADIUS_M * (squash * p / reduced) ** 3
+    length = math.sqrt(north * north + out * out)
+    sin, cos = north / length, out / length
+    return p * cos + r[2] * sin - EARTH_RADIUS_M * math.sqrt(1 - e_2 * sin * sin), math.atan2(north, out)
+
+
+@kernel
+def density(air: Air, t: float, r: Vec3) -> float:
+    """Return the density [kg/m³] at an ITRF position. If `air.wanted` is then set, it is not to be used."""
+    height_m, latitude = height_and_latitude(r)
+    if not height_m < TOP_M:
+        return 0.0
+    up = max(_LEVELS_A_FOLD * math.asinh(height_m / _LEVEL_SCALE_M), _LOWEST_LEVEL)
+    when = (air.origin_s + t) / _NODE_S - 0.5
+    first_node, first_level = math.floor(when) - 1, int(up) - 1
+    north = (latitude / math.pi + 0.5) * _FINE + 1.5
+    east = (math.atan2(r[1], r[0]) / math.tau + (air.origin_s + t) / DAY_S) % 1 * _FINE
+    row, column = int(north) - 1, min(int(east), _FINE - 1)
+    by_node, by_level = cubic_weights(when - first_node - 1), cubic_weights(up - first_level - 1)
+    by_row, by_column = cubic_weights(north - row - 1), cubic_weights(east - column)
+    tiles = air.tiles
+    c0 = c1 = c2 = c3 = 0.0
+    for i in range(4):
+        slot = (first_node + i) % _SLOTS
+        for j in range(4):
+            level = first_level + j
+            if air.held[slot, level] != first_node + i:
+                if not air.wanted[0]:
+                    air.wanted[0], air.wanted[1], air.wanted[2] = 1, first_node, first_level
+                return 0.0
+            for k in range(4):
+                weight = by_node[i] * by_level[j] * by_row[k]
+                c0 += weight * tiles[slot, level, row + k, column]
+                c1 += weight * tiles[slot, level, row + k, column + 1]
+                c2 += weight * tiles[slot, level, row + k, column + 2]
+                c3 += weight * tiles[slot, level, row + k, column + 3]
+    return math.exp(c0 * by_column[0] + c1 * by_column[1] + c2 * by_column[2] + c3 * by_column[3])
+
+
+@kernel
+def drag(air: Air, to_itrf: Mat3, t: float, r: Vec3, v: Vec3, area_a_mass: float) -> Vec3:
+    """Return the acceleration for a GCRF state. `area_a_mass` includes the drag coefficient."""
+    wind = subtract(v, cross(scale(to_itrf[2], EARTH_RATE_RAD_S), r))
+    return scale(wind, -0.5 * area_a_mass * density(air, t, rotate(to_itrf, r)) * norm(wind))

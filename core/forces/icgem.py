@@ -1,0 +1,139 @@
+"""Gravity fields in the ICGEM format."""
+
+import math
+import re
+from array import array
+
+import numpy as np
+
+from core.base.errors import InputError
+from core.base.files import PathLike
+from core.base.source import Source, parse_number
+from core.forces.gravity import GravityField
+
+_HIGHEST_DEGREE = 2200
+_STATIC, _VARYING = ("gfc", "gfct"), ("trnd", "dot", "acos", "asin")
+_END_OF_HEAD = re.compile(r"^\s*end_of_head", re.IGNORECASE | re.MULTILINE)
+Header = dict[str, tuple[int, str]]  # each key's line and value
+
+
+def is_icgem(text: str) -> bool:
+    return _END_OF_HEAD.search(text[:100_000]) is not None
+
+
+def read_icgem(path: PathLike) -> GravityField:
+    source = Source.from_file(path)
+    if not is_icgem(source.text):
+        raise source.error(1, "this is not an ICGEM gravity field: it has no line 'end_of_head'.")
+    lines, header = source.lines(), Header()
+    for number, line in lines:
+        key, *values = line.lower().split()
+        if key.startswith("end_of_head"):
+            break
+        if key.startswith("begin_of_head"):
+            header.clear()  # what came before was free text
+        header["gravity_constant" if key.endswith("gravity_constant") else key] = number, "".join(values[:1])
+    mu = _constant(source, header, "gravity_constant", 3.98e14, 3.99e14)
+    radius_m = _constant(source, header, "radius", 6.3e6, 6.4e6)
+    degree = int(_constant(source, header, "max_degree", 0, _HIGHEST_DEGREE))
+    norm = _word(source, header, "norm", ("fully_normalized", "unnormalized"))
+    tides = _word(source, header, "tide_system", ("unknown", "tide_free", "zero_tide"))
+
+    size = degree + 1
+    c, s = (array("d", [math.nan]) * size**2 for _ in range(2))
+    varies = False
+    for number, line in lines:
+        key, *values = line.lower().split()
+        varies |= key in _VARYING
+        if key in _VARYING or key.startswith("#"):
+            continue
+        try:
+            n, m, pair = _row(key, values, degree, normalised=norm == "fully_normalized")
+            # A coefficient that varies has a row for each span of time, and the last is kept.
+            if (
+                key == "gfc"
+                and not math.isnan(c[n * size + m])
+                and (c[n * size + m], s[n * size + m]) != pair
+            ):
+                raise InputError(f"degree {n}, order {m} is given twice, with different values.")
+        except InputError as error:
+            raise source.error(number, str(error)) from None
+        c[n * size + m], s[n * size + m] = pair
+
+    cosines, sines = np.reshape(c, (size, size)), np.reshape(s, (size, size))
+    given = ~np.isnan(cosines)
+    if degree >= 2 and not given[2:].any():
+        raise source.error(number, "the file ends before its first coefficient.")
+    notice = _shortfall(source, given, number)
+    if varies:
+        notice += f" {source.name}: trends and seasonal terms are not applied."
+    return GravityField(
+        source.name,
+        mu,
+        radius_m,
+        np.nan_to_num(cosines),
+        np.nan_to_num(sines),
+        tides == "zero_tide",
+        notice.strip(),
+    )
+
+
+def _constant(source: Source, header: Header, key: str, low: float, high: float) -> float:
+    if key not in header:
+        raise source.error(1, f"the header gives no {key.replace('gravity', 'earth_gravity')}.")
+    with source.at(header[key][0]):
+        value = parse_number(header[key][1], key)
+        if not low <= value <= high:
+            raise InputError(
+                f"{key} must be from {low:g} to {high:g} in a field of the Earth, not {value:g}."
+            )
+        return value
+
+
+def _word(source: Source, header: Header, key: str, allowed: tuple[str, ...]) -> str:
+    """The first word allowed is the default."""
+    line, word = header.get(key, (1, allowed[0]))
+    word = word.replace("-", "_").replace("lised", "lized")
+    if word not in allowed:
+        raise source.error(line, f"{key} must be one of {', '.join(allowed)}, not '{word[:30]}'.")
+    return word
+
+
+def _row(
+    key: str, values: list[str], degree: int, *, normalised: bool
+) -> tuple[int, int, tuple[float, float]]:
+    if (
+        key not in _STATIC
+        or len(values) < 4
+        or not all(re.fullmatch(r"[0-9]{1,5}", each) for each in values[:2])
+    ):
+        raise InputError("a row must read: gfc, degree, order, C, S. This one is damaged or cut short.")
+    n, m = int(values[0]), int(values[1])
+    if not m <= n <= degree:
+        raise InputError(f"degree {n}, order {m} does not belong to a field of degree {degree}.")
+    c, s = parse_number(values[2], "C"), parse_number(values[3], "S")
+    if not normalised:
+        log_factor = (
+            math.lgamma(n + m + 1) - math.lgamma(n - m + 1) - math.log((2 * n + 1) * (2 - (m == 0)))
+        ) / 2
+        c, s = (value * math.exp(min(log_factor, 700)) for value in (c, s))
+    if n > 0 and max(abs(c), abs(s)) > 2e-3:
+        raise InputError(f"{max(abs(c), abs(s)):g} is far too large for a coefficient of the Earth's field.")
+    return n, m, (c, s)
+
+
+def _shortfall(source: Source, given: np.ndarray, last_line: int) -> str:
+    """A field may leave out coefficients that are zero, but one that stops short has been cut."""
+    degree = len(given) - 1
+    missing = np.tril(~given)
+    missing[:2] = False
+    if degree >= 2 and not given[degree].any():
+        reached = np.flatnonzero(given.any(axis=1))[-1]
+        raise source.error(
+            last_line,
+            f"the header promises degree {degree}, but the rows stop at {reached}. It may be cut short.",
+        )
+    if missing.any():
+        n, m = np.argwhere(missing)[0]
+        return f"{source.name} lacks {missing.sum()} coefficients, from degree {n}, order {m} on. They count as zero."
+    return ""

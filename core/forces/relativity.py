@@ -1,0 +1,14 @@
+"""The Schwarzschild term of the IERS Conventions (2010), equation 10.12. The Earth's spin is left out."""
+
+from core.base.kernels import kernel
+from core.base.values import Vec3
+from core.base.vectors import add_scaled, dot, norm, scale
+
+_LIGHT_M_S = 299_792_458.0
+
+
+@kernel
+def relativity(r: Vec3, v: Vec3, mu: float) -> Vec3:
+    distance = norm(r)
+    pull = add_scaled(scale(r, 4 * mu / distance - dot(v, v)), v, 4 * dot(r, v))
+    return scale(pull, mu / (_LIGHT_M_S**2 * distance**3))

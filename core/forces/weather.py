@@ -1,0 +1,129 @@
+"""Space weather: the daily solar flux and magnetic index that drive the atmosphere."""
+
+import csv
+import datetime
+import re
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from core.base.errors import InputError
+from core.base.files import PathLike, read_once, resource_path
+from core.base.source import Source, parse_number
+from core.base.values import FloatArray, require_between
+from core.earth import Epoch
+from core.earth.constants import DAY_S, J2000_MJD
+from core.earth.iers import MJD_ORDINAL, date_of_mjd
+
+USUAL_F107, USUAL_AP = 150.0, 15.0
+_COLUMNS = ("F10.7_OBS", "F10.7_OBS_CENTER81", "AP_AVG")
+# A flux this far above its average was measured during a flare, and would drive the model wild.
+_FLARE = 200.0
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class WeatherRecord:
+    mjd: np.ndarray
+    values: FloatArray  # rows of the flux, its 81-day mean and Ap, which monthly forecasts leave as NaN
+    last_recorded: int
+
+    def on(self, mjd: int) -> tuple[float, float, float]:
+        """Return the flux of the day before, its mean, and the day's Ap, as NRLMSISE-00 wants them."""
+        if not self.mjd[0] <= mjd <= self.mjd[-1]:
+            return USUAL_F107, USUAL_F107, USUAL_AP
+        row = int(np.searchsorted(self.mjd, mjd))
+        near = slice(max(row - 2, 0), row + 1)
+        flux, mean, ap = (
+            float(np.interp(day, self.mjd[near], self.values[near, column]))
+            for column, day in enumerate((mjd - 1, mjd, mjd))
+        )
+        return flux if flux < mean + _FLARE else mean, mean, ap if ap >= 0 else USUAL_AP
+
+    def notice(self, first: Epoch, last: Epoch) -> str:
+        early, late = (J2000_MJD + epoch.tai_ns / (DAY_S * 1e9) for epoch in (first, last))
+        recorded, start, end = (date_of_mjd(int(day)) for day in (self.last_recorded, *self.mjd[[0, -1]]))
+        parts = []
+        if late >= self.mjd[0] and early < self.last_recorded + 1:
+            parts.append("recorded space weather")
+        if late >= self.last_recorded + 1 and early < self.mjd[-1] + 1 and self.mjd[-1] > self.last_recorded:
+            parts.append(f"predicted space weather (the record ends on {recorded})")
+        if early < self.mjd[0] or late >= self.mjd[-1] + 1:
+            parts.append(f"constant F10.7 {USUAL_F107:g} and Ap {USUAL_AP:g} outside {start} to {end}")
+        return f"Drag uses {', and '.join(parts)}."
+
+
+@dataclass(frozen=True, slots=True)
+class ConstantWeather:
+    f107: float
+    ap: float
+
+    def on(self, mjd: int) -> tuple[float, float, float]:
+        return self.f107, self.f107, self.ap
+
+    def notice(self, first: Epoch, last: Epoch) -> str:
+        return f"Drag uses constant space weather: F10.7 {self.f107:g}, Ap {self.ap:g}."
+
+
+Weather = WeatherRecord | ConstantWeather
+
+
+@cache
+def _bundled() -> WeatherRecord:
+    with np.load(resource_path("environment/space-weather.npz")) as data:
+        return WeatherRecord(data["mjd"], data["values"].astype(float).round(1), int(data["last_recorded"]))
+
+
+def space_weather(f107: float | None, ap: float | None, path: str | None) -> Weather:
+    if f107 is not None or ap is not None:
+        return ConstantWeather(USUAL_F107 if f107 is None else f107, USUAL_AP if ap is None else ap)
+    return _bundled() if path is None else read_once(read_weather, path)
+
+
+def is_weather(text: str) -> bool:
+    return _COLUMNS[1] in text[:5000].upper()
+
+
+def read_weather(path: PathLike) -> WeatherRecord:
+    """Read CelesTrak's SW-All.csv or SW-Last5Years.csv, also as a spreadsheet saves them."""
+    source = Source.from_file(path)
+    if not is_weather(source.text):
+        raise source.error(1, f"this is not CelesTrak's space-weather CSV: it has no column {_COLUMNS[1]}.")
+    lines = source.lines()
+    number, head = next((number, line) for number, line in lines if is_weather(line))
+    delimiter = max(",;\t|", key=head.count)
+    names = [name.strip().upper() for name in next(csv.reader([head], delimiter=delimiter))]
+    if missing := [name for name in ("DATE", "F10.7_DATA_TYPE", *_COLUMNS) if name not in names]:
+        raise source.error(number, f"the column {missing[0]} is missing.")
+    days: dict[int, tuple[list[float], bool]] = {}
+    for number, line in lines:
+        if line.strip(f'{delimiter}" ') and line != head and not line.startswith("#"):
+            with source.at(number):
+                cells = (
+                    cell.strip()
+                    for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+                )
+                mjd, *day = _day(dict(zip(names, cells, strict=False)))
+                if str(days.setdefault(mjd, (day[0], day[1]))) != str(tuple(day)):
+                    raise InputError(f"{date_of_mjd(mjd)} is given twice, with different values.")
+    if not days:
+        raise source.error(number, "the file has no rows.")
+    order = sorted(days)
+    recorded = max((mjd for mjd in order if days[mjd][1]), default=order[0] - 1)
+    return WeatherRecord(np.array(order), np.array([days[mjd][0] for mjd in order]), recorded)
+
+
+def _day(row: dict[str, str]) -> tuple[int, list[float], bool]:
+    if any(name not in row for name in ("DATE", "F10.7_DATA_TYPE", *_COLUMNS)):
+        raise InputError("the row has too few columns.")
+    if re.match(r"\d{1,2}/", row["DATE"]):
+        raise InputError(f"the date '{row['DATE'][:20]}' is ambiguous. Write it as 2026-03-01.")
+    mjd = datetime.date.fromisoformat(Epoch.parse(row["DATE"]).iso(0)[:10]).toordinal() - MJD_ORDINAL
+    values = [
+        parse_number(row[name].replace(",", "."), name) if row[name] or name != "AP_AVG" else np.nan
+        for name in _COLUMNS
+    ]
+    require_between("solar flux", values[0], 40, 2000)
+    require_between("mean solar flux", values[1], 40, 400)
+    require_between("Ap", np.nan_to_num(values[2]), 0, 400)
+    return mjd, values, row["F10.7_DATA_TYPE"].upper() in ("OBS", "INT")

@@ -1,0 +1,163 @@
+"""The state transition matrix, and sensitivities to the force coefficients.
+
+The variational equations are integrated along a trajectory that is already known, so they work with any
+integrator and cost the plain runs nothing. The forces' gradient is taken by differences of the one force sum.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.base import JobControl
+from core.base.control import CANCEL_CELL
+from core.base.kernels import kernel
+from core.base.values import FloatArray, Vec3
+from core.base.vectors import add, add_scaled, dot, load, norm, scale, store, subtract
+from core.earth.frames import itrf_rotation
+from core.forces import ForceModel
+from core.forces.coefficients import DRAG, ORBIT_TERMS, SPHERE, SUN_TERMS, gain_slopes
+from core.forces.drag import drag, supply
+from core.forces.total import Forces, coefficient_slope, perturbation, prepare_forces, sunlit_push
+from core.orbit import Spacecraft, Trajectory, sample
+from core.propagation.stepping import between, time_to_shadow_edge
+
+_PER_TURN = 200
+_AXES = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
+_NUDGE, _NUDGE_M_S = 1e-7, 1e-3  # the first is relative to the radius
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Linearisation:
+    """How the GCRF states at some times follow from the first state and from the force coefficients."""
+
+    states: FloatArray  # a row for each time
+    transition: FloatArray  # a 6×6 matrix for each time
+    sensitivities: FloatArray  # for each time, six rows with a column for each coefficient
+
+
+@kernel
+def partials(
+    forces: Forces, slopes: FloatArray, t: float, r: Vec3, v: Vec3, out: FloatArray, column: int
+) -> None:
+    """Write the acceleration's derivatives by position, velocity and each coefficient, a row for each."""
+    radius = norm(r)
+    nudge, pull = _NUDGE * radius, forces.field.mu / radius**3
+    extra = (0.0, 0.0, 0.0)
+    for axis in range(-1, 3):
+        moved = add_scaled(r, _AXES[max(axis, 0)], nudge if axis >= 0 else 0.0)
+        there = add(perturbation(forces, t, moved, v), sunlit_push(forces, t, moved, v))
+        if axis < 0:
+            extra = there
+        else:
+            central = add_scaled(scale(_AXES[axis], -pull), r, 3 * pull * dot(r, _AXES[axis]) / radius**2)
+            store(out, axis, column, add_scaled(central, subtract(there, extra), 1 / nudge))
+    if forces.gains[DRAG] != 0:  # no other force depends on the velocity enough to matter
+        to_itrf = itrf_rotation(forces.sky, t)
+        still = drag(forces.air, to_itrf, t, r, v, forces.gains[DRAG])
+        for axis in range(3):
+            faster = drag(
+                forces.air, to_itrf, t, r, add_scaled(v, _AXES[axis], _NUDGE_M_S), forces.gains[DRAG]
+            )
+            store(out, 3 + axis, column, scale(subtract(faster, still), 1 / _NUDGE_M_S))
+    for index in range(len(slopes)):
+        store(out, 6 + index, column, coefficient_slope(forces, slopes[index], t, r, v))
+
+
+@kernel
+def _response(known: FloatArray, column: int, which: int, dr: Vec3, dv: Vec3) -> Vec3:
+    total = load(known, which, column) if which >= 6 else (0.0, 0.0, 0.0)
+    for axis in range(3):
+        total = add_scaled(
+            add_scaled(total, load(known, axis, column), dr[axis]), load(known, 3 + axis, column), dv[axis]
+        )
+    return total
+
+
+@kernel
+def _advance(matrix: FloatArray, known: FloatArray, h: float) -> None:
+    """One classical Runge-Kutta step. `known` holds the partials at its start, middle and end."""
+    for which in range(len(matrix)):
+        r, v1 = load(matrix, which, 0), load(matrix, which, 3)
+        a1 = _response(known, 0, which, r, v1)
+        v2 = add_scaled(v1, a1, h / 2)
+        a2 = _response(known, 3, which, add_scaled(r, v1, h / 2), v2)
+        v3 = add_scaled(v1, a2, h / 2)
+        a3 = _response(known, 3, which, add_scaled(r, v2, h / 2), v3)
+        v4 = add_scaled(v1, a3, h)
+        a4 = _response(known, 6, which, add_scaled(r, v3, h), v4)
+        store(matrix, which, 0, add_scaled(r, add_scaled(add(v1, v4), add(v2, v3), 2.0), h / 6))
+        store(matrix, which, 3, add_scaled(v1, add_scaled(add(a1, a4), add(a2, a3), 2.0), h / 6))
+
+
+@kernel
+def _run(
+    forces: Forces,
+    slopes: FloatArray,
+    seconds: FloatArray,
+    states: FloatArray,
+    wanted: np.ndarray,
+    row: int,
+    x: float,
+    matrix: FloatArray,
+    known: FloatArray,
+    out: FloatArray,
+    cells: FloatArray,
+) -> tuple[int, float]:
+    """Go on from a share `x` after `row`, and return where it stopped. `wanted` gives each row's place in `out`."""
+    first = 0
+    while row < len(seconds) - 1 and not cells[CANCEL_CELL]:
+        t, h = seconds[row], seconds[row + 1] - seconds[row]
+        ends = load(states, row, 0), load(states, row, 3), load(states, row + 1, 0), load(states, row + 1, 3)
+        part = 1 - x
+        if forces.sunlit:
+            r, v = between(x, h, ends[0], ends[1], ends[2], ends[3])
+            part = min(part, max(1e-5, time_to_shadow_edge(forces, t + h * x, r, v) / abs(h)))
+        for point in range(first, 3):
+            r, v = between(x + part * point / 2, h, ends[0], ends[1], ends[2], ends[3])
+            partials(forces, slopes, t + h * (x + part * point / 2), r, v, known, 3 * point)
+        if forces.air.wanted[0]:
+            break
+        _advance(matrix, known, h * part)
+        for which in range(len(known)):
+            store(known, which, 0, load(known, which, 6))
+        first, row, x = (1, row + 1, 0.0) if part == 1 - x else (1, row, x + part)
+        if x == 0 and wanted[row] >= 0:
+            for which in range(len(matrix)):
+                for component in range(6):
+                    out[wanted[row], component, which] = matrix[which, component]
+    return row, x
+
+
+def linearise_along(
+    trajectory: Trajectory,
+    times: FloatArray,
+    model: ForceModel,
+    spacecraft: Spacecraft,
+    coefficients: Sequence[str],
+    control: JobControl,
+) -> FloatArray:
+    """Return a 6×(6 + coefficients) matrix for each time after the epoch. All lie on one side of it."""
+    origin, sign = trajectory.epoch, -1.0 if times.min() < 0 else 1.0
+    end_s = sign * float(np.abs(times).max())
+    slopes = gain_slopes(spacecraft, model.forces, tuple(coefficients))
+    forces = prepare_forces(model, spacecraft, origin, end_s)
+    # A coefficient of zero switches its force off, but its sensitivity still stops in the shadow.
+    forces = forces._replace(
+        sunlit=bool(forces.sunlit or slopes[:, SPHERE:ORBIT_TERMS].any() or slopes[:, SUN_TERMS:].any())
+    )
+    asked, places = np.unique(np.abs(times), return_inverse=True)
+    grid = np.union1d(np.abs(sample(trajectory, origin, *sorted((0.0, end_s)), per_turn=_PER_TURN)[0]), asked)
+    wanted = np.full(len(grid), -1)
+    wanted[np.searchsorted(grid, asked)] = np.arange(len(asked))
+    seconds, matrix, known = sign * grid, np.eye(6 + len(slopes), 6), np.zeros((6 + len(slopes), 9))
+    states, out = trajectory.states(origin, seconds), np.tile(matrix.T, (len(asked), 1, 1)).copy()
+    row, share = 0, 0.0
+    while True:
+        row, share = _run(
+            forces, slopes, seconds, states, wanted, row, share, matrix, known, out, control._cells
+        )
+        control.check()
+        if row == len(seconds) - 1:
+            return out[places]
+        supply(forces.air, model._weather())
