@@ -1,5 +1,10 @@
 """Cancelling and watching a computation from another thread."""
 
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
 from core.base.errors import CancelledError
@@ -8,9 +13,13 @@ CANCEL_CELL, PROGRESS_CELL = 0, 1
 
 
 class JobControl:
-    """Shared between a computation and whoever waits for it."""
+    """Shared between a computation and whoever waits for it.
 
-    def __init__(self) -> None:
+    `listener` is given each partial result, on the computation's own thread.
+    """
+
+    def __init__(self, listener: Callable[[Any], None] | None = None) -> None:
+        self._listener, self._part = listener, (0, 1)
         # An array, so that a running kernel can read and write it without the interpreter.
         self._cells = np.zeros(2)
 
@@ -28,10 +37,22 @@ class JobControl:
 
     @property
     def progress(self) -> float:
-        """How far the current stage has come, from 0 to 1."""
-        return float(self._cells[PROGRESS_CELL])
+        """How far it has come, from 0 to 1."""
+        return (self._part[0] + float(self._cells[PROGRESS_CELL])) / self._part[1]
 
     def report(self, progress: float) -> None:
         """Record progress, and stop here if cancelled."""
         self._cells[PROGRESS_CELL] = progress
         self.check()
+
+    def part(self, done: int, count: int) -> JobControl:
+        """Begin the next of `count` parts: progress that is reported from now on is within that part."""
+        self._part = done, count
+        self.report(0.0)
+        return self
+
+    def publish(self, partial: object) -> None:
+        """Hand a partial result to the listener, and stop here if cancelled."""
+        self.check()
+        if self._listener:
+            self._listener(partial)

@@ -48,7 +48,7 @@ def prepare_air(origin: Epoch, *, on: bool) -> Air:
     return Air(tiles, np.full((slots, _LEVELS), 2**62), np.zeros(3, np.int64), origin.tai_ns / 1e9)
 
 
-def _periodic_weights(samples: int, places: FloatArray) -> FloatArray:
+def _periodic_weights(samples: int, places: np.ndarray) -> FloatArray:
     """Return the matrix that takes even samples of a periodic function to `places`, counted in samples."""
     waves = np.arange(samples // 2 + 1)
     angles = math.tau / samples * (places[:, None, None] - np.arange(samples)[:, None]) * waves

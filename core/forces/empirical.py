@@ -10,7 +10,7 @@ from core.forces.coefficients import ORBIT_TERMS
 def orbit_terms(gains: FloatArray, r: Vec3, v: Vec3) -> Vec3:
     up, normal = unit(r), unit(cross(r, v))
     along = cross(normal, up)
-    # The angle counts from the node. An orbit within 3° of the equator has no steady one, and takes the x axis.
+    # The angle counts from the node. Within 3° of the equator there is no steady one, so x serves.
     mark = unit((-normal[1], normal[0], 0.0)) if abs(normal[2]) < 0.9986 else (1.0, 0.0, 0.0)
     cos, sin = dot(up, mark), -dot(along, mark)
     total, place = (0.0, 0.0, 0.0), ORBIT_TERMS

@@ -135,5 +135,5 @@ def _shortfall(source: Source, given: np.ndarray, last_line: int) -> str:
         )
     if missing.any():
         n, m = np.argwhere(missing)[0]
-        return f"{source.name} lacks {missing.sum()} coefficients, from degree {n}, order {m} on. They count as zero."
+        return f"{source.name} lacks {missing.sum()} terms, from degree {n}, order {m} on. They count as 0."
     return ""

@@ -111,6 +111,19 @@ class ForceModel(Value, frozen=True):
     def suited_to(cls, state: State) -> ForceModel:
         return cls.preset("standard", state)
 
+    def with_preset(self, name: str, state: State | None = None) -> ForceModel:
+        """Return a preset that keeps this model's space weather and ocean tides."""
+        preset = ForceModel.preset(name, state)
+        return self.replace(
+            gravity=preset.gravity, degree=preset.degree, order=preset.order, forces=preset.forces
+        )
+
+    def with_field(self, name_or_path: str) -> ForceModel:
+        """Return a copy with another field, cut at the same degree if it has that."""
+        highest = self.replace(gravity=name_or_path, degree=0, order=0).highest_degree()
+        degree, order = (self.degree, self.order) if self.degree else (20, 20)
+        return self.replace(gravity=name_or_path, degree=min(degree, highest), order=min(order, highest))
+
     @property
     def files(self) -> tuple[str, ...]:
         """The paths of the user's files that it names."""

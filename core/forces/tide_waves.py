@@ -45,7 +45,7 @@ def read_ocean_tides(path: PathLike) -> OceanTides:
     if not is_ocean_tides(source.text):
         raise source.error(
             1,
-            "this is not an ocean-tide file like fes2004_Cnm-Snm.dat, whose columns are headed Doodson … DelC+.",
+            "this is not an ocean-tide file like fes2004_Cnm-Snm.dat: no column is headed Doodson.",
         )
     lines = source.lines()
     unit = _UNIT.search(source.text[:5000])

@@ -103,8 +103,8 @@ def read_weather(path: PathLike) -> WeatherRecord:
                     cell.strip()
                     for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
                 )
-                mjd, *day = _day(dict(zip(names, cells, strict=False)))
-                if str(days.setdefault(mjd, (day[0], day[1]))) != str(tuple(day)):
+                mjd, values, measured = _day(dict(zip(names, cells, strict=False)))
+                if not np.array_equal(days.setdefault(mjd, (values, measured))[0], values, equal_nan=True):
                     raise InputError(f"{date_of_mjd(mjd)} is given twice, with different values.")
     if not days:
         raise source.error(number, "the file has no rows.")

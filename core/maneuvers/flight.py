@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from core.base import InputError, JobControl, NoSolutionError
 from core.base.cache import BoundedCache
+from core.base.files import file_stamp
 from core.earth import Epoch
 from core.maneuvers.burn import Burn, FlownBurn
 from core.orbit import Chain, Ending, Ephemeris, Leg, Spacecraft, State, Trajectory
@@ -42,7 +43,7 @@ class LegCache:
     def _run(
         self, propagator: Propagator, state: State, until: Epoch, spacecraft: Spacecraft, control: JobControl
     ) -> Trajectory:
-        key = propagator, state, until, spacecraft
+        key = propagator, state, until, spacecraft, *map(file_stamp, propagator.forces.files)
         return self._runs.get(key, lambda: propagator.propagate(state, until, spacecraft, control))
 
 

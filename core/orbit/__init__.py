@@ -1,6 +1,7 @@
 """States, element sets, Kepler motion, local frames, and the one `Trajectory`."""
 
 from core.orbit.chain import Chain, Leg
+from core.orbit.difference import Difference, compare
 from core.orbit.elements import Equinoctial, Keplerian, element_table, perigee_radius_m
 from core.orbit.ephemeris import Ephemeris, Segment
 from core.orbit.kepler import KeplerTrajectory
@@ -12,6 +13,7 @@ from core.orbit.trajectory import Ending, Trajectory
 
 __all__ = [
     "Chain",
+    "Difference",
     "Empirical",
     "Ending",
     "Ephemeris",
@@ -24,6 +26,7 @@ __all__ = [
     "Spacecraft",
     "State",
     "Trajectory",
+    "compare",
     "element_table",
     "local_axes",
     "perigee_radius_m",

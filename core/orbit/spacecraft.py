@@ -11,9 +11,9 @@ _LARGEST_M_S2 = 1e-2
 class Empirical(Value, frozen=True, kw_only=True, omit_defaults=True):
     """Accelerations that stand in for what the force models miss. A fit finds them.
 
-    The first nine are in the orbit's axes: constant, and with the cosine and sine of the angle from the node.
-    The others are for navigation satellites, and stop in the shadow: along the axis of the solar panels, along
-    the third axis, and towards the Sun, varying once or twice a turn from noon.
+    The first nine are in the orbit's axes: constant, and once a turn from the node. The others are for
+    navigation satellites, and stop in the shadow: along the axis of the solar panels, along the third axis,
+    and towards the Sun, varying once or twice a turn from noon.
     """
 
     radial_m_s2: float = 0.0

@@ -14,7 +14,7 @@ import math
 from core.base.control import PROGRESS_CELL
 from core.base.kernels import kernel
 from core.base.values import FloatArray
-from core.base.vectors import add, add_scaled, load, norm, scale, store, subtract
+from core.base.vectors import add, add_scaled, dot, load, norm, scale, store, subtract
 from core.forces.gravity import point_gravity
 from core.forces.total import Forces, perturbation, sunlit_push
 from core.propagation.stepping import (
@@ -29,13 +29,14 @@ from core.propagation.stepping import (
     sunlit_kick,
 )
 
-_MOST_POINTS = 11
+_MOST_POINTS, _DOUBLING_POINTS = 11, 4
 WORK_SHAPE = (7 + _MOST_POINTS, _MOST_POINTS + 2)
 # Rows of the work array. It holds all that a run needs to go on after a pause.
 _MEMORY, _SPANS, _RATIOS, _ONCE, _TWICE, _SCRATCH, _DIFFERENCES = range(7)
 _POINTS_CELL, _PEAK_CELL, _EVEN_CELL = 2, 3, 4
 # In radians of a circular orbit. The quintic between two steps is then good to a millimetre at 42,000 km.
 _LONGEST_STEP = 0.1
+_MOST_LEVERAGE = 30.0
 
 
 @kernel
@@ -70,9 +71,11 @@ def run_adams(
     h, points, peak = work[_MEMORY, STEP_CELL], int(work[_MEMORY, _POINTS_CELL]), work[_MEMORY, _PEAK_CELL]
     even = work[_MEMORY, _EVEN_CELL]  # how many steps in a row have been equal
     push = sunlit_push(forces, t, r, v)
+    if fixed_s:  # the method still starts itself from short steps, and lengthens them until they are fixed
+        tolerance = 1e-13
     if points == 0:
         store(work, _DIFFERENCES, 0, subtract(load(rows, 0, 6), push))
-        first_s = math.sqrt((1e-14 if fixed_s else tolerance) * norm(r) ** 3 / mu)
+        first_s = math.sqrt(tolerance * norm(r) ** 3 / mu)
         h, points = math.copysign(min(first_s, fixed_s or first_s), end_s), 1
     row, status = 0, DONE
     while t != end_s:
@@ -104,7 +107,8 @@ def run_adams(
         radius = norm(r)
         speed = math.sqrt(mu / radius)
         relative = abs(h * (work[_ONCE, points] - work[_ONCE, points - 1])) * norm(surprise) / speed
-        error = relative / tolerance
+        # The same error in speed changes the period far more at the perigee of a long ellipse.
+        error = relative / tolerance * min(max(1 / (2 - dot(v, v) / speed**2) ** 2, 1.0), _MOST_LEVERAGE)
         if fixed_s and not relative < HOPELESS:
             return UNSTABLE, row
         if not (fixed_s or error <= 1):
@@ -131,24 +135,22 @@ def run_adams(
             work[_SPANS, i] = work[_SPANS, i - 1] + h
         work[_SPANS, 0] = h
 
-        starting, points = points < most_points, min(points + 1, most_points)
-        if (
-            fixed_s
-        ):  # the method starts itself from short steps, and lengthens them until they are the fixed one
-            h = math.copysign(
-                min(abs(h) * (2.0 if starting else 1.2 if abs(h) < fixed_s / 2 else 1.05), fixed_s), h
-            )
-            continue
         # The errors of a rough gravity field cancel over even steps, so the step changes reluctantly.
         peak, growth = max(0.9 * peak, error), 1.0
-        if starting:
+        if points < most_points:
             peak, growth = 0.0, max(1.0, min(2.0, (0.1 / (error + 1e-30)) ** (1 / (points + 1))))
+            # A high order would blow up the rounding in steps that double, so it waits until they stop.
+            if points < _DOUBLING_POINTS or growth < 2 or abs(h) == fixed_s:
+                points += 1
+            growth = min(growth, 2.0 if points <= _DOUBLING_POINTS else 1.3)
+        elif fixed_s:
+            growth = 1.15 if abs(h) < fixed_s / 2 else 1.05
         elif error > 0.5:
             growth, peak = 0.9, 0.2
         elif peak < 0.02:
             growth = min(1.2, (0.2 / (peak + 1e-30)) ** (1 / (points + 1)))
             peak *= growth ** (points + 1)
-        h = math.copysign(min(abs(h) * growth, _LONGEST_STEP * radius / max(speed, norm(v))), h)
+        h = math.copysign(min(abs(h) * growth, fixed_s or _LONGEST_STEP * radius / max(speed, norm(v))), h)
     work[_MEMORY, STEP_CELL] = h
     store(work, _MEMORY, _POINTS_CELL, (float(points), peak, even))
     return status, row

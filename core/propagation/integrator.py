@@ -8,7 +8,7 @@ from core.base import InputError
 from core.base.values import Value, require_between
 
 INTEGRATORS = {"adams": "Adams", "rkf78": "RKF7(8)", "rk4": "RK4"}
-# A day's error, over the tolerance, on the orbits that fare worst. Measured by tests/benchmarks/accuracy.py.
+# A day's error, over the tolerance, on the orbits that fare worst.
 _METRES_A_TOLERANCE = 5e9
 
 
@@ -30,7 +30,7 @@ class Integrator(Value, frozen=True, kw_only=True):
 
     @classmethod
     def for_accuracy(cls, metres: float) -> Integrator:
-        """Return the fastest setting whose own error stays under `metres` for a day."""
+        """Return the setting whose own error stays under `metres` for a day."""
         require_between("accuracy", metres, 1e-4, 1e5, " m")
         return cls(tolerance=float(f"{metres / _METRES_A_TOLERANCE:.3g}"))
 
@@ -41,4 +41,5 @@ class Integrator(Value, frozen=True, kw_only=True):
 
     def describe(self) -> str:
         name = f"Adams {self.order}" if self.method == "adams" else INTEGRATORS[self.method]
-        return f"{name}, {f'tolerance {self.tolerance:g}' if self.step_s is None else f'steps of {self.step_s:g} s'}"
+        control = f"tolerance {self.tolerance:.2g}" if self.step_s is None else f"steps of {self.step_s:g} s"
+        return f"{name}, {control}"

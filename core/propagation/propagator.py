@@ -38,7 +38,10 @@ class Propagator(Value, frozen=True, kw_only=True):
             raise InputError(f"The method '{self.method}' is unknown. Use numerical or kepler.")
 
     def describe(self) -> str:
-        return "Kepler motion" if self.method == "kepler" else f"numerical: {self.forces.describe()}"
+        stepping = "" if self.integrator == Integrator() else f"; {self.integrator.describe()}"
+        return (
+            "Kepler motion" if self.method == "kepler" else f"numerical: {self.forces.describe()}{stepping}"
+        )
 
     def propagate(
         self,

@@ -98,7 +98,7 @@ class ThreeBodySystem(Value, frozen=True):
         integrator: Integrator = _TIGHT,
         control: JobControl | None = None,
     ) -> ThreeBodyRun:
-        """Return the integrator's steps. The run is made around the Earth, in SI, with the other body circling."""
+        """Fly a state. The run is made around the Earth, in SI, with the other body circling."""
         require_between("duration", duration, -_LONGEST, _LONGEST, " time units")
         start, unit_s = as_states(state)[0], self.time_unit_s
         for name, (x, radius) in self.bodies().items():

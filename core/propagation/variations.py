@@ -104,7 +104,7 @@ def _run(
     out: FloatArray,
     cells: FloatArray,
 ) -> tuple[int, float]:
-    """Go on from a share `x` after `row`, and return where it stopped. `wanted` gives each row's place in `out`."""
+    """Go on from a share `x` after `row`, and return where it stopped. `wanted` places rows in `out`."""
     first = 0
     while row < len(seconds) - 1 and not cells[CANCEL_CELL]:
         t, h = seconds[row], seconds[row + 1] - seconds[row]

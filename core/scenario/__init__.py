@@ -3,9 +3,11 @@
 from core.scenario.document import EphemerisFile, OsculatingElements, Satellite, Scenario
 from core.scenario.evaluation import Evaluation, Evaluator, SatelliteResult
 from core.scenario.file import FORMAT_VERSION, load_scenario, save_scenario
+from core.scenario.fitting import fitted_satellite, same_object
 from core.scenario.opening import open_file, satellite_from
 from core.scenario.presets import PRESETS, example_path, preset_satellite
 from core.scenario.revolutions import burn_epoch_after_turns
+from core.scenario.studies import Studies, ThreeBodyCase
 from core.scenario.transfers import plan_hohmann
 from core.scenario.warm_up import compile_kernels, kernels_compiled
 
@@ -19,14 +21,18 @@ __all__ = [
     "Satellite",
     "SatelliteResult",
     "Scenario",
+    "Studies",
+    "ThreeBodyCase",
     "burn_epoch_after_turns",
     "compile_kernels",
     "example_path",
+    "fitted_satellite",
     "kernels_compiled",
     "load_scenario",
     "open_file",
     "plan_hohmann",
     "preset_satellite",
+    "same_object",
     "satellite_from",
     "save_scenario",
 ]

@@ -14,6 +14,7 @@ from core.forces import ForceModel
 from core.maneuvers import Burn
 from core.orbit import Keplerian, Spacecraft, State
 from core.propagation import ElementSet, Integrator
+from core.scenario.studies import Studies
 
 LONGEST_SPAN_S = 366 * DAY_S
 
@@ -85,6 +86,11 @@ class Satellite(Value, frozen=True, kw_only=True):
         if self.method not in ("auto", "numerical", "kepler"):
             raise InputError(f"The method '{self.method}' is unknown. Use auto, numerical or kepler.")
 
+    @property
+    def follows_its_source(self) -> bool:
+        """Whether SGP4 or a table, and not the forces, moves it until its first burn."""
+        return self.method == "auto" and isinstance(self.orbit, ElementSet | EphemerisFile)
+
     def with_burn(self, index: int, burn: Burn | None) -> Satellite:
         """Return a copy with one burn replaced, or removed if `burn` is None."""
         return self.replace(burns=(*self.burns[:index], *([burn] if burn else []), *self.burns[index + 1 :]))
@@ -96,6 +102,7 @@ class Scenario(Value, frozen=True, kw_only=True):
     duration_s: float = DAY_S
     catalogues: tuple[str, ...] = ()  # paths of files with many objects
     satellites: tuple[Satellite, ...] = ()
+    studies: Studies = Studies()
 
     def __post_init__(self) -> None:
         if not 1 <= self.duration_s <= LONGEST_SPAN_S:

@@ -7,14 +7,15 @@ from dataclasses import dataclass
 from core.base import InputError, JobControl, NoSolutionError, OrbitError
 from core.base.cache import BoundedCache
 from core.base.files import PathLike, file_stamp
-from core.earth import Epoch, orientation_notice
+from core.earth import EARTH_RADIUS_M, Epoch, orientation_notice
 from core.earth.constants import DAY_S
 from core.forces import ForceModel
+from core.forces.drag import TOP_M
 from core.formats import OrbitFile
 from core.maneuvers import Flight, FlownBurn, LegCache, fly
-from core.orbit import Ephemeris, State, Trajectory
+from core.orbit import Ephemeris, State, Trajectory, perigee_radius_m
 from core.propagation import ElementSet, Propagator, Sgp4Trajectory
-from core.scenario.document import LONGEST_SPAN_S, EphemerisFile, OsculatingElements, Satellite, Scenario
+from core.scenario.document import LONGEST_SPAN_S, OsculatingElements, Satellite, Scenario
 from core.scenario.opening import open_file
 
 STALE_ELEMENTS_DAYS = 14
@@ -34,11 +35,20 @@ class SatelliteResult:
         flown = self.flight.burns if self.flight else ()
         return dict(zip(order, flown, strict=False)).get(index)
 
+    def force_notices(self, start: Epoch, stop: Epoch) -> list[str]:
+        """Return which space weather is in use, if it matters, and what there is to say of a gravity file."""
+        flown = [each.after for each in self.flight.burns] if self.flight else []
+        if self.state and not self.satellite.follows_its_source:
+            flown.append(self.state)
+        if self.problem or not flown or self.propagator is None or self.propagator.method == "kepler":
+            return []
+        model, lowest_m = self.propagator.forces, perigee_radius_m([each.vector() for each in flown]).min()
+        weather = model.weather_notice(start, stop) if lowest_m < EARTH_RADIUS_M + TOP_M else None
+        return [notice for notice in (model.field_notice(), weather) if notice]
+
     def describe_model(self) -> str:
         later = self.propagator.describe() if self.propagator else "no model"
-        if self.satellite.method != "auto" or not isinstance(
-            self.satellite.orbit, ElementSet | EphemerisFile
-        ):
+        if not self.satellite.follows_its_source:
             return later
         own = "SGP4" if isinstance(self.satellite.orbit, ElementSet) else "the file's ephemeris"
         return f"{own}, and from the first burn on {later}" if self.satellite.burns else own
@@ -89,10 +99,14 @@ class Evaluator:
         """Return the state at the orbit's own epoch, before any burn."""
         return self._source(satellite, control)[0]
 
+    def preset(self, name: str, satellite: Satellite, control: JobControl | None = None) -> ForceModel:
+        """Return a force preset for the satellite's orbit, or for a low one if burns may take it there."""
+        return ForceModel.preset(name, None if satellite.burns else self.state(satellite, control))
+
     def propagator(self, satellite: Satellite, control: JobControl | None = None) -> Propagator:
         return Propagator(
             method="kepler" if satellite.method == "kepler" else "numerical",
-            forces=satellite.forces or ForceModel.suited_to(self.state(satellite, control)),
+            forces=satellite.forces or self.preset("standard", satellite, control),
             integrator=satellite.integrator,
         )
 
@@ -148,7 +162,10 @@ class Evaluator:
             results.append(self._result(satellite, scenario, control))
         notices = [orientation_notice(scenario.start, scenario.stop)]
         notices += [_notice(result, scenario) for result in results]
-        return Evaluation(scenario, tuple(results), tuple(filter(None, notices)))
+        notices += [
+            notice for result in results for notice in result.force_notices(scenario.start, scenario.stop)
+        ]
+        return Evaluation(scenario, tuple(results), tuple(dict.fromkeys(filter(None, notices))))
 
 
 def _notice(result: SatelliteResult, scenario: Scenario) -> str | None:

@@ -88,6 +88,12 @@ def parse_scenario(text: str, path: Path) -> Scenario:
 
 def _with_paths(scenario: Scenario, convert: Callable[[str], str]) -> Scenario:
     def moved(satellite: Satellite) -> Satellite:
+        if model := satellite.forces:
+            paths = {key: getattr(model, key) for key in ("gravity", "weather_file", "ocean_tide_file")}
+            # A path keeps a folder in it, so that it cannot be taken for the name of a bundled field.
+            paths = {key: convert(path) for key, path in paths.items() if path in model.files}
+            paths = {key: path if os.path.dirname(path) else f"./{path}" for key, path in paths.items()}
+            satellite = satellite.replace(forces=model.replace(**paths))
         if isinstance(satellite.orbit, EphemerisFile):
             return satellite.replace(orbit=satellite.orbit.replace(path=convert(satellite.orbit.path)))
         return satellite
@@ -117,7 +123,7 @@ def _read_epoch(_: type, value: object) -> Epoch:
 
 def _without_none(value: Any) -> Any:
     if isinstance(value, dict):
-        return {key: _without_none(item) for key, item in value.items() if item is not None}
+        return {key: _without_none(item) for key, item in value.items() if item not in (None, {})}
     return [_without_none(item) for item in value] if isinstance(value, list | tuple) else value
 
 

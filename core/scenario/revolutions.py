@@ -24,7 +24,10 @@ def burn_epoch_after_turns(
     The osculating period would miss that point by tens of kilometres a turn in a low orbit.
     """
     evaluator, burn = evaluator or Evaluator(), satellite.burns[index]
-    earlier = satellite.replace(burns=[each for each in satellite.burns if each.epoch < burn.epoch])
+    earlier = satellite.replace(
+        burns=[each for each in satellite.burns if each.epoch < burn.epoch],
+        forces=evaluator.propagator(satellite, control).forces,
+    )
     here = evaluator.fly(earlier, burn.epoch, burn.epoch, control).trajectory.state_at(burn.epoch)
     orbit = Keplerian.from_state(here)
     period_s = orbit.period_s()

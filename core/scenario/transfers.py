@@ -3,6 +3,7 @@
 from core.base import JobControl, NoSolutionError
 from core.earth import Epoch
 from core.earth.constants import DAY_S
+from core.forces import ForceModel
 from core.maneuvers import design_hohmann
 from core.orbit import Keplerian
 from core.scenario.document import Satellite
@@ -19,7 +20,9 @@ def plan_hohmann(
     control: JobControl | None = None,
 ) -> Satellite:
     """Return the satellite with a Hohmann transfer added, after `earliest` and after its last burn."""
-    evaluator = evaluator or Evaluator()
+    evaluator, own_forces = evaluator or Evaluator(), satellite.forces
+    # The model that it will have once it has burns.
+    satellite = satellite.replace(forces=own_forces or ForceModel.preset("standard"))
     earliest = max([earliest, *(burn.epoch + 60.0 for burn in satellite.burns)])
     so_far = evaluator.fly(satellite, earliest, earliest, control)
     if so_far.ending:
@@ -40,4 +43,4 @@ def plan_hohmann(
     )
     taken = sum(burn.name.startswith(burns[0].name) for burn in satellite.burns)
     named = [burn.replace(name=f"{burn.name} {taken + 1}") if taken else burn for burn in burns]
-    return satellite.replace(burns=(*satellite.burns, *named))
+    return satellite.replace(burns=(*satellite.burns, *named), forces=own_forces)

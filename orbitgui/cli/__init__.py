@@ -14,7 +14,7 @@ from core.base import InputError, NoSolutionError, OrbitWarning
 
 __all__ = ["main"]
 
-_COMMANDS = ("info", "propagate", "transfer", "run", "screenshot")
+_COMMANDS = ("info", "propagate", "transfer", "fit", "run", "screenshot")
 _BAD_INPUT, _NO_SOLUTION, _INTERRUPTED = 2, 3, 130
 
 
@@ -37,7 +37,7 @@ def _parser(commands: Sequence[str]) -> _Parser:
         command = group.add_parser(name, help=module.HELP, description=module.HELP, allow_abbrev=False)
         module.add_arguments(command)
         command.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
-        command.set_defaults(run=module.run)
+        command.set_defaults(run=module.run, command=name)
     return parser
 
 

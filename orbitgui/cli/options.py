@@ -8,8 +8,11 @@ from typing import TypeVar
 
 from core.base import InputError
 from core.earth import Epoch
-from core.forces import FORCE_LABELS, ForceModel
+from core.forces import FORCE_LABELS, FORCE_PRESETS, GRAVITY_FIELDS, ForceModel
+from core.forces.fields import bundled_name
 from core.formats import OrbitFile
+from core.orbit import State
+from core.propagation import INTEGRATORS, Integrator
 from core.scenario import Evaluator, Satellite, Scenario, compile_kernels, kernels_compiled, satellite_from
 from core.scenario.evaluation import age_notice
 from orbitgui import quantities
@@ -18,7 +21,18 @@ from orbitgui.cli.output import warn
 T = TypeVar("T")
 
 _MOST_NOTICES = 5
-_FORCE_FLAGS = ("gravity", "forces", "tolerance")
+_FORCE_FLAGS = (
+    "gravity",
+    "forces",
+    "f107",
+    "ap",
+    "weather",
+    "ocean_tides",
+    "integrator",
+    "step",
+    "tolerance",
+    "order",
+)
 
 
 def _checked(read: Callable[[str], T]) -> Callable[[str], T]:
@@ -45,15 +59,51 @@ def add_orbit(parser: argparse.ArgumentParser) -> None:
 
 def add_forces(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("forces", "Each flag replaces its part of a model suited to the orbit.")
-    group.add_argument("--gravity", metavar="FIELD:NxM", help="such as EGM96:70x70, or point")
-    group.add_argument("--forces", metavar="LIST", help=f"any of {','.join(FORCE_LABELS)}, or none")
+    number = quantity(quantities.NUMBER)
+    fields = ", ".join(GRAVITY_FIELDS)
     group.add_argument(
-        "--tolerance", type=quantity(quantities.NUMBER), help="the relative error allowed in a step"
+        "--gravity", metavar="FIELD:NxM", help=f"{fields} or an ICGEM file, as in EGM96:70x70; or point"
     )
+    group.add_argument(
+        "--forces",
+        metavar="LIST",
+        help=f"any of {', '.join(FORCE_LABELS)}; or none; or a preset: {', '.join(FORCE_PRESETS)}",
+    )
+    group.add_argument("--f107", type=number, metavar="N", help="a constant solar flux, for drag")
+    group.add_argument("--ap", type=number, metavar="N", help="a constant magnetic index, for drag")
+    group.add_argument(
+        "--weather", metavar="FILE", help="CelesTrak's SW-All.csv, in place of the bundled one"
+    )
+    group.add_argument(
+        "--ocean-tides", metavar="FILE", help="a file like fes2004_Cnm-Snm.dat, in place of the main waves"
+    )
+    group.add_argument("--integrator", type=str.lower, choices=tuple(INTEGRATORS))
+    group.add_argument("--order", type=int, metavar="N", help="of Adams' method, from 4 to 12")
+    control = group.add_mutually_exclusive_group()
+    control.add_argument(
+        "--step", type=quantity(quantities.DURATION), metavar="D", help="a fixed step, such as 30s"
+    )
+    control.add_argument(
+        "--tolerance",
+        type=_checked(_tolerance),
+        metavar="X",
+        help="a step's relative error (1e-11), or a day's error (10cm)",
+    )
+
+
+def _tolerance(text: str) -> float:
+    if text.strip()[-1:].isalpha():
+        return Integrator.for_accuracy(quantities.parse(text, quantities.LENGTH)).tolerance
+    return quantities.parse(text, quantities.NUMBER)
 
 
 def forces_given(arguments: argparse.Namespace) -> bool:
     return any(getattr(arguments, flag) is not None for flag in _FORCE_FLAGS)
+
+
+def check_scenario_name(path: str | None) -> None:
+    if path is not None and not path.lower().endswith(".toml"):
+        raise InputError(f"--save writes a scenario, so end its name in .toml, not '{path}'.")
 
 
 def refuse_overwriting(out: str | None, *inputs: str) -> None:
@@ -118,21 +168,62 @@ def with_forces(satellite: Satellite, arguments: argparse.Namespace, evaluator: 
     if not forces_given(arguments):
         return satellite
     model = evaluator.propagator(satellite).forces
-    if arguments.gravity is not None:
-        model = _with_gravity(model, arguments.gravity)
+    if arguments.command == "transfer" and satellite.forces is None:
+        model = ForceModel.preset("standard")  # as for any satellite with burns
+    state = None if satellite.burns or arguments.command == "transfer" else evaluator.state(satellite)
+    integrator = with_integrator_flags(satellite.integrator, arguments)
+    return satellite.replace(
+        forces=with_force_flags(model, arguments, state), integrator=integrator, method="numerical"
+    )
+
+
+def with_force_flags(model: ForceModel, arguments: argparse.Namespace, state: State | None) -> ForceModel:
     if arguments.forces is not None:
         names = arguments.forces.lower().replace(",", " ").split()
-        model = model.replace(forces=[] if names == ["none"] else names)
-    integrator = satellite.integrator
+        if len(names) == 1 and names[0] in FORCE_PRESETS:
+            model = model.with_preset(names[0], state)
+        else:
+            model = model.replace(
+                forces=[] if names == ["none"] else [name.replace("_", "-") for name in names]
+            )
+    if arguments.gravity is not None:
+        model = _with_gravity(model, arguments.gravity)
+    if arguments.weather is not None and (arguments.f107, arguments.ap) != (None, None):
+        raise InputError("--f107 and --ap make the space weather constant. Drop them, or drop --weather.")
+    if (arguments.f107, arguments.ap) != (None, None):
+        model = model.replace(f107=arguments.f107, ap=arguments.ap)
+    if arguments.weather is not None:
+        model = model.replace(weather_file=os.path.abspath(arguments.weather), f107=None, ap=None)
+    if arguments.ocean_tides is not None:
+        if arguments.forces is not None and "ocean-tides" not in model.forces:
+            raise InputError(
+                "--ocean-tides names a file for a force that is off. Add ocean-tides to --forces."
+            )
+        model = model.replace(
+            ocean_tide_file=os.path.abspath(arguments.ocean_tides), forces=(*model.forces, "ocean-tides")
+        )
+    model.check_files()
+    return model
+
+
+def with_integrator_flags(integrator: Integrator, arguments: argparse.Namespace) -> Integrator:
+    integrator = integrator.replace(method=arguments.integrator or integrator.method)
+    if arguments.order is not None:
+        if integrator.method != "adams":
+            raise InputError("--order is for --integrator adams alone.")
+        integrator = integrator.replace(order=arguments.order)
     if arguments.tolerance is not None:
-        integrator = integrator.replace(tolerance=arguments.tolerance)
-    return satellite.replace(forces=model, integrator=integrator, method="numerical")
+        return integrator.replace(tolerance=arguments.tolerance, step_s=None)
+    return integrator if arguments.step is None else integrator.replace(step_s=arguments.step)
 
 
 def _with_gravity(model: ForceModel, text: str) -> ForceModel:
-    if size := re.fullmatch(r"(?:(.+):)?\s*(\d{1,6})(?:\s*[xX×]\s*(\d{1,6}))?\s*", text):
-        name = (size[1] or model.gravity).strip()
-        return model.replace(gravity=name, degree=int(size[2]), order=int(size[3] or size[2]))
-    if ":" in text[2:]:
+    size = re.fullmatch(r"(?:(.+):)?\s*(\d{1,6})(?:\s*[xX×]\s*(\d{1,6}))?\s*", text)
+    name = ((size[1] or model.gravity) if size else text).strip()
+    if os.path.isfile(name) and not bundled_name(name):
+        name = os.path.abspath(name)
+    elif ":" in name[2:]:
         raise InputError(f"--gravity '{text}' is not a field and a size. Write it as EGM96:70x70, or point.")
-    return model.replace(gravity=text.strip())
+    if size:
+        return model.replace(gravity=name, degree=int(size[2]), order=int(size[3] or size[2]))
+    return model.with_field(name)

@@ -58,6 +58,7 @@ def run(arguments: argparse.Namespace) -> None:
     result: Json = {}
     with timed(result):
         trajectory: Trajectory
+        flight = None
         if satellite.burns:
             flight = evaluator.fly(satellite, start, until)
             trajectory, ending = flight.trajectory, flight.ending
@@ -75,18 +76,22 @@ def run(arguments: argparse.Namespace) -> None:
             name=satellite.name,
             object_id=satellite.id or "UNKNOWN",
         )
+    flown = SatelliteResult(satellite, first, propagator, flight)
+    notices = flown.force_notices(start, last.epoch)
     result = {
         "start_utc": start.utc(),
         "epoch_utc": last.epoch.utc(),
         "final_gcrf_m": last.vector().tolist(),
         "final_itrf_m": last.vector(Frame.ITRF).tolist(),
         "elements": state_json(last)["elements"],
-        "model": SatelliteResult(satellite, first, propagator, None).describe_model(),
+        "model": flown.describe_model(),
+        "notices": notices,
         "ended": ending_json(ending),
     } | result
     rows = [
         ("Object", satellite.name),
         ("Model", result["model"]),
+        *(("", notice) for notice in notices),
         ("From", start.label(3)),
         ("To", last.epoch.label(3)),
         *([("Burns", ", ".join(burn.name for burn in satellite.burns))] if satellite.burns else []),

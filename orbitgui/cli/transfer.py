@@ -1,6 +1,6 @@
 import argparse
 
-from core.base import InputError, NoSolutionError
+from core.base import NoSolutionError
 from core.earth.constants import DAY_S
 from core.orbit import Keplerian
 from core.scenario import Scenario, plan_hohmann, save_scenario
@@ -29,8 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    if arguments.save is not None and not arguments.save.lower().endswith(".toml"):
-        raise InputError(f"--save writes a scenario, so end its name in .toml, not '{arguments.save}'.")
+    options.check_scenario_name(arguments.save)
     evaluator = options.ready_evaluator()
     satellite = options.satellite_of(arguments, evaluator)
     start = evaluator.state(satellite).epoch

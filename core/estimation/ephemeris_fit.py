@@ -1,0 +1,255 @@
+"""Fitting a state and force coefficients to tabulated positions, by least squares."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from core.base import InputError, JobControl, NoSolutionError
+from core.base.values import FloatArray
+from core.forces import ForceModel
+from core.forces.coefficients import COEFFICIENTS, coefficient_value, with_coefficients
+from core.orbit import Difference, Ephemeris, Spacecraft, State, Trajectory, perigee_radius_m
+from core.propagation import Integrator, Propagator
+
+_MOST_ITERATIONS, _MOST_HALVINGS, _FEWEST_POINTS = 25, 8, 4
+_NOISE_M = 0.05
+# Loose priors, which only hold the coefficients that the data cannot see.
+_SPREADS = {"drag_coefficient": 10.0, "radiation_coefficient": 10.0, "rock_scale": 3.0, "y_bias_m_s2": 1e-8}
+_EMPIRICAL_SPREAD_M_S2 = 1e-8
+_NEVER_NEGATIVE = ("drag_coefficient", "radiation_coefficient", "rock_scale")
+# High up, what is missed is sunlight on the spacecraft's own shape. Lower down, it turns with the orbit.
+_HIGH_M, _THICK_AIR_M = 18_000_000.0, 7_400_000.0
+_HIGH_TERMS = ("panel", "third", "third_cos", "third_sin")
+_LOW_TERMS = ("along", "along_cos", "along_sin", "cross", "cross_cos", "cross_sin")
+# Empirical terms are needed if the fit is worse than this without them, and they improve it by this much.
+_GOOD_M, _WORTHWHILE = 0.02, 0.8
+_NEARLY_LINEAR_M, _ASTRAY_M = 100.0, 50_000.0
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Fit:
+    state: State  # at the first point of the data
+    spacecraft: Spacecraft  # with the estimated coefficients
+    propagator: Propagator
+    coefficients: dict[str, float]  # those that were estimated
+    trajectory: Trajectory  # through the fit and the prediction
+    residuals: Difference  # the data less the trajectory
+    prediction: Difference | None  # the same for the data that follow, if there are any
+    notices: tuple[str, ...] = ()
+
+    @property
+    def empirical(self) -> tuple[str, ...]:
+        """The names of the empirical accelerations that were estimated."""
+        return tuple(name for name in self.coefficients if COEFFICIENTS[name].force == "empirical")
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class _Guess:
+    state: State
+    spacecraft: Spacecraft
+    propagator: Propagator
+    names: tuple[str, ...]
+
+    def values(self) -> FloatArray:
+        return np.array([coefficient_value(self.spacecraft, name) for name in self.names])
+
+    def moved(self, step: FloatArray) -> "_Guess":
+        values = dict(zip(self.names, (self.values() + step[6:]).tolist(), strict=True))
+        values |= {name: max(values[name], 0.0) for name in _NEVER_NEGATIVE if name in values}
+        state = State.from_vector(self.state.epoch, self.state.vector() + step[:6])
+        return replace(self, state=state, spacecraft=with_coefficients(self.spacecraft, values))
+
+    def fit(self, seconds: FloatArray, positions: FloatArray, control: JobControl) -> Fit:
+        epoch = self.state.epoch
+        run = self.propagator.propagate(self.state, epoch + seconds[-1], self.spacecraft, control)
+        residuals = Difference.between(epoch, seconds, run.states(epoch, seconds), positions)
+        estimated = dict(zip(self.names, self.values().tolist(), strict=True))
+        return Fit(self.state, self.spacecraft, self.propagator, estimated, run, residuals, None)
+
+
+def fit_ephemeris(
+    tables: Sequence[Ephemeris],
+    fit_s: float,
+    predict_s: float = 0.0,
+    forces: ForceModel | None = None,
+    spacecraft: Spacecraft | None = None,
+    integrator: Integrator | None = None,
+    control: JobControl | None = None,
+) -> Fit:
+    """Fit the first `fit_s` of one object's tables, and predict `predict_s` more. Iterates are published.
+
+    The coefficients of drag, radiation pressure and ROCK are estimated if those forces are on, and so are
+    empirical accelerations. Without `forces`, the precise preset is used, with empirical ones if they help.
+    """
+    if not tables:
+        raise InputError("A fit needs at least one ephemeris.")
+    if not (fit_s > 0 and predict_s >= 0):
+        raise InputError("A fit runs forwards: its span must be positive, and its prediction not negative.")
+    control, first = control or JobControl(), min(tables, key=lambda table: table.start)
+    state = first.state_at(first.start)
+    seconds, positions = _points(tables, state)
+    used = seconds <= fit_s + 1e-6
+    if used.sum() < _FEWEST_POINTS:
+        raise InputError(
+            f"The span holds {used.sum()} points, and a fit needs {_FEWEST_POINTS}. Lengthen it."
+        )
+
+    model = forces or ForceModel.preset("precise", state)
+    propagator = Propagator(forces=model, integrator=integrator or Integrator())
+    guess = _Guess(state, spacecraft or Spacecraft(), propagator, _estimable(model, state))
+    best = _converge(guess, seconds[used], positions[used], control)
+    if forces is None and best.residuals.rms_m > _GOOD_M:
+        model = model.replace(forces=(*model.forces, "empirical"))
+        guess = _Guess(
+            best.state, best.spacecraft, propagator.replace(forces=model), _estimable(model, state)
+        )
+        if used.sum() >= 6 + len(guess.names):
+            richer = _converge(guess, seconds[used], positions[used], control)
+            best = richer if richer.residuals.rms_m < _WORTHWHILE * best.residuals.rms_m else best
+
+    notices = _notices(tables, best, fit_s)
+    if predict_s == 0:
+        return replace(best, notices=tuple(notices))
+    until = state.epoch + (fit_s + predict_s)
+    run = best.propagator.propagate(best.state, until, best.spacecraft, control)
+    if ending := run.ending(until):
+        notices.append(ending.reason)
+    later = ~used & (seconds <= (ending.epoch if ending else until) - state.epoch + 1e-6)
+    prediction = None
+    if later.any():
+        prediction = Difference.between(
+            state.epoch, seconds[later], run.states(state.epoch, seconds[later]), positions[later]
+        )
+    if not later.any() or seconds[later][-1] < fit_s + 0.9 * predict_s:
+        end = state.epoch + seconds[used | later][-1]
+        notices.append(f"There are no data after {end.label()} to check the prediction against.")
+    return replace(best, trajectory=run, prediction=prediction, notices=tuple(notices))
+
+
+def _points(tables: Sequence[Ephemeris], first: State) -> tuple[FloatArray, FloatArray]:
+    """Return the tables' own points, in order. Of two at one time, the earlier table's is kept."""
+    seconds, positions = [], []
+    for table in sorted(tables, key=lambda table: table.start):
+        for segment in table.segments:
+            usable = (segment.seconds >= segment.span_s[0]) & (segment.seconds <= segment.span_s[1])
+            seconds.append(segment.seconds[usable] + (table.epoch - first.epoch))
+            positions.append(segment.rows[usable, :3])
+    times = np.maximum(np.concatenate(seconds), 0.0)
+    rows = np.unique(times.round(6), return_index=True)[1]
+    return times[rows], np.concatenate(positions)[rows]
+
+
+def _estimable(model: ForceModel, state: State) -> tuple[str, ...]:
+    names = [name for name in _SPREADS if COEFFICIENTS[name].force in model.forces]
+    if "empirical" in model.forces:
+        perigee_m = perigee_radius_m(state.vector())[0]
+        high = perigee_m > _HIGH_M
+        names += [f"{term}_m_s2" for term in (_HIGH_TERMS if high else _LOW_TERMS)]
+        if high and "rock" in model.forces:
+            names.remove("panel_m_s2")  # which is the y-bias again
+        elif high and "srp" not in model.forces:
+            names.append("sunward_m_s2")
+        elif perigee_m < _THICK_AIR_M and "drag" in model.forces:
+            names.remove("along_m_s2")  # which could not be told from drag
+    return tuple(names)
+
+
+def _converge(guess: _Guess, seconds: FloatArray, positions: FloatArray, control: JobControl) -> Fit:
+    prior, spreads = (
+        guess.values(),
+        np.array([_SPREADS.get(name, _EMPIRICAL_SPREAD_M_S2) for name in guess.names]),
+    )
+    if "sunward_m_s2" in guess.names:
+        spreads[guess.names.index("sunward_m_s2")] = 1e-6
+    return _Solver(seconds, positions, prior, spreads, control).solve(guess)[1]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class _Solver:
+    seconds: FloatArray
+    positions: FloatArray
+    prior: FloatArray
+    spreads: FloatArray
+    control: JobControl
+
+    def _try(self, guess: _Guess, step: FloatArray | None = None) -> tuple[_Guess, Fit | None]:
+        try:
+            guess = guess if step is None else guess.moved(step)
+            return guess, guess.fit(self.seconds, self.positions, self.control)
+        except NoSolutionError:  # the guess comes down before the data end
+            return guess, None
+        except InputError:
+            if step is None:
+                raise
+            return guess, None  # the step leaves a coefficient's range
+
+    def solve(self, guess: _Guess) -> tuple[_Guess, Fit]:
+        """Gauss-Newton, with the step halved until it helps."""
+        guess, fit = self._try(guess)
+        half = len(self.seconds) // 2
+        if (fit is None or fit.residuals.rms_m > _ASTRAY_M) and half >= 2 * _FEWEST_POINTS:
+            # Too far off to be linear, so the first half gives a better guess.
+            shorter = replace(self, seconds=self.seconds[:half], positions=self.positions[:half])
+            guess, fit = self._try(shorter.solve(guess)[0])
+        if fit is None:
+            raise NoSolutionError(
+                "Under these forces the orbit comes down before the data end. Shorten the span."
+            )
+        epoch, design, moved_m = guess.state.epoch, np.zeros((0, 0)), np.inf
+        for _ in range(_MOST_ITERATIONS):
+            self.control.publish(fit)
+            if moved_m > _NEARLY_LINEAR_M:
+                linear = guess.propagator.linearise(
+                    guess.state, self.seconds, guess.spacecraft, guess.names, self.control
+                )
+                design = np.concatenate([linear.transition, linear.sensitivities], axis=2)[:, :3]
+                design = design.reshape(-1, 6 + len(guess.names))
+            misses = (self.positions - fit.trajectory.states(epoch, self.seconds)[:, :3]).ravel()
+            step = self._step(guess, design, misses)
+            moved_m = float(np.sqrt(((design @ step) ** 2).sum() / len(self.seconds)))
+            if moved_m < 0.02 * fit.residuals.rms_m + 1e-4:
+                return guess, fit
+            for halving in range(_MOST_HALVINGS):
+                tried, better = self._try(guess, step / 2**halving)
+                if better and better.residuals.rms_m < fit.residuals.rms_m:
+                    guess, fit = tried, better
+                    break
+                if moved_m < 0.2 * fit.residuals.rms_m + 0.02:  # what is left is the integrator's own noise
+                    return guess, fit
+            else:
+                break
+        raise NoSolutionError(
+            f"The fit does not converge: it is still {fit.residuals.rms_m:.3g} m off. "
+            "The data may hold a manoeuvre; shorten the span."
+        )
+
+    def _step(self, guess: _Guess, design: FloatArray, misses: FloatArray) -> FloatArray:
+        """A coefficient that would turn negative is taken to zero, and the others are solved for again."""
+        values, pull = guess.values(), _NOISE_M / self.spreads
+        matrix = np.vstack([design, np.hstack([np.zeros((len(pull), 6)), np.diag(pull)])])
+        wanted, sizes = np.concatenate([misses, pull * (self.prior - values)]), np.linalg.norm(matrix, axis=0)
+        bounded = np.array([name in _NEVER_NEGATIVE for name in guess.names], bool)
+        free, step = np.ones(len(sizes), bool), np.zeros(len(sizes))
+        while True:
+            rest = wanted - matrix[:, ~free] @ step[~free]
+            step[free] = np.linalg.lstsq(matrix[:, free] / sizes[free], rest)[0] / sizes[free]
+            below = np.flatnonzero(bounded & free[6:] & (values + step[6:] < 0))
+            if not len(below):
+                return step
+            free[6 + below], step[6 + below] = False, -values[below]
+
+
+def _notices(tables: Sequence[Ephemeris], fit: Fit, fit_s: float) -> list[str]:
+    epoch, last_s, notices = fit.state.epoch, fit.residuals.seconds[-1], []
+    if last_s < 0.9 * fit_s:
+        notices.append(f"The fitted data end at {(epoch + last_s).label()}, short of the span asked for.")
+    if breaks := [
+        start for table in tables for start, _ in table.spans(epoch, 0.0, last_s)[1:] if start < last_s
+    ]:
+        notices.append(
+            f"The data break at {(epoch + min(breaks)).label()}. A manoeuvre there would spoil the fit."
+        )
+    if weather := fit.propagator.forces.weather_notice(epoch, epoch + last_s):
+        notices.append(weather)
+    return notices
