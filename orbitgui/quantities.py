@@ -37,6 +37,7 @@ DURATION = Kind(
 ANGLE = Kind("angle", _units(("deg ° º degree degrees", math.pi / 180), ("rad", 1)), "5deg")
 MASS = Kind("mass", _units(("kg", 1), ("g", 1e-3), ("t", 1e3)), "500kg")
 AREA = Kind("area", _units(("m² m2 m^2", 1), ("cm² cm2 cm^2", 1e-4)), "5m2")
+ACCELERATION = Kind("acceleration", _units(("m/s² m/s2 m/s^2", 1), ("nm/s² nm/s2 nm/s^2", 1e-9)), "0.7nm/s2")
 NUMBER = Kind("number", {"": 1.0}, "0.5")
 
 _TERM = re.compile(

@@ -113,8 +113,8 @@ class User:
         box.activated.emit(box.currentIndex())
         self.wait()
 
-    def tab(self, name):
-        bar = self.window.inspector.tabs.tabBar()
+    def tab(self, name, bar=None):
+        bar = bar or self.window.inspector.tabs.tabBar()
         middle = bar.tabRect([bar.tabText(index) for index in range(bar.count())].index(name)).center()
         self.click(bar, (middle.x(), middle.y()))
 

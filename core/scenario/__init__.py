@@ -7,13 +7,14 @@ from core.scenario.fitting import fitted_satellite, same_object
 from core.scenario.opening import open_file, satellite_from
 from core.scenario.presets import PRESETS, example_path, preset_satellite
 from core.scenario.revolutions import burn_epoch_after_turns
-from core.scenario.studies import Studies, ThreeBodyCase
+from core.scenario.studies import THREE_BODY_EXAMPLES, Studies, ThreeBodyCase
 from core.scenario.transfers import plan_hohmann
 from core.scenario.warm_up import compile_kernels, kernels_compiled
 
 __all__ = [
     "FORMAT_VERSION",
     "PRESETS",
+    "THREE_BODY_EXAMPLES",
     "EphemerisFile",
     "Evaluation",
     "Evaluator",

@@ -28,6 +28,8 @@ class SatelliteResult:
     propagator: Propagator | None
     flight: Flight | None
     problem: str | None = None  # why there is no flight
+    weather: str | None = None  # which space weather its drag would use
+    field_degree: int | None = None  # the highest that its gravity field has
 
     def flown(self, index: int) -> FlownBurn | None:
         """Return how the satellite's burn of that index went, or None if the flight ended before it."""
@@ -136,7 +138,7 @@ class Evaluator:
         )
 
     def _result(self, satellite: Satellite, scenario: Scenario, control: JobControl) -> SatelliteResult:
-        state = propagator = None
+        state = propagator = weather = field_degree = None
         try:
             state, own = self._source(satellite, control)
             propagator = self.propagator(satellite, control)
@@ -148,10 +150,12 @@ class Evaluator:
                         f"Its orbit or a burn is dated {time.label()}, over a year from the timeline. "
                         "Move the timeline there."
                     )
+            field_degree = propagator.forces.highest_degree()
+            weather = propagator.forces.weather_notice(scenario.start, scenario.stop)
             flight = self.fly(satellite, scenario.start, scenario.stop, control)
         except OrbitError as error:
-            return SatelliteResult(satellite, state, propagator, None, str(error))
-        return SatelliteResult(satellite, state, propagator, flight)
+            return SatelliteResult(satellite, state, propagator, None, str(error), weather, field_degree)
+        return SatelliteResult(satellite, state, propagator, flight, None, weather, field_degree)
 
     def evaluate(self, scenario: Scenario, control: JobControl | None = None) -> Evaluation:
         """Fly every satellite over the scenario's span. One that fails does not stop the others."""

@@ -31,6 +31,28 @@ class ThreeBodyCase(Value, frozen=True):
         return _SYSTEMS[self.bodies].replace(mass_ratio=self.mass_ratio)
 
 
+_MOON_SHARE, _EARTH_SHARE = EARTH_MOON.mass_ratio, SUN_EARTH.mass_ratio
+# The starts of the two loops were found by shooting for a square crossing of the x axis.
+THREE_BODY_EXAMPLES = {
+    "Earth-Moon: Moraes's periodic orbit": ThreeBodyCase(),
+    "Earth-Moon: Arenstorf's periodic orbit": ThreeBodyCase(
+        state=(0.994, 0, 0, 0, -2.00158510637908, 0), duration=17.065216560158, mass_ratio=0.012277471
+    ),
+    "Earth-Moon: a loop around L1": ThreeBodyCase(
+        "Earth-Moon", (0.82, 0, 0, 0, 0.162482287722, 0), 2.780141674, _MOON_SHARE
+    ),
+    "Earth-Moon: drifting around L4": ThreeBodyCase(
+        "Earth-Moon", (0.497, 0.866, 0, 0, 0, 0), 100.0, _MOON_SHARE
+    ),
+    "Sun-Earth: a loop around L2": ThreeBodyCase(
+        "Sun-Earth", (1.0085, 0, 0, 0, 0.009107384529, 0), 3.096361228, _EARTH_SHARE
+    ),
+    "Sun-Earth: drifting around L4": ThreeBodyCase(
+        "Sun-Earth", (0.5025, 0.8704, 0, 0.0065, -0.00375, 0), 300.0, _EARTH_SHARE
+    ),
+}
+
+
 class Studies(Value, frozen=True, kw_only=True, omit_defaults=True):
     span_s: float = DAY_S  # of the force budget and the integrator study
     accuracy_m: float = 10.0

@@ -5,6 +5,7 @@ from PySide6.QtWidgets import QStackedWidget, QTabWidget, QVBoxLayout, QWidget
 from orbitgui.panels.burn import BurnPage
 from orbitgui.panels.element_editor import ElementEditor
 from orbitgui.panels.forces import ForcesPage
+from orbitgui.panels.integrator import IntegratorPage
 from orbitgui.panels.plan import PlanPage
 from orbitgui.panels.scenario import CataloguedPage, ScenarioPage
 from orbitgui.panels.spacecraft import SpacecraftPage
@@ -21,7 +22,7 @@ class Inspector(QWidget):
         self.scenario, self.catalogued = ScenarioPage(session, opener), CataloguedPage(session, opener)
         self.orbit, self.plan = ElementEditor(session), PlanPage(session)
         self.forces, self.spacecraft = ForcesPage(session), SpacecraftPage(session)
-        self.burn = BurnPage(session)
+        self.burn, self.integrator = BurnPage(session), IntegratorPage(session)
         self.tabs = QTabWidget(documentMode=True)
         pages = {
             "Orbit": self.orbit,
@@ -30,7 +31,7 @@ class Inspector(QWidget):
             "Spacecraft": self.spacecraft,
         }
         for name, page in pages.items():
-            self.tabs.addTab(scrolled(page), name)
+            self.tabs.addTab(scrolled(page, *[self.integrator] * (page is self.forces)), name)
         self._stack = QStackedWidget()
         for widget in (scrolled(self.scenario), scrolled(self.catalogued), self.tabs, scrolled(self.burn)):
             self._stack.addWidget(widget)

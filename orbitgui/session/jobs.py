@@ -26,6 +26,7 @@ class Job:
     done: Callable[[Any], None]
     failed: Callable[[str], None] | None
     live: bool
+    partly: Callable[[Any], None] | None
     control: JobControl = field(default_factory=JobControl)
     started_s: float = 0.0
 
@@ -33,6 +34,8 @@ class Job:
 class Jobs(QObject):
     failed = Signal(str)
     started = Signal()
+    cancelled = Signal(str)  # with the lane, when `cancel` has stopped a job
+    _published = Signal(object, object)
     _ended = Signal(object, object, object)
 
     def __init__(self, parent: QObject | None = None) -> None:
@@ -44,6 +47,7 @@ class Jobs(QObject):
         self._closed = False
         self._impatience = QTimer(self, interval=round(_PATIENCE_S * 1000))
         self._impatience.timeout.connect(self._cancel_overtaken)
+        self._published.connect(self._deliver_partly, Qt.ConnectionType.QueuedConnection)
         self._ended.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
 
     def submit(
@@ -55,15 +59,16 @@ class Jobs(QObject):
         failed: Callable[[str], None] | None = None,
         *,
         live: bool = False,
+        partly: Callable[[Any], None] | None = None,
         needs_kernels: bool = True,
     ) -> None:
-        """Run `work` on a worker, then `done` on this thread.
+        """Run `work` on a worker, then `done` on this thread. `partly` gets what it publishes meanwhile.
 
         An overtaken job is cancelled and its result dropped. A `live` one may first finish, if it is quick.
         """
         if self._closed:
             return
-        self._waiting[lane] = Job(lane, label, work, done, failed, live)
+        self._waiting[lane] = Job(lane, label, work, done, failed, live, partly)
         self._cancel_overtaken()
         if not (self._held and needs_kernels):
             self._start(lane)
@@ -75,9 +80,11 @@ class Jobs(QObject):
             self._start(lane)
 
     def cancel(self, lane: str) -> None:
-        self._waiting.pop(lane, None)
-        if lane in self._running:
-            self._running[lane].control.cancel()
+        waiting = self._waiting.pop(lane, None)
+        if running := self._running.get(lane):
+            running.control.cancel()
+        if (waiting or running) and not self._closed:
+            self.cancelled.emit(lane)
 
     @property
     def running(self) -> list[Job]:
@@ -108,6 +115,8 @@ class Jobs(QObject):
     def _start(self, lane: str) -> None:
         if lane in self._waiting and lane not in self._running:
             job = self._running[lane] = self._waiting.pop(lane)
+            if job.partly:
+                job.control = JobControl(lambda result: self._published.emit(job, result))
             job.started_s = time.monotonic()
             self._pool.submit(self._work, job)
             self.started.emit()
@@ -124,6 +133,10 @@ class Jobs(QObject):
             logging.getLogger(__name__).exception("A job failed")
             problem = f"{job.label or 'A job'} failed through a fault in OrbitGUI: {error!r}"
         self._ended.emit(job, result, problem)
+
+    def _deliver_partly(self, job: Job, result: object) -> None:
+        if job.partly and not (self._closed or job.control.cancelled):
+            job.partly(result)
 
     def _deliver(self, job: Job, result: object, problem: str | None) -> None:
         if self._closed:

@@ -12,12 +12,15 @@ import platformdirs
 
 from core.base import InputError, JobControl, OrbitError
 from core.base.files import write_atomically
+from core.base.source import read_text
 from core.earth import Epoch
 from core.earth.constants import DAY_S
+from core.forces import ForceModel
 from core.formats import OrbitFile, SpaceObject, read_orbit_text
 from core.orbit import Ephemeris
 from core.scenario import Evaluator, Scenario, example_path, load_scenario, preset_satellite, satellite_from
 from core.scenario.file import is_scenario, parse_scenario
+from orbitgui.session.forces import FileUse, change_when_read, use_of
 from orbitgui.session.session import Selection, Session
 
 _MOST_SATELLITES = 6  # a file with more objects becomes a catalogue
@@ -27,12 +30,19 @@ _LONGEST_FIRST_SPAN_S = 7 * DAY_S
 
 @dataclass(frozen=True, slots=True)
 class _Opened:
-    contents: Scenario | OrbitFile
+    contents: Scenario | OrbitFile | FileUse
     path: Path | None
 
 
-def data_folder() -> Path:
-    return Path(os.environ.get("ORBITGUI_DATA") or platformdirs.user_data_dir("orbitgui", appauthor=False))
+def kept_file(name: str) -> Path:
+    """Return a lasting place for data with no file of their own: a scenario refers to them by path."""
+    home = os.environ.get("ORBITGUI_DATA") or platformdirs.user_data_dir("orbitgui", appauthor=False)
+    folder = Path(home) / "kept"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot keep the data in {folder}: {error.strerror}.") from None
+    return folder / name
 
 
 def _whole_hour(epoch: Epoch) -> Epoch:
@@ -107,16 +117,23 @@ class Opener:
     def _take_all(self, results: list[_Opened | str]) -> None:
         failures = [result for result in results if isinstance(result, str)]
         opened = [result for result in results if isinstance(result, _Opened)]
-        # A scenario goes first, because it replaces what is there.
-        for each in sorted(opened, key=lambda each: isinstance(each.contents, OrbitFile)):
+        uses: list[tuple[FileUse, str]] = []
+        # A scenario goes first, because it replaces what is there. Forces go last, to what is then selected.
+        for each in sorted(
+            opened, key=lambda each: (not isinstance(each.contents, Scenario)) + callable(each.contents)
+        ):
             try:
                 if isinstance(each.contents, Scenario):
                     bundled = each.path and each.path.resolve().parent == example_path().resolve().parent
                     self._replace("Open scenario", each.contents, None if bundled else each.path)
-                else:
+                elif isinstance(each.contents, OrbitFile):
                     self._take_orbits(each.contents, each.path)
+                else:
+                    uses.append((each.contents, str(each.path)))
             except InputError as error:
                 failures.append(str(error))
+        if uses:
+            change_when_read(self._session, partial(_with_files, uses), self._session.failed.emit)
         if failures:
             self._session.failed.emit("\n".join(failures))
 
@@ -129,13 +146,14 @@ class Opener:
         fresh = session.document.path is None and (
             scenario == self._example or not (scenario.satellites or scenario.catalogues)
         )
-        reach_s = 0.0 if isinstance(contents.objects[0].orbit, Ephemeris) else _NEAR_S
         if fresh:
             name = contents.objects[0].name if len(contents.objects) == 1 else contents.name.split(".")[0]
             scenario = Scenario(name=name, start=start, duration_s=duration_s)
-        elif max(scenario.start - (start + duration_s), start - scenario.stop) > reach_s:
+        elif max(scenario.start - (start + duration_s), start - scenario.stop) > _NEAR_S:
             scenario = scenario.replace(start=start, duration_s=duration_s)
             remarks.append(f"The timeline has moved to {start.label()}, the date of {contents.name}.")
+        elif isinstance(contents.objects[0].orbit, Ephemeris):
+            scenario = scenario.covering(start).covering(start + duration_s)
         if len(contents.objects) > _MOST_SATELLITES:
             scenario = scenario.replace(catalogues=(*scenario.catalogues, str(path)))
         else:
@@ -151,6 +169,12 @@ class Opener:
             self._add("Open file", scenario)
         if remarks:
             session.informed.emit("\n".join(remarks))
+
+
+def _with_files(uses: list[tuple[FileUse, str]], model: ForceModel) -> ForceModel:
+    for use, path in uses:
+        model = use(model, path)
+    return model
 
 
 def _natural_span(objects: Sequence[SpaceObject]) -> tuple[Epoch, float]:
@@ -171,8 +195,16 @@ def _read_files(evaluator: Evaluator, paths: list[Path], control: JobControl) ->
         try:
             results.append(_Opened(evaluator.open(path, control), path))
         except OrbitError as error:
-            results.append(str(error))
+            results.append(_as_forces(path) or str(error))
     return results
+
+
+def _as_forces(path: Path) -> _Opened | None:
+    try:
+        use = use_of(read_text(path))
+    except OrbitError:
+        return None
+    return _Opened(use, path) if use else None
 
 
 def _read_text(text: str, control: JobControl) -> list[_Opened | str]:
@@ -182,14 +214,7 @@ def _read_text(text: str, control: JobControl) -> list[_Opened | str]:
     tabulated = any(isinstance(each.orbit, Ephemeris) for each in contents.objects)
     if len(contents.objects) <= _MOST_SATELLITES and not tabulated:
         return [_Opened(contents, None)]
-    # A scenario refers to large data by path, so the text needs a file that lasts.
     data = text.encode(errors="replace")
-    path = data_folder() / "pasted" / f"pasted-{hashlib.sha256(data).hexdigest()[:12]}.txt"
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"Cannot keep the text in {path.parent}: {error.strerror}. Save it as a file."
-        ) from None
+    path = kept_file(f"pasted-{hashlib.sha256(data).hexdigest()[:12]}.txt")
     write_atomically(path, data)
     return [_Opened(contents, path)]

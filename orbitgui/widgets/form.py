@@ -38,7 +38,7 @@ class Form(QWidget):
         self._grid.setColumnStretch(1, 1)
         self._grid.setColumnStretch(2, 1)
         # So that a form inside another lines up with it.
-        self._grid.setColumnMinimumWidth(0, self.fontMetrics().horizontalAdvance("To inclination") + 2)
+        self._grid.setColumnMinimumWidth(0, self.fontMetrics().horizontalAdvance("Space weather") + 2)
 
     def wide(self, widget: W) -> W:
         self._grid.addWidget(widget, self._grid.rowCount(), 0, 1, 3)
@@ -62,7 +62,7 @@ class Form(QWidget):
             self._grid.addWidget(beside, row, 2)
         return widget
 
-    def _field(self, name: str | Label, field: F, beside: QWidget | None = None, hint: str = "") -> F:
+    def field(self, name: str | Label, field: F, beside: QWidget | None = None, hint: str = "") -> F:
         self.named(name, field, beside, hint)
         self.wide(field.error)
         return field
@@ -80,13 +80,13 @@ class Form(QWidget):
         if slider:
             field.setMinimumWidth(field.fontMetrics().horizontalAdvance("-42 164.000 km") + 14)
         hint = f"{hint}\nDrag this name sideways to change the value.".strip()
-        return self._field(ScrubLabel(name, self.session, field), field, slider, hint)
+        return self.field(ScrubLabel(name, self.session, field), field, slider, hint)
 
     def time(self, name: str, apply: Callable[[Epoch], None]) -> TimeField:
-        return self._field(name, TimeField(apply))
+        return self.field(name, TimeField(apply))
 
     def text(self, name: str, apply: Callable[[str], None]) -> Field[str]:
-        return self._field(name, Field(str.strip, str, apply))
+        return self.field(name, Field(str.strip, str, apply))
 
     def choice(self, name: str, options: Mapping[str, str], apply: Callable[[str], None]) -> Choice:
         """`options` maps each value to its label."""

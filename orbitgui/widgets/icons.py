@@ -14,6 +14,16 @@ _SHAPES: dict[str, list[list[tuple[float, float]]]] = {
 }
 
 
+def line_icon(pen: QPen) -> QIcon:
+    """Return a sample of a curve, for a list that serves as its legend."""
+    pixmap = QPixmap(32, 32)
+    pixmap.fill(Qt.GlobalColor.transparent)
+    with QPainter(pixmap) as painter:
+        painter.setPen(QPen(pen.color(), 4, pen.style(), Qt.PenCapStyle.FlatCap))
+        painter.drawLine(0, 16, 32, 16)
+    return QIcon(pixmap)
+
+
 def icon(shape: str, color: QColor) -> QIcon:
     pixmap = QPixmap(_SIZE, _SIZE)
     pixmap.fill(Qt.GlobalColor.transparent)

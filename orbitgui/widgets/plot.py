@@ -1,5 +1,7 @@
 """Plots in the theme's colours, and the plot against time that is linked to the clock."""
 
+import math
+from collections.abc import Callable
 from typing import Any
 
 import pyqtgraph as pg
@@ -7,6 +9,7 @@ from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QMouseEvent
 
 from core.earth import Epoch
+from orbitgui.quantities import LENGTH
 from orbitgui.session.clock import Clock
 from orbitgui.widgets import theme
 from orbitgui.widgets.ticks import time_ticks
@@ -17,10 +20,35 @@ _TICK_PIXELS = 62
 class _ValueAxis(pg.AxisItem):
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
         """pyqtgraph would write 42164.1 and 42164.2 both as 4.216e+04."""
-        if self.logMode:
-            return [f"{10.0**value:g}" if abs(value - round(value)) < 1e-9 else "" for value in values]
         decimals = next((n for n in range(12) if abs(round(spacing, n) - spacing) < 1e-3 * spacing), 12)
         return [f"{round(value, decimals) + 0.0:.{decimals}f}" for value in values]
+
+
+def round_length(metres: float) -> str:
+    unit = "km" if metres >= 999 else "m" if metres >= 0.999 else "cm" if metres >= 0.00999 else "mm"
+    return f"{metres / LENGTH.factor(unit):,.10g} {unit}".replace(",", "\u202f")
+
+
+class DecadeAxis(pg.AxisItem):
+    """For data that are logarithms: a tick at powers of ten, labelled with the value itself."""
+
+    def __init__(self, side: str, write: Callable[[float], str]) -> None:
+        super().__init__(side)
+        self._write = write
+
+    def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
+        every = math.ceil((high - low) * (24 if self.orientation == "left" else 70) / max(size, 1)) or 1
+        shares = (1, 3) if high - low < 2.5 else (1,)
+        ticks = [
+            n + math.log10(share)
+            for n in range(math.floor(low), math.ceil(high) + 1)
+            for share in shares
+            if n % every == 0
+        ]
+        return [(1.0, [tick for tick in ticks if low <= tick <= high])]
+
+    def tickStrings(self, values: list[float], *_: float) -> list[str]:
+        return [self._write(float(f"{10.0**value:.1g}")) for value in values]
 
 
 class _TimeAxis(pg.AxisItem):
@@ -38,8 +66,8 @@ class _TimeAxis(pg.AxisItem):
 
 
 class Plot(pg.PlotWidget):
-    def __init__(self, bottom: Any = None) -> None:
-        axes = {"left": _ValueAxis("left"), "bottom": bottom or _ValueAxis("bottom")}
+    def __init__(self, bottom: Any = None, left: Any = None) -> None:
+        axes = {"left": left or _ValueAxis("left"), "bottom": bottom or _ValueAxis("bottom")}
         super().__init__(axisItems=axes, enableMenu=False)
         self.item = self.getPlotItem()
         self.item.hideButtons()
@@ -54,7 +82,18 @@ class Plot(pg.PlotWidget):
         self.setMinimumSize(160, 70)
         self.recolor()
 
+    def add_legend(self, *, right: bool = False) -> None:
+        self.item.addLegend(offset=(-8 if right else 8, 6), verSpacing=-6)
+        self.recolor()
+
     def recolor(self) -> None:
+        if legend := self.item.legend:
+            ground = theme.color("base")
+            ground.setAlpha(200)
+            legend.setBrush(ground)
+            legend.setLabelTextColor(theme.color("text"))
+            for _, label in legend.items:
+                label.setText(label.text)
         self.setBackground(theme.color("base"))
         for name in ("left", "bottom"):
             self.item.getAxis(name).setPen(theme.color("muted"))
@@ -69,9 +108,9 @@ class Plot(pg.PlotWidget):
 class TimePlot(Plot):
     """Its x is seconds after an origin. Dragging scrubs the clock, and the wheel zooms in on a time."""
 
-    def __init__(self, clock: Clock) -> None:
+    def __init__(self, clock: Clock, left: Any = None) -> None:
         self._axis = _TimeAxis()
-        super().__init__(self._axis)
+        super().__init__(self._axis, left)
         self._clock, self._span = clock, (clock.start, 0.0)
         self._cursor = pg.InfiniteLine(angle=90, pen=pg.mkPen("#8a94a3"))
         self.item.addItem(self._cursor, ignoreBounds=True)

@@ -33,6 +33,9 @@ QLabel[role="notice"], QToolButton[role="notice"] {{ color: {notice}; }}
 QLineEdit[role="error"] {{ border: 1px solid {error}; padding: 2px 1px; }}
 QFrame[role="error_banner"] {{ background: {error_ground}; }}
 QFrame[role="notice_banner"] {{ background: {notice_ground}; }}
+QMenuBar QTabBar::tab {{ padding: 3px 16px; border: none; color: {muted}; }}
+QMenuBar QTabBar::tab:hover {{ color: {text}; }}
+QMenuBar QTabBar::tab:selected {{ background: {accent}; color: white; }}
 QStatusBar::item {{ border: none; }}
 QToolButton[role="floating"] {{
     color: #dfe5ee; background: rgba(34, 40, 50, 215); border: 1px solid #4a5362; border-radius: 3px;

@@ -1,14 +1,16 @@
 """The window: a banner for messages, the workspace's docks, the timeline and the status bar."""
 
+from functools import cached_property
 from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QMimeData, QSettings, QSize
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication, QShowEvent
-from PySide6.QtWidgets import QMainWindow, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QMainWindow, QTabBar, QVBoxLayout, QWidget
 
 from core.scenario import Scenario
 from orbitgui.panels.inspector import Inspector
 from orbitgui.panels.objects import ObjectsPanel
+from orbitgui.panels.study import StudyPane
 from orbitgui.session.opening import Opener
 from orbitgui.session.session import Session
 from orbitgui.views.globe.pane import GlobePane
@@ -21,7 +23,7 @@ from orbitgui.widgets.labels import Banner
 from orbitgui.window.files import Files
 from orbitgui.window.menus import Menus
 from orbitgui.window.status import StatusBar
-from orbitgui.window.workspaces import Desk
+from orbitgui.window.workspaces import WORKSPACES, Desk
 
 _FIRST_SIZE = QSize(1600, 1000)
 
@@ -46,10 +48,18 @@ class MainWindow(QMainWindow):
             "3D view": lambda: self.globe,
             "Ground track": lambda: self.ground_track,
             "Plots": lambda: self.plots,
+            "Studies": lambda: self.study,
         }
         self.banner, self.desk, self.timeline = Banner(), Desk(panes, settings), Timeline(session)
         self.status, self.menus = StatusBar(session), Menus(self)
         self.objects.tree.addActions([self.menus.named[name] for name in ("Duplicate satellite", "Delete")])
+        self.switcher = QTabBar(drawBase=False)
+        for name in WORKSPACES:
+            self.switcher.addTab(name)
+        self.switcher.setAccessibleName("Workspace")
+        self.switcher.currentChanged.connect(self._switch)
+        self.desk.switched.connect(self._follow_workspace)
+        self.menuBar().setCornerWidget(self.switcher)
         self.setStatusBar(self.status)
         self.setCentralWidget(centre := QWidget())
         layout = QVBoxLayout(centre)
@@ -79,6 +89,18 @@ class MainWindow(QMainWindow):
                 self.restoreGeometry(geometry)
         self.desk.resize(self.width(), self.height() - 130)
         self.desk.switch_to("Plan")
+
+    @cached_property
+    def study(self) -> StudyPane:
+        return StudyPane(self.session, self.opener)
+
+    def _switch(self, index: int) -> None:
+        self.desk.switch_to(self.switcher.tabText(index))
+
+    def _follow_workspace(self) -> None:
+        self.switcher.setCurrentIndex(list(WORKSPACES).index(self.desk.workspace))
+        if self.desk.workspace == "Study":
+            self.inspector.show_page(self.inspector.forces)
 
     @property
     def settled(self) -> bool:

@@ -18,6 +18,7 @@ from orbitgui.session import burns
 from orbitgui.session.session import Selection
 from orbitgui.widgets.fields import commit_typing
 from orbitgui.widgets.theme import THEMES
+from orbitgui.window.workspaces import WORKSPACES
 
 if TYPE_CHECKING:
     from orbitgui.window.main_window import MainWindow
@@ -93,7 +94,7 @@ class Menus(QObject):
         self._action(export, "Trajectory as &CSV…", partial(files.export_trajectory, ".csv"))
         export.addSeparator()
         self._action(export, "&Window as PNG…", partial(files.export_picture, window))
-        for title in ("3D view", "Ground track", "Plots"):
+        for title in ("3D view", "Ground track", "Plots", "Studies"):
             self._action(export, f"{title} as PNG…", partial(self._export_dock, title))
         menu.addSeparator()
         self._action(menu, "&Quit", window.close, "Ctrl+Q")
@@ -118,6 +119,9 @@ class Menus(QObject):
         window = self._window
         self._action(menu, "&Play or pause", self._session.clock.toggle, "Space")
         self._action(menu, "Back to the &start", self._session.clock.rewind, "Ctrl+Home")
+        menu.addSeparator()
+        for number, name in enumerate(WORKSPACES, 1):
+            self._action(menu, f"{name} workspace", partial(window.desk.switch_to, name), f"Ctrl+{number}")
         menu.addSeparator()
         themes = QActionGroup(self)
         for name in THEMES:
@@ -159,8 +163,8 @@ class Menus(QObject):
         )
 
     def _export_dock(self, title: str) -> None:
-        dock = self._window.desk.dock(title)
-        if dock.isVisible() and (widget := dock.widget()):
+        dock = self._window.desk.docks.get(title)
+        if dock and dock.isVisible() and (widget := dock.widget()):
             self._window.files.export_picture(widget)
         else:
             self._session.failed.emit(f"The pane “{title}” is not on show. Bring it back from the View menu.")

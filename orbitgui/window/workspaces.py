@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from PySide6.QtCore import QByteArray, QSettings, Qt
+from PySide6.QtCore import QByteArray, QSettings, Qt, Signal
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QWidget
 
 from core.base import InputError
@@ -24,6 +24,7 @@ class Workspace:
 
 WORKSPACES = {
     "Plan": Workspace(("3D view",), ("Ground track", "Plots"), 0.64),
+    "Study": Workspace(("Studies",), (), 1.0),
 }
 
 
@@ -36,6 +37,8 @@ def workspace_named(name: str) -> str:
 
 class Desk(QMainWindow):
     """Holds the docks. Each is built when a workspace first needs it."""
+
+    switched = Signal()
 
     def __init__(self, builders: dict[str, Callable[[], QWidget]], settings: QSettings | None) -> None:
         super().__init__()
@@ -66,6 +69,7 @@ class Desk(QMainWindow):
         saved = self._layouts.get(name) or (self._settings and self._settings.value(f"layout/{name}"))
         if isinstance(saved, QByteArray):
             self.restoreState(saved, _LAYOUT_VERSION)
+        self.switched.emit()
 
     def remember(self) -> None:
         if self.workspace:

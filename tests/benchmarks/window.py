@@ -183,7 +183,7 @@ def main():
     print(f"For scale, satkit's propagation alone for that day: {1000 * satkit_day_s():.1f} ms")
 
 
-DRAG_FORCES = [("sun", "moon")]
+DRAG_FORCES = [("sun", "moon"), ("sun", "moon", "drag", "srp")]
 
 if __name__ == "__main__":
     main()

@@ -156,7 +156,6 @@ class Snapshot:
                 self.burns.append(BurnMark(track, index, flown, turn @ flown.before.position_m, turn))
         if flight and flight.ending and flight.ending.latitude_rad is not None and track.stretches:
             last = track.stretches[-1]
+            what = "Re-enters" if last.places[-1, 2] > 1000 else "Meets the ground"
             point = last.states[-1, :3] if self.frame is Frame.GCRF else last.itrf_m[-1]
-            self.marks.append(
-                Mark(track, point, None, f"Meets the ground, {flight.ending.epoch.label()[11:]}")
-            )
+            self.marks.append(Mark(track, point, None, f"{what}, {flight.ending.epoch.label()[11:]}"))

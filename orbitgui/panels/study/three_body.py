@@ -1,0 +1,231 @@
+"""The restricted three-body problem, in its rotating frame."""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, QObject, QRectF
+
+from core.base import InputError, JobControl
+from core.base.values import FloatArray
+from core.propagation import ThreeBodyRun
+from core.scenario import THREE_BODY_EXAMPLES, ThreeBodyCase
+from orbitgui.panels.study.page import StudyPage
+from orbitgui.quantities import NUMBER, show_duration, show_length, show_speed
+from orbitgui.session.session import Session
+from orbitgui.widgets import theme
+from orbitgui.widgets.fields import Choice, Style
+from orbitgui.widgets.form import Form, scrolled
+from orbitgui.widgets.labels import Label
+from orbitgui.widgets.plot import Plot
+
+_ROWS = ("x", "y", "z", "vx", "vy", "vz")
+_ARROW_TIME = 0.3  # the arrow shows how far the start's velocity would go in this time
+_MAP_POINTS = 420
+_MUTED = "#8a94a3"
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class _Picture:
+    case: ThreeBodyCase
+    run: ThreeBodyRun | None
+    problem: str
+    points: FloatArray
+    box: tuple[float, ...]  # that the map covers
+    forbidden: np.ndarray
+
+
+def _home(case: ThreeBodyCase) -> QRectF:
+    """The Sun's pull is so much the stronger that all of interest lies close to the Earth, or far from it."""
+    near_earth = case.bodies == "Sun-Earth" and math.dist(case.state[:2], (1, 0)) < 0.03
+    return QRectF(0.983, -0.013, 0.034, 0.026) if near_earth else QRectF(-1.45, -1.2, 2.9, 2.4)
+
+
+def _picture(case: ThreeBodyCase, box: tuple[float, ...], control: JobControl) -> _Picture:
+    system, run, problem = case.system(), None, ""
+    try:
+        run = system.propagate(case.state, case.duration, control=control)
+    except InputError as error:
+        problem = str(error)
+    left, bottom, width, height = box
+    shares = (np.arange(_MAP_POINTS) + 0.5) / _MAP_POINTS
+    at_rest = np.zeros((_MAP_POINTS, _MAP_POINTS, 6))
+    at_rest[..., 0], at_rest[..., 1] = left + width * shares[:, None], bottom + height * shares
+    # Where even standing still would take more energy than it has.
+    forbidden = system.jacobi(at_rest.reshape(-1, 6)).reshape(_MAP_POINTS, -1) < system.jacobi(case.state)
+    return _Picture(case, run, problem, system.lagrange_points(), box, forbidden)
+
+
+class ThreeBodyPage(StudyPage):
+    title = "Three bodies"
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.run: ThreeBodyRun | None = None
+        self._asked: object = None
+        self._home: QRectF | None = None
+        self._placing = False
+        self.example = Choice()
+        for name in THREE_BODY_EXAMPLES:
+            self.example.addItem(name, name)
+        self.example.setPlaceholderText("Your own start")
+        self.example.activated.connect(self._use_example)
+        self.controls.addWidget(Label("Example"))
+        self.controls.addWidget(self.example, 1)
+        self.button(self.controls, "Reset the view", self._go_home)
+        self._build_plot()
+        form = Form(session)
+        self.fields = [
+            form.quantity(name, Style(NUMBER, "", 9, 0.0005), partial(self._set, row))
+            for row, name in enumerate(_ROWS)
+        ]
+        self.duration = form.quantity(
+            "Duration",
+            Style(NUMBER, "", 8, 0.05),
+            self._set_duration,
+            hint="The two bodies go round once in 2π.",
+        )
+        self.lasts, self.jacobi, self.drift, self.closure = map(
+            form.readout, ("That is", "Jacobi", "Its drift", "End to start")
+        )
+        self.units = form.note()
+        side = scrolled(form)
+        side.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 31)
+        self.body.addWidget(side)
+
+    def _build_plot(self) -> None:
+        self.plot = Plot()
+        item = self.plot.item
+        item.setAspectLocked(True)
+        item.disableAutoRange()
+        item.getAxis("left").setWidth(self.fontMetrics().horizontalAdvance("-0.0000") + 6)
+        self._shade = pg.ImageItem(levels=(0, 1), lut=np.array([[0, 0, 0, 0], [128, 138, 155, 55]], np.uint8))
+        item.addItem(self._shade)
+        self.curve = item.plot(pen=theme.satellite_color(0), antialias=True)
+        self._bodies = pg.ScatterPlotItem(pen=None)
+        self.lagrange = pg.ScatterPlotItem(symbol="+", size=10, pen=None, brush=theme.satellite_color(2))
+        self._names = [
+            pg.TextItem(color=_MUTED, anchor=(0.5, -0.15 if place < 2 else 1.15)) for place in range(7)
+        ]
+        self._arrow = item.plot(pen=theme.satellite_color(1), antialias=True)
+        self.start = pg.TargetItem(
+            size=13, symbol="o", pen=theme.satellite_color(0), brush=theme.satellite_color(0)
+        )
+        self.tip = pg.TargetItem(
+            size=13, symbol="d", pen=theme.satellite_color(1), brush=theme.satellite_color(1)
+        )
+        for part in (self._bodies, self.lagrange, *self._names, self.tip, self.start):
+            item.addItem(part)
+        self.start.sigPositionChanged.connect(self._drag_start)
+        self.tip.sigPositionChanged.connect(self._drag_tip)
+        item.vb.sigRangeChanged.connect(self._ask)
+        self.plot.viewport().installEventFilter(self)
+        self.body.addWidget(self.plot, 1)
+
+    @property
+    def case(self) -> ThreeBodyCase:
+        return self.session.scenario.studies.three_body
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.MouseButtonPress:
+            self.session.document.begin_gesture()
+        elif event.type() == QEvent.Type.MouseButtonRelease:
+            self.session.document.end_gesture()
+        return False
+
+    def _set(self, first_row: int, *values: float) -> None:
+        state = list(self.case.state)
+        state[first_row : first_row + len(values)] = values
+        self.change(three_body=self.case.replace(state=state))
+
+    def _set_duration(self, duration: float) -> None:
+        self.change(three_body=self.case.replace(duration=duration))
+
+    def _drag(self, first_row: int, x: float, y: float) -> None:
+        if not self._placing:
+            with suppress(InputError):  # far out of range, the handle just stops
+                self._set(first_row, round(x, 9), round(y, 9))
+
+    def _drag_start(self) -> None:
+        self._drag(0, *self.start.pos())
+
+    def _drag_tip(self) -> None:
+        x, y = self.tip.pos()
+        self._drag(3, (x - self.case.state[0]) / _ARROW_TIME, (y - self.case.state[1]) / _ARROW_TIME)
+
+    def _use_example(self) -> None:
+        self.change(three_body=THREE_BODY_EXAMPLES[self.example.currentData()])
+        self._go_home()
+
+    def _go_home(self) -> None:
+        self._home = _home(self.case)
+        self.plot.item.vb.setRange(self._home, padding=0)
+
+    def refresh(self) -> None:
+        case, system = self.case, self.case.system()
+        if self._home != _home(case) and not self.session.document.in_gesture:
+            self._go_home()
+        self.example.show_value(
+            next((name for name, each in THREE_BODY_EXAMPLES.items() if each == case), None)
+        )
+        for field, value in zip((*self.fields, self.duration), (*case.state, case.duration), strict=True):
+            field.show_value(value)
+        self.lasts.setText(show_duration(case.duration * system.time_unit_s))
+        speed = show_speed(system.distance_m / system.time_unit_s)
+        self.units.say(
+            f"A length of 1 is {show_length(system.distance_m)}, and a speed of 1 is {speed}. "
+            "The bodies are not to scale."
+        )
+        x, y, _, vx, vy, _ = case.state
+        self._placing = True
+        self.start.setPos(x, y)
+        self.tip.setPos(x + _ARROW_TIME * vx, y + _ARROW_TIME * vy)
+        self._placing = False
+        self._arrow.setData([x, x + _ARROW_TIME * vx], [y, y + _ARROW_TIME * vy])
+        self._ask()
+
+    def _ask(self, *_: object) -> None:
+        wanted = self.case, self.plot.item.vb.viewRect().getRect()
+        if wanted != self._asked and self.isVisible():
+            self._asked = wanted
+            self.session.jobs.submit(
+                self.title,
+                self.title,
+                partial(_picture, *wanted),
+                self._show,
+                partial(self.say, role="error"),
+                live=True,
+            )
+
+    def _show(self, picture: _Picture) -> None:
+        case, run, system = picture.case, picture.run, picture.case.system()
+        self.run, bodies = run, system.bodies()
+        self._shade.setImage(picture.forbidden.astype(np.uint8), autoLevels=False)
+        self._shade.setRect(*picture.box)
+        colors = {"Earth": "#4f8fe0", "Moon": "#b9bec7", "Sun": "#f2c744"}
+        self._bodies.setData(
+            [x for x, _ in bodies.values()], [0, 0], size=[16, 10], brush=[colors[name] for name in bodies]
+        )
+        self.lagrange.setData(*picture.points[:, :2].T)
+        places = [(name, x, 0.0) for name, (x, _) in bodies.items()]
+        places += [(f"L{number}", x, y) for number, (x, y, _) in enumerate(picture.points, 1)]
+        for label, (name, x, y) in zip(self._names, places, strict=True):
+            label.setText(name)
+            label.setPos(x, y)
+        self.curve.setData(*(run.states[:, :2].T if run else ([], [])))
+        jacobi = system.jacobi(run.states if run else case.state)
+        self.jacobi.setText(f"{jacobi[0]:.8f}")
+        self.drift.setText(f"{abs(jacobi[-1] - jacobi[0]):.1e}" if run else "")
+        self.closure.setText(f"{math.dist(run.states[-1, :3], run.states[0, :3]):.2g}" if run else "")
+        if run is None or run.struck:
+            after = show_duration(run.times[-1] * system.time_unit_s) if run else ""
+            self.say(f"It strikes the {run.struck} after {after}." if run else picture.problem, "error")
+        else:
+            self.say(
+                f"The view turns with the {system.larger} and the {system.smaller}. Drag the round start, "
+                "or the diamond on its velocity. It lacks the energy to enter the grey; "
+                "at L1 to L5 it could stand still."
+            )
