@@ -219,11 +219,11 @@ class Fields:
     def state_vector(self) -> list[float]:
         return [self.number(key, unit) for key, unit in STATE_UNITS.items()]
 
-    def spacecraft(self) -> Spacecraft | None:
+    def spacecraft(self, *, zero_is_unknown: bool = True) -> Spacecraft | None:
         spacecraft = None
         for key, (field, unit) in _SPACECRAFT.items():
-            # Producers write a mass of zero when they do not know it.
-            if key in self and ((value := self.number(key, unit)) or key != "MASS"):
+            # Catalogues write a mass of zero when they do not know it.
+            if key in self and ((value := self.number(key, unit)) or key != "MASS" or not zero_is_unknown):
                 with self.source.at(self._entry(key).line):
                     spacecraft = (spacecraft or Spacecraft()).replace(**{field: value})
         return spacecraft

@@ -49,7 +49,9 @@ def read(source: Source) -> OrbitFile:
             burns.append(burn)
         identity = fields.text("OBJECT_ID", "")
         name = fields.text("OBJECT_NAME", identity or source.name)
-        objects.append(SpaceObject(name, identity, state, fields.spacecraft(), tuple(burns)))
+        objects.append(
+            SpaceObject(name, identity, state, fields.spacecraft(zero_is_unknown=False), tuple(burns))
+        )
     if not objects:
         raise source.error(1, "the OPM holds no message.")
     return OrbitFile(source.name, "OPM", tuple(objects), tuple(notices))

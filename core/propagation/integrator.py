@@ -9,14 +9,14 @@ from core.base.values import Value, require_between
 
 INTEGRATORS = {"adams": "Adams", "rkf78": "RKF7(8)", "rk4": "RK4"}
 # A day's error, over the tolerance, on the orbits that fare worst.
-_METRES_A_TOLERANCE = 5e9
+_METRES_A_TOLERANCE = 1e10
 
 
 class Integrator(Value, frozen=True, kw_only=True):
     """The step is fixed if `step_s` is given, and otherwise controlled by `tolerance`."""
 
     method: Literal["adams", "rkf78", "rk4"] = "adams"
-    tolerance: float = 1e-11  # the error allowed in one step, relative to the orbit's speed
+    tolerance: float = 3e-12  # the error allowed in one step, relative to the orbit's speed
     step_s: float | None = None
     order: int = 12  # of Adams' method
 

@@ -47,7 +47,7 @@ THREE_BODY_EXAMPLES = {
     "Sun-Earth: a loop around L2": ThreeBodyCase(
         "Sun-Earth", (1.0085, 0, 0, 0, 0.009107384529, 0), 3.096361228, _EARTH_SHARE
     ),
-    "Sun-Earth: drifting around L4": ThreeBodyCase(
+    "Sun-Earth: from L4 to the Earth and back": ThreeBodyCase(
         "Sun-Earth", (0.5025, 0.8704, 0, 0.0065, -0.00375, 0), 300.0, _EARTH_SHARE
     ),
 }

@@ -77,7 +77,12 @@ class ForceBudget:
         The cases' differences add up, which ranks every combination. The best are then flown to be sure.
         """
         require_between("accuracy", accuracy_m, 1e-3, 1e9, " m")
-        whole = [case for case in self.cases if len(case.difference.seconds) == len(self.seconds)]
+        # Two large errors can cancel by luck, but not on the next day or orbit, so each must be small alone.
+        whole = [
+            case
+            for case in self.cases
+            if len(case.difference.seconds) == len(self.seconds) and case.difference.max_m <= accuracy_m
+        ]
         every = slice(None, None, len(self.seconds) // 500 + 1)
         cuts = [(case.model, case.difference.rtn_m[every]) for case in whole if case.kind == "degree"]
         omissions = [case for case in whole if case.kind == "force"]

@@ -14,7 +14,18 @@ from core.base import InputError, NoSolutionError, OrbitWarning
 
 __all__ = ["main"]
 
-_COMMANDS = ("info", "propagate", "transfer", "fit", "run", "screenshot")
+_COMMANDS = (
+    "info",
+    "propagate",
+    "transfer",
+    "fit",
+    "budget",
+    "integrators",
+    "compare",
+    "three-body",
+    "run",
+    "screenshot",
+)
 _BAD_INPUT, _NO_SOLUTION, _INTERRUPTED = 2, 3, 130
 
 
@@ -32,7 +43,7 @@ def _parser(commands: Sequence[str]) -> _Parser:
     parser.add_argument("--version", action="version", version=metadata.version("orbitgui"))
     group = parser.add_subparsers(title="commands", metavar="COMMAND", prog="orbitgui", required=True)
     for name in commands:
-        module = import_module(f"orbitgui.cli.{name}")
+        module = import_module(f"orbitgui.cli.{name.replace('-', '_')}")
         # No abbreviations: a flag added later would break the scripts that used one.
         command = group.add_parser(name, help=module.HELP, description=module.HELP, allow_abbrev=False)
         module.add_arguments(command)

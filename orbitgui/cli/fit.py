@@ -20,9 +20,7 @@ HELP = "Fit a state and force coefficients to the start of SP3 or OEM data, and 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     duration = options.quantity(DURATION)
     parser.add_argument("files", nargs="+", metavar="EPHEMERIS", help="SP3 or OEM files, in any order")
-    parser.add_argument(
-        "--for", dest="duration", type=duration, required=True, metavar="D", help="the span to fit"
-    )
+    options.add_duration(parser, "the span to fit")
     parser.add_argument(
         "--predict", type=duration, default=0.0, metavar="D", help="the span to predict after it"
     )

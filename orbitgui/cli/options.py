@@ -57,6 +57,12 @@ def add_orbit(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--object", metavar="NAME_OR_ID", help="which object, if the file has several")
 
 
+def add_duration(parser: argparse.ArgumentParser, hint: str) -> None:
+    parser.add_argument(
+        "--for", dest="duration", type=quantity(quantities.DURATION), required=True, metavar="D", help=hint
+    )
+
+
 def add_forces(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("forces", "Each flag replaces its part of a model suited to the orbit.")
     number = quantity(quantities.NUMBER)
@@ -87,7 +93,7 @@ def add_forces(parser: argparse.ArgumentParser) -> None:
         "--tolerance",
         type=_checked(_tolerance),
         metavar="X",
-        help="a step's relative error (1e-11), or a day's error (10cm)",
+        help="a step's relative error (3e-12), or a day's error (10cm)",
     )
 
 

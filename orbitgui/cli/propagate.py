@@ -16,17 +16,16 @@ _OWN_MOTION = {"sgp4": (ElementSet, "a TLE or an OMM"), "ephemeris": (EphemerisF
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_orbit(parser)
-    duration = options.quantity(DURATION)
-    parser.add_argument(
-        "--for", dest="duration", type=duration, required=True, metavar="D", help="such as 1d or -90min"
-    )
+    options.add_duration(parser, "such as 1d or -90min")
     parser.add_argument(
         "--method",
         choices=("numerical", "sgp4", "kepler", "ephemeris"),
         help="by default sgp4 for an element set with no force flags, and otherwise numerical",
     )
     parser.add_argument("--out", metavar="FILE", help="write the trajectory to FILE.oem or FILE.csv")
-    parser.add_argument("--every", type=duration, default=60.0, metavar="D", help="the step of --out (60s)")
+    parser.add_argument(
+        "--every", type=options.quantity(DURATION), default=60.0, metavar="D", help="the step of --out (60s)"
+    )
     options.add_forces(parser)
 
 

@@ -16,6 +16,7 @@ from orbitgui.session import forces
 from orbitgui.session.session import Session
 from orbitgui.widgets.fields import Choice, Style
 from orbitgui.widgets.form import Form, LiveForm
+from orbitgui.widgets.labels import set_role
 
 _METHODS = {"auto": "Automatic", "numerical": "Numerical", "kepler": "Kepler motion"}
 _PRESETS = {"": "Suited to the orbit", **{name: name.capitalize() for name in FORCE_PRESETS}, "own": "My own"}
@@ -187,6 +188,7 @@ class ForcesPage(LiveForm):
         problem = track.result.problem if track else None
         source = "SGP4" if isinstance(satellite.orbit, ElementSet) else "its ephemeris"
         following = f"It follows {source} until a burn. Choose Numerical to use these forces from the start."
+        set_role(self.summary, "error" if problem else "muted")
         self.summary.say(problem or (following if satellite.follows_its_source else None))
         self._details.setEnabled(satellite.method != "kepler")
         preset = next((name for name in FORCE_PRESETS if self._preset(name) == model), "own")

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from PySide6.QtCore import Qt
+
 from core.earth import EARTH_MU
 from core.propagation import INTEGRATORS, Integrator
 from core.propagation.numerical import longest_step_s
@@ -30,6 +32,7 @@ class IntegratorPage(LiveForm):
         tolerance = Field(
             lambda text: parse(text, NUMBER), "{:.3g}".format, lambda value: self._change(tolerance=value)
         )
+        tolerance.setAlignment(Qt.AlignmentFlag.AlignRight)
         self.tolerance = self._controlled.field(
             "Tolerance", tolerance, hint="The relative error allowed in one step."
         )

@@ -39,9 +39,12 @@ class _Picture:
 
 
 def _home(case: ThreeBodyCase) -> QRectF:
-    """The Sun's pull is so much the stronger that all of interest lies close to the Earth, or far from it."""
-    near_earth = case.bodies == "Sun-Earth" and math.dist(case.state[:2], (1, 0)) < 0.03
-    return QRectF(0.983, -0.013, 0.034, 0.026) if near_earth else QRectF(-1.45, -1.2, 2.9, 2.4)
+    """A slow start close to the smaller body gets a close view."""
+    reach = (case.mass_ratio / 3) ** (1 / 3)  # about as far as L1 and L2
+    middle = 1 - case.mass_ratio
+    if math.dist(case.state[:2], (middle, 0)) < 2 * reach and math.hypot(*case.state[3:]) < 5 * reach:
+        return QRectF(middle - 1.7 * reach, -1.3 * reach, 3.4 * reach, 2.6 * reach)
+    return QRectF(-1.45, -1.2, 2.9, 2.4)
 
 
 def _picture(case: ThreeBodyCase, box: tuple[float, ...], control: JobControl) -> _Picture:
@@ -107,15 +110,15 @@ class ThreeBodyPage(StudyPage):
         self.curve = item.plot(pen=theme.satellite_color(0), antialias=True)
         self._bodies = pg.ScatterPlotItem(pen=None)
         self.lagrange = pg.ScatterPlotItem(symbol="+", size=10, pen=None, brush=theme.satellite_color(2))
-        self._names = [
-            pg.TextItem(color=_MUTED, anchor=(0.5, -0.15 if place < 2 else 1.15)) for place in range(7)
-        ]
+        anchors = [(0.5, -0.15)] * 2 + [(1, 1), (0, 1)] + [(0.5, 1.15)] * 3
+        self._names = [pg.TextItem(color=_MUTED, anchor=anchor) for anchor in anchors]
         self._arrow = item.plot(pen=theme.satellite_color(1), antialias=True)
         self.start = pg.TargetItem(
             size=13, symbol="o", pen=theme.satellite_color(0), brush=theme.satellite_color(0)
         )
+        # Larger than the start, so that it can be grabbed when the velocity is zero.
         self.tip = pg.TargetItem(
-            size=13, symbol="d", pen=theme.satellite_color(1), brush=theme.satellite_color(1)
+            size=26, symbol="d", pen=theme.satellite_color(1), brush=theme.satellite_color(1, alpha=0.4)
         )
         for part in (self._bodies, self.lagrange, *self._names, self.tip, self.start):
             item.addItem(part)

@@ -1,5 +1,11 @@
 """Small files of forces, made for the tests. The gravity coefficients are EGM96's, rounded."""
 
+import numpy as np
+
+from core.forces.drag import supply
+from core.forces.total import perturbation, prepare_forces, sunlit_push
+from core.orbit import Spacecraft
+
 ICGEM = """A field of degree 3
 product_type            gravity_field
 earth_gravity_constant  0.3986004415E+15
@@ -30,3 +36,12 @@ WEATHER = """DATE,AP_AVG,F10.7_OBS,F10.7_DATA_TYPE,F10.7_OBS_CENTER81
 2030-01-03,12,130.0,PRD,112.0
 2030-02-01,,160.0,PRM,141.0
 """
+
+
+def acceleration(model, state, spacecraft=None):
+    """Return all that the force sum gives but the central term."""
+    forces = prepare_forces(model, spacecraft or Spacecraft(), state.epoch, 0.0)
+    place = 0.0, state.position_m, state.velocity_m_s
+    perturbation(forces, *place)
+    supply(forces.air, model._weather())
+    return np.add(perturbation(forces, *place), sunlit_push(forces, *place))

@@ -60,7 +60,7 @@ def test_spellings_of_one_model_are_one_value():
 
 def test_a_higher_perigee_gets_a_smaller_field():
     heights = ((400, 400), (250, 35_786), (20_182, 20_182), (35_786, 35_786))
-    assert [ForceModel.suited_to(orbit(*pair)).degree for pair in heights] == [20, 20, 12, 8]
+    assert [ForceModel.suited_to(orbit(*pair)).degree for pair in heights] == [36, 36, 12, 8]
 
 
 @pytest.mark.parametrize(
@@ -70,6 +70,10 @@ def test_a_higher_perigee_gets_a_smaller_field():
         ({"degree": 9999}, "not 9999"),
         ({"degree": 4, "order": 5}, "order must be between 0 and the degree"),
         ({"forces": ("wind",)}, "'wind' is unknown"),
+        ({"gravity": "JGM-2", "degree": 71}, "JGM-2 has degrees 0 to 70, not 71"),
+        ({"forces": ("srp", "rock")}, "Choose one"),
+        ({"f107": 5000}, "solar flux"),
+        ({"ap": -1}, "Ap"),
     ],
 )
 def test_a_model_that_does_not_exist_is_refused(options, cause):

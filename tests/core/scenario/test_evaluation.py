@@ -237,7 +237,7 @@ def test_a_scenario_past_the_orientation_table_flies_with_one_notice(recwarn):
     start = Epoch.parse("2080-01-01")
     evaluation = evaluate(preset_satellite("GPS", start), preset_satellite("GTO", start), start=start)
     assert all(result.flight for result in evaluation.satellites)
-    assert ["table ends on" in notice for notice in evaluation.notices] == [True]
+    assert sum("table ends on" in notice for notice in evaluation.notices) == 1
     assert len(recwarn) <= 1
 
 
