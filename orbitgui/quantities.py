@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from dataclasses import dataclass
 
 from core.base import InputError
@@ -38,6 +39,8 @@ ANGLE = Kind("angle", _units(("deg ° º degree degrees", math.pi / 180), ("rad"
 MASS = Kind("mass", _units(("kg", 1), ("g", 1e-3), ("t", 1e3)), "500kg")
 AREA = Kind("area", _units(("m² m2 m^2", 1), ("cm² cm2 cm^2", 1e-4)), "5m2")
 ACCELERATION = Kind("acceleration", _units(("m/s² m/s2 m/s^2", 1), ("nm/s² nm/s2 nm/s^2", 1e-9)), "0.7nm/s2")
+FORCE = Kind("force", _units(("n", 1), ("kn", 1e3), ("mn", 1e-3)), "400N")
+SHARE = Kind("percentage", {"%": 0.01}, "2%")
 NUMBER = Kind("number", {"": 1.0}, "0.5")
 
 _TERM = re.compile(
@@ -85,6 +88,11 @@ def parse(text: str, kind: Kind, default_unit: str | None = None) -> float:
     if not math.isfinite(total):
         raise InputError(f"'{plain[:40]}' is too large.")
     return math.copysign(total, terms[0][0]) + 0.0
+
+
+def plain_letters(text: str) -> str:
+    """Return a name as it is typed in a hurry: in lower case, without accents."""
+    return unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode().lower().strip()
 
 
 def show(value: float, kind: Kind, unit: str, decimals: int) -> str:

@@ -9,6 +9,8 @@ from importlib import resources
 from pathlib import Path
 from typing import TypeVar, cast
 
+import platformdirs
+
 from core.base.cache import BoundedCache
 from core.base.errors import InputError
 
@@ -20,6 +22,10 @@ _READ: BoundedCache[object] = BoundedCache(8)
 
 def resource_path(name: str) -> Path:
     return Path(str(resources.files("orbitgui_resources"))) / name
+
+
+def data_folder() -> Path:
+    return Path(os.environ.get("ORBITGUI_DATA") or platformdirs.user_data_dir("orbitgui", appauthor=False))
 
 
 def file_stamp(path: PathLike) -> tuple[str, int, int]:

@@ -13,7 +13,7 @@ from core.orbit import Difference, Ephemeris, Spacecraft, State, Trajectory, per
 from core.propagation import Integrator, Propagator
 
 _MOST_ITERATIONS, _MOST_HALVINGS, _FEWEST_POINTS = 25, 8, 4
-_NOISE_M = 0.05
+_NOISE_M, _IMPLAUSIBLE = 0.05, 50.0
 # Loose priors, which only hold the coefficients that the data cannot see.
 _SPREADS = {"drag_coefficient": 10.0, "radiation_coefficient": 10.0, "rock_scale": 3.0, "y_bias_m_s2": 1e-8}
 _EMPIRICAL_SPREAD_M_S2 = 1e-8
@@ -249,6 +249,10 @@ def _notices(tables: Sequence[Ephemeris], fit: Fit, fit_s: float) -> list[str]:
     ]:
         notices.append(
             f"The data break at {(epoch + min(breaks)).label()}. A manoeuvre there would spoil the fit."
+        )
+    if max((fit.coefficients.get(name, 0.0) for name in _NEVER_NEGATIVE), default=0.0) > _IMPLAUSIBLE:
+        notices.append(
+            "A coefficient is implausibly large: the mass or area is far off, or a force is missing."
         )
     if weather := fit.propagator.forces.weather_notice(epoch, epoch + last_s):
         notices.append(weather)

@@ -3,5 +3,22 @@
 from core.events.ground import first_impact
 from core.events.orbital import Event, EventKind, apsides, nodes
 from core.events.roots import find_roots
+from core.events.shadows import Eclipse, eclipses
+from core.events.stations import STATIONS, Pass, Station, passes
+from core.events.track import ground_track
 
-__all__ = ["Event", "EventKind", "apsides", "find_roots", "first_impact", "nodes"]
+__all__ = [
+    "STATIONS",
+    "Eclipse",
+    "Event",
+    "EventKind",
+    "Pass",
+    "Station",
+    "apsides",
+    "eclipses",
+    "find_roots",
+    "first_impact",
+    "ground_track",
+    "nodes",
+    "passes",
+]

@@ -5,9 +5,11 @@ import math
 import numpy as np
 
 from core.base.values import FloatArray
-from core.earth import Epoch, Frame, convert_states, geodetic_from_itrf
+from core.earth import MOON_RADIUS_M, Epoch, Frame, convert_states, geodetic_from_itrf, moon_positions
 from core.events.roots import find_roots
 from core.orbit import Ending, Trajectory, sample
+
+_NEAREST_MOON_M = 350_000_000.0
 
 
 def first_impact(
@@ -56,3 +58,23 @@ def first_impact(
         if len(roots):
             return ending(roots[entry], "The orbit meets the ground at {when}, at {where}.")
     return None
+
+
+def lunar_impact(
+    run: Trajectory, seconds: FloatArray, positions: FloatArray, *, forwards: bool
+) -> Ending | None:
+    """Return the first contact with the Moon, given an integrator's steps, which crowd near it."""
+    if np.einsum("ij,ij->i", positions, positions).max() < _NEAREST_MOON_M**2:
+        return None
+
+    def height(times: FloatArray) -> FloatArray:
+        return (
+            np.linalg.norm(run.states(run.epoch, times)[:, :3] - moon_positions(run.epoch, times), axis=1)
+            - MOON_RADIUS_M
+        )
+
+    roots = find_roots(height, seconds)[0]
+    if not len(roots):
+        return None
+    epoch = run.epoch + roots[0 if forwards else -1]
+    return Ending(epoch, f"The orbit strikes the Moon at {epoch.label()}.")

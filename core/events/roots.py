@@ -31,6 +31,15 @@ def find_roots(
     return roots, values[at] < 0
 
 
+def stretches_above_zero(
+    function: Function, seconds: FloatArray, values: FloatArray
+) -> list[tuple[float, float]]:
+    """Return from when to when `function` is not negative. One that is under way at an end stops there."""
+    edges = find_roots(function, seconds, values, tolerance_s=1e-3)[0].tolist()
+    edges = [float(seconds[0])] * bool(values[0] >= 0) + edges + [float(seconds[-1])] * bool(values[-1] >= 0)
+    return list(zip(edges[::2], edges[1::2], strict=True))
+
+
 def _hidden_dips(
     function: Function, seconds: FloatArray, values: FloatArray
 ) -> tuple[FloatArray, FloatArray]:

@@ -6,9 +6,9 @@ from core.base.kernels import kernel
 from core.base.values import FloatArray, Vec3
 from core.base.vectors import add_scaled, cross, dot, norm, scale, subtract, unit
 from core.earth.constants import ASTRONOMICAL_UNIT_M
+from core.earth.shadow import sunlight
 from core.forces.coefficients import GAINS, ROCK, SPHERE, SUN_TERMS, Y_BIAS
 from core.forces.rock import rock_force_n
-from core.forces.shadow import sunlight
 
 
 @kernel

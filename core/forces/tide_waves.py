@@ -1,6 +1,7 @@
 """Ocean tides as waves in the gravity coefficients: the bundled ones, or a file in the IERS's FES layout."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass
 from functools import cache
 
@@ -63,6 +64,9 @@ def read_ocean_tides(path: PathLike) -> OceanTides:
     waves = sorted({wave for wave, _, _ in rows})
     if not 0 < len(waves) <= _MOST_WAVES:
         raise source.error(number, f"the file must hold 1 to {_MOST_WAVES} waves, not {len(waves)}.")
+    counts = list(Counter(wave for wave, _, _ in rows).values())
+    if len(counts) > 1 and counts[-1] < counts[-2]:
+        raise source.error(number, "the last wave has fewer rows than the one before. The file is cut short.")
     size = max(n for _, n, _ in rows) + 1
     coefficients = np.zeros((len(waves), 4, size, size))
     for (wave, n, m), values in rows.items():

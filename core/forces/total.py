@@ -24,6 +24,7 @@ from core.forces.model import ForceModel
 from core.forces.radiation import radiation
 from core.forces.relativity import relativity
 from core.forces.third_body import third_body
+from core.forces.thrust import NO_THRUST, Thrust, thrust
 from core.forces.tide_waves import ocean_tides
 from core.forces.tides import Tides, prepare_tides, tidal_gravity
 from core.orbit import Spacecraft
@@ -47,6 +48,7 @@ class Forces(NamedTuple):
     gains: FloatArray
     # The restricted three-body problem's other body: its mu, distance, angular rate and radius.
     circling: tuple[float, float, float, float]
+    engine: Thrust
     relativity: bool
     sunlit: bool
     empirical: bool
@@ -65,6 +67,7 @@ def prepare_forces(model: ForceModel, spacecraft: Spacecraft, origin: Epoch, unt
         np.array([body for name in on for body in _BODIES.get(name, ())], float).reshape(-1, 2),
         strengths,
         (0.0, 0.0, 0.0, 0.0),
+        NO_THRUST,
         "relativity" in on,
         bool(strengths[SPHERE:ORBIT_TERMS].any() or strengths[SUN_TERMS:].any()),
         bool(strengths[ORBIT_TERMS:SUN_TERMS].any()),
@@ -99,6 +102,8 @@ def perturbation(forces: Forces, t: float, r: Vec3, v: Vec3) -> Vec3:
         total = add(total, relativity(r, v, forces.field.mu))
     if forces.empirical:
         total = add(total, orbit_terms(forces.gains, r, v))
+    if forces.engine[4] != 0:
+        total = add(total, thrust(forces.engine, t, r, v))
     if forces.circling[0] != 0:
         total = add(total, third_body(r, circling_body(forces, t), forces.circling[0]))
     return total

@@ -2,6 +2,7 @@
 
 import csv
 import datetime
+import itertools
 import re
 from dataclasses import dataclass
 from functools import cache
@@ -20,6 +21,7 @@ USUAL_F107, USUAL_AP = 150.0, 15.0
 _COLUMNS = ("F10.7_OBS", "F10.7_OBS_CENTER81", "AP_AVG")
 # A flux this far above its average was measured during a flare, and would drive the model wild.
 _FLARE = 200.0
+_LONGEST_GAP_DAYS = 62  # forecasts are monthly
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -109,6 +111,11 @@ def read_weather(path: PathLike) -> WeatherRecord:
     if not days:
         raise source.error(number, "the file has no rows.")
     order = sorted(days)
+    for before, after in itertools.pairwise(order):
+        if after - before > _LONGEST_GAP_DAYS:
+            raise source.error(
+                number, f"there is no row between {date_of_mjd(before)} and {date_of_mjd(after)}."
+            )
     recorded = max((mjd for mjd in order if days[mjd][1]), default=order[0] - 1)
     return WeatherRecord(np.array(order), np.array([days[mjd][0] for mjd in order]), recorded)
 
@@ -126,4 +133,6 @@ def _day(row: dict[str, str]) -> tuple[int, list[float], bool]:
     require_between("solar flux", values[0], 40, 2000)
     require_between("mean solar flux", values[1], 40, 400)
     require_between("Ap", np.nan_to_num(values[2]), 0, 400)
+    if row["F10.7_DATA_TYPE"].upper() not in ("OBS", "INT", "PRD", "PRM"):
+        raise InputError("F10.7_DATA_TYPE must be OBS, INT, PRD or PRM.")
     return mjd, values, row["F10.7_DATA_TYPE"].upper() in ("OBS", "INT")

@@ -1,7 +1,35 @@
-"""Burns, the flight that a plan of them gives, and transfer designers."""
+"""Burns, the flight that a plan of them gives, transfer designers and the targeter."""
 
-from core.maneuvers.burn import Burn, FlownBurn
+from core.maneuvers.burn import Burn, FlownBurn, Tie
 from core.maneuvers.flight import Flight, LegCache, fly
-from core.maneuvers.hohmann import HohmannEstimate, design_hohmann, hohmann
+from core.maneuvers.goals import GOAL_KINDS, Goal
+from core.maneuvers.rendezvous import Porkchop, porkchop
+from core.maneuvers.targeter import Miss
+from core.maneuvers.transfer_costs import (
+    BiellipticEstimate,
+    HohmannEstimate,
+    bielliptic,
+    bielliptic_thresholds,
+    hohmann,
+)
+from core.maneuvers.transfers import design_hohmann
 
-__all__ = ["Burn", "Flight", "FlownBurn", "HohmannEstimate", "LegCache", "design_hohmann", "fly", "hohmann"]
+__all__ = [
+    "GOAL_KINDS",
+    "BiellipticEstimate",
+    "Burn",
+    "Flight",
+    "FlownBurn",
+    "Goal",
+    "HohmannEstimate",
+    "LegCache",
+    "Miss",
+    "Porkchop",
+    "Tie",
+    "bielliptic",
+    "bielliptic_thresholds",
+    "design_hohmann",
+    "fly",
+    "hohmann",
+    "porkchop",
+]

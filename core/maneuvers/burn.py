@@ -1,4 +1,4 @@
-"""An impulse, as planned and as flown."""
+"""A burn, as planned and as flown."""
 
 from __future__ import annotations
 
@@ -12,22 +12,50 @@ from core.base import InputError
 from core.base.values import FloatArray, Value, Vec3, as_vec3, require_between
 from core.earth import Epoch
 from core.earth.constants import STANDARD_GRAVITY_M_S2
+from core.events import EventKind
 from core.orbit import LocalFrame, Spacecraft, State, local_axes
 
+VARIABLES = ("prograde", "normal", "radial", "time")
 
-class Burn(Value, frozen=True):
-    """An instant change of velocity. In the default axes it is prograde, normal and radial."""
+
+class Tie(Value, frozen=True):
+    """The `count`th event of a kind after the burn before, or for a first burn after the orbit's epoch."""
+
+    event: EventKind
+    count: int = 1
+    offset_s: float = 0.0
+
+    def __post_init__(self) -> None:
+        if self.event not in tuple(EventKind):
+            raise InputError(f"A burn can be tied to {', '.join(EventKind)}, not '{self.event}'.")
+        self._normalise("event", EventKind(self.event))
+        require_between("count of the event", self.count, 1, 10_000)
+        require_between("offset from the event", self.offset_s, -1e7, 1e7, " s")
+
+
+class Burn(Value, frozen=True, omit_defaults=True):
+    """A change of velocity. In the default axes it is prograde, normal and radial.
+
+    With a `tie`, the event sets its time, and `epoch` only its place in the plan. A `finite` burn runs the
+    engine for as long as the change takes, centred on its time. `vary` names what the targeter may change.
+    """
 
     name: str
     epoch: Epoch
     dv_m_s: Vec3 = (0.0, 0.0, 0.0)
     axes: Literal["VNB", "RTN", "TNW", "GCRF"] = "VNB"
+    tie: Tie | None = None
+    finite: bool = False
+    vary: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         self._normalise("dv_m_s", as_vec3(self.dv_m_s, "change of velocity"))
         require_between("size of a burn", self.size_m_s, 0, 100_000, " m/s")
         if self.axes not in (*LocalFrame, "GCRF"):
             raise InputError(f"A burn's axes must be VNB, RTN, TNW or GCRF, not '{self.axes}'.")
+        if unknown := set(self.vary) - set(VARIABLES):
+            raise InputError(f"A burn can vary in {', '.join(VARIABLES)}, not '{min(unknown)}'.")
+        self._normalise("vary", tuple(name for name in VARIABLES if name in self.vary))
 
     @property
     def size_m_s(self) -> float:
@@ -45,21 +73,51 @@ class Burn(Value, frozen=True):
             dv_m_s=local_axes(before.vector(), "VNB")[0] @ self.dv_gcrf_m_s(before), axes="VNB"
         )
 
+    def shifted(self, seconds: float) -> Burn:
+        tie = self.tie.replace(offset_s=self.tie.offset_s + seconds) if self.tie else None
+        return self.replace(epoch=self.epoch + seconds, tie=tie)
+
+    def cost(self, spacecraft: Spacecraft) -> tuple[float, float, float]:
+        """Return the Δv that the tank allows, its propellant by the rocket equation, and its duration."""
+        exhaust_m_s, size_m_s = spacecraft.isp_s * STANDARD_GRAVITY_M_S2, self.size_m_s
+        spent_kg = -spacecraft.mass_kg * math.expm1(-size_m_s / exhaust_m_s)
+        if spacecraft.propellant_kg is not None and spent_kg > spacecraft.propellant_kg:
+            spent_kg = spacecraft.propellant_kg
+            size_m_s = -exhaust_m_s * math.log1p(-spent_kg / spacecraft.mass_kg)
+        return size_m_s, spent_kg, spent_kg * exhaust_m_s / spacecraft.thrust_n if self.finite else 0.0
+
     def perform(self, before: State, spacecraft: Spacecraft) -> FlownBurn:
-        """Apply the impulse. The propellant follows from the rocket equation."""
-        dv = self.dv_gcrf_m_s(before)
-        spent_kg = -spacecraft.mass_kg * math.expm1(
-            -self.size_m_s / (spacecraft.isp_s * STANDARD_GRAVITY_M_S2)
-        )
+        """Apply it as an impulse, or as much of it as the tank allows."""
+        size_m_s, spent_kg, _ = self.cost(spacecraft)
+        dv = self.dv_gcrf_m_s(before) * (size_m_s / self.size_m_s if size_m_s < self.size_m_s else 1.0)
         after = before.replace(velocity_m_s=before.velocity_m_s + dv)
-        return FlownBurn(self, before, after, as_vec3(dv, "impulse"), spent_kg, spacecraft.mass_kg - spent_kg)
+        return FlownBurn(
+            self,
+            before,
+            after,
+            as_vec3(dv, "impulse"),
+            spent_kg,
+            spacecraft.mass_kg - spent_kg,
+            size_m_s,
+            before,
+        )
 
 
 @dataclass(frozen=True, slots=True)
 class FlownBurn:
-    burn: Burn
-    before: State
-    after: State
+    burn: Burn  # whose epoch is the time at which it took place
+    before: State  # at ignition
+    after: State  # at cut-off
     dv_gcrf_m_s: Vec3
     propellant_kg: float
     mass_after_kg: float
+    size_m_s: float  # less than the burn's if the tank ran dry
+    middle: State  # at the burn's epoch
+
+    @property
+    def duration_s(self) -> float:
+        return self.after.epoch - self.before.epoch
+
+    @property
+    def shortfall_m_s(self) -> float:
+        return self.burn.size_m_s - self.size_m_s

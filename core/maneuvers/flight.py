@@ -1,17 +1,21 @@
 """Flying a plan: a chain of legs with a burn between each two."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 from core.base import InputError, JobControl, NoSolutionError
 from core.base.cache import BoundedCache
 from core.base.files import file_stamp
 from core.earth import Epoch
+from core.forces import ForceModel
+from core.forces.thrust import NO_THRUST, THRUST_AXES, Thrust
 from core.maneuvers.burn import Burn, FlownBurn
+from core.maneuvers.ties import resolve
 from core.orbit import Chain, Ending, Ephemeris, Leg, Spacecraft, State, Trajectory
 from core.propagation import Propagator
 
-_LEAST_MASS_KG = 1e-6
+_KEPLER_FORCES = ForceModel("point", forces=())
 
 
 @dataclass(frozen=True, slots=True)
@@ -19,10 +23,12 @@ class Flight:
     trajectory: Chain
     burns: tuple[FlownBurn, ...]  # those that took place, in order of time
     ending: Ending | None  # what stopped the flight short
+    unflown: int = 0  # how many burns did not take place
+    notices: tuple[str, ...] = ()  # of a tank that ran dry, or a burn that was passed over
 
     @property
     def total_dv_m_s(self) -> float:
-        return sum((flown.burn.size_m_s for flown in self.burns), 0.0)
+        return sum((flown.size_m_s for flown in self.burns), 0.0)
 
     @property
     def propellant_kg(self) -> float:
@@ -41,10 +47,23 @@ class LegCache:
         self._runs: BoundedCache[Trajectory] = BoundedCache(capacity_bytes, _size_bytes)
 
     def _run(
-        self, propagator: Propagator, state: State, until: Epoch, spacecraft: Spacecraft, control: JobControl
+        self,
+        propagator: Propagator,
+        state: State,
+        until: Epoch,
+        body: Spacecraft,
+        control: JobControl,
+        engine: Thrust = NO_THRUST,
     ) -> Trajectory:
-        key = propagator, state, until, spacecraft, *map(file_stamp, propagator.forces.files)
-        return self._runs.get(key, lambda: propagator.propagate(state, until, spacecraft, control))
+        def run() -> Trajectory:
+            if engine == NO_THRUST:
+                return propagator.propagate(state, until, body, control)
+            forces = _KEPLER_FORCES if propagator.method == "kepler" else propagator.forces
+            return propagator.replace(forces=forces)._integrate(state, until, body, control, engine)[0]
+
+        return self._runs.get(
+            (propagator, state, until, body, engine, *map(file_stamp, propagator.forces.files)), run
+        )
 
 
 def fly(
@@ -66,43 +85,120 @@ def fly(
     """
     if stop < start:
         raise InputError("A flight cannot stop before it starts.")
-    method, body = propagator or Propagator(), spacecraft or Spacecraft()
-    runs, watcher = cache or LegCache(), control or JobControl()
+    body = spacecraft or Spacecraft()
+    pilot = _Pilot(
+        orbit, start, propagator or Propagator(), body, cache or LegCache(), control or JobControl()
+    )
+    for burn in sorted(burns, key=lambda burn: burn.epoch):
+        if not pilot.perform(burn):
+            break
+    if pilot.ending is None:
+        pilot.coast_to(max([stop, *(each.after.epoch for each in pilot.flown)]))
+    chain = Chain(pilot.legs, pilot.ending)
+    return Flight(
+        chain, tuple(pilot.flown), pilot.ending, len(burns) - len(pilot.flown), tuple(pilot.notices)
+    )
 
-    def run(state: State, until: Epoch) -> Trajectory:
-        return runs._run(method, state, until, body, watcher)
 
-    plan = sorted(burns, key=lambda burn: burn.epoch)
-    stops = [*(burn.epoch for burn in plan), max([stop, *(burn.epoch for burn in plan)])]
-    start = min(start, stops[0])
-    coast = orbit
-    if isinstance(orbit, State):
-        parts = [run(orbit, start)] if start < orbit.epoch else []
+class _Pilot:
+    def __init__(
+        self,
+        orbit: State | Trajectory,
+        start: Epoch,
+        method: Propagator,
+        body: Spacecraft,
+        cache: LegCache,
+        control: JobControl,
+    ) -> None:
+        self._orbit, self._start, self._method, self._body = orbit, start, method, body
+        self._cache, self._control = cache, control
+        self.legs: list[Leg] = []
+        self.flown: list[FlownBurn] = []
+        self.notices: list[str] = []
+        self.ending: Ending | None = None
+
+    def _run(self, state: State, until: Epoch, engine: Thrust = NO_THRUST) -> Trajectory:
+        return self._cache._run(self._method, state, until, self._body, self._control, engine)
+
+    def _first_coast(self, start: Epoch, until: Epoch) -> Trajectory:
+        orbit = self._orbit
+        if not isinstance(orbit, State):
+            return orbit
         if start > orbit.epoch:
             # The way to the start is a run of its own, so that it stays cached while the first burn moves.
-            parts = [run(run(orbit, start).state_at(start), stops[0])]
-        elif stops[0] >= orbit.epoch:
-            parts.append(run(orbit, stops[0]))
-        coast = parts[0] if len(parts) == 1 else _Joined(parts[0], parts[1], start, stops[0])
-    assert isinstance(coast, Trajectory)
+            return self._run(self._run(orbit, start).state_at(start), until)
+        if start == orbit.epoch or until < orbit.epoch:
+            return self._run(orbit, until if start == orbit.epoch else start)
+        return _Joined(self._run(orbit, start), self._run(orbit, until), start, until)
 
-    legs, flown = [Leg(coast, start, stops[0])], []
-    ending = coast.ending(stops[0]) if stops[0] >= coast.epoch else None
-    if not coast.spans(start, 0.0, stops[0] - start):
-        coast.states(start)  # raises, with the reason
-    for burn, until in zip(plan, stops[1:], strict=True):
-        if ending:
-            break
+    def coast_to(self, until: Epoch) -> None:
+        start = self.flown[-1].after.epoch if self.flown else min(self._start, until)
+        coast = self._run(self.flown[-1].after, until) if self.flown else self._first_coast(start, until)
+        if not (self.flown or coast.spans(start, 0.0, until - start)):
+            coast.states(start)  # raises, with the reason
+        self.legs.append(Leg(coast, start, until))
+        self.ending = coast.ending(until) if until >= coast.epoch else None
+
+    def _time_of(self, burn: Burn) -> Epoch:
+        if burn.tie is None:
+            return burn.epoch
+        orbit = self.flown[-1].after if self.flown else self._orbit
+        if isinstance(orbit, State):
+            return resolve(burn.tie, orbit, partial(self._run, orbit))
+        return resolve(
+            burn.tie,
+            orbit.state_at(orbit.start if isinstance(orbit, Ephemeris) else orbit.epoch),
+            lambda _: orbit,
+        )
+
+    def perform(self, burn: Burn) -> bool:
+        """Return whether the plan can go on."""
+        size_m_s, spent_kg, duration_s = burn.cost(self._body)
         try:
-            done = burn.perform(legs[-1].trajectory.state_at(burn.epoch), body)
+            burn = burn.replace(epoch=self._time_of(burn)) if burn.tie else burn
+            ignition = burn.epoch - duration_s / 2
+            if self.flown and ignition < self.flown[-1].after.epoch:
+                raise NoSolutionError(f"it would start before '{self.flown[-1].burn.name}' has ended")
+        except (NoSolutionError, InputError) as error:
+            self.notices.append(f"'{burn.name}' and any later burns are not flown: {str(error).rstrip('.')}.")
+            return False
+        self.coast_to(ignition)
+        if self.ending:
+            return False
+        try:
+            done = burn.perform(self.legs[-1].trajectory.state_at(ignition), self._body)
+            if duration_s > 0:
+                done = self._spread(done, duration_s)
         except NoSolutionError as error:
-            ending = Ending(burn.epoch, f"'{burn.name}' cannot be flown. {error}")
-            break
-        flown.append(done)
-        body = body.replace(mass_kg=max(done.mass_after_kg, _LEAST_MASS_KG))
-        legs.append(Leg(run(done.after, until), burn.epoch, until))
-        ending = legs[-1].trajectory.ending(until)
-    return Flight(Chain(legs, ending), tuple(flown), ending)
+            self.ending = self.ending or Ending(ignition, f"'{burn.name}' cannot be flown. {error}")
+            return False
+        if size_m_s < burn.size_m_s:
+            self.notices.append(
+                f"The tank runs dry in '{burn.name}', after {size_m_s:.1f} of its {burn.size_m_s:.1f} m/s."
+            )
+        self.flown.append(done)
+        self._body = self._body.after_spending(spent_kg)
+        return True
+
+    def _spread(self, impulse: FlownBurn, duration_s: float) -> FlownBurn:
+        burn, ignition = impulse.burn, impulse.before.epoch
+        x, y, z = (part * self._body.thrust_n / burn.size_m_s for part in burn.dv_m_s)
+        engine = (
+            x,
+            y,
+            z,
+            float(THRUST_AXES.index(burn.axes)),
+            float(self._body.mass_kg),
+            impulse.propellant_kg / duration_s,
+        )
+        cut_off = ignition + duration_s
+        run = self._run(impulse.before, cut_off, engine)
+        self.legs.append(Leg(run, ignition, cut_off))
+        self.ending = run.ending(cut_off)
+        after, middle = run.state_at(cut_off), run.state_at(burn.epoch)
+        return replace(
+            impulse, after=after, middle=middle, dv_gcrf_m_s=burn.perform(middle, self._body).dv_gcrf_m_s
+        )
 
 
 class _Joined(Chain):

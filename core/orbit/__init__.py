@@ -5,6 +5,7 @@ from core.orbit.difference import Difference, compare
 from core.orbit.elements import Equinoctial, Keplerian, element_table, perigee_radius_m
 from core.orbit.ephemeris import Ephemeris, Segment
 from core.orbit.kepler import KeplerTrajectory
+from core.orbit.lambert_problem import LambertArc, lambert
 from core.orbit.local_frames import LocalFrame, local_axes
 from core.orbit.sampling import sample
 from core.orbit.spacecraft import Empirical, Spacecraft
@@ -20,6 +21,7 @@ __all__ = [
     "Equinoctial",
     "KeplerTrajectory",
     "Keplerian",
+    "LambertArc",
     "Leg",
     "LocalFrame",
     "Segment",
@@ -28,6 +30,7 @@ __all__ = [
     "Trajectory",
     "compare",
     "element_table",
+    "lambert",
     "local_axes",
     "perigee_radius_m",
     "sample",

@@ -5,7 +5,7 @@ from typing import Literal
 from core.base.errors import InputError
 from core.base.values import Value, require_between
 
-_LARGEST_M_S2 = 1e-2
+_LARGEST_M_S2, _LEAST_MASS_KG = 1e-2, 1e-6
 
 
 class Empirical(Value, frozen=True, kw_only=True, omit_defaults=True):
@@ -41,6 +41,8 @@ class Empirical(Value, frozen=True, kw_only=True, omit_defaults=True):
 class Spacecraft(Value, frozen=True, kw_only=True):
     mass_kg: float = 1000.0  # before the first burn
     isp_s: float = 320.0
+    thrust_n: float = 400.0  # of finite burns
+    propellant_kg: float | None = None  # in the tank before the first burn; None never runs dry
     drag_area_m2: float = 5.0
     drag_coefficient: float = 2.2
     radiation_area_m2: float = 5.0
@@ -51,8 +53,11 @@ class Spacecraft(Value, frozen=True, kw_only=True):
     empirical: Empirical = Empirical()
 
     def __post_init__(self) -> None:
-        require_between("mass", self.mass_kg, 1e-6, 1e9, " kg")
+        require_between("mass", self.mass_kg, _LEAST_MASS_KG, 1e9, " kg")
         require_between("specific impulse", self.isp_s, 1, 1e6, " s")
+        require_between("thrust", self.thrust_n, 1e-6, 1e8, " N")
+        if self.propellant_kg is not None and not 0 <= self.propellant_kg < self.mass_kg:
+            raise InputError(f"The propellant must be from 0 to under the whole mass, {self.mass_kg:g} kg.")
         require_between("drag area", self.drag_area_m2, 0, 1e8, " m²")
         require_between("drag coefficient", self.drag_coefficient, 0, 1000)
         require_between("radiation area", self.radiation_area_m2, 0, 1e8, " m²")
@@ -61,3 +66,7 @@ class Spacecraft(Value, frozen=True, kw_only=True):
         require_between("y-bias", self.y_bias_m_s2, -_LARGEST_M_S2, _LARGEST_M_S2, " m/s²")
         if self.rock_model not in ("T10", "T20"):
             raise InputError(f"The ROCK model must be T10 or T20, not '{self.rock_model}'.")
+
+    def after_spending(self, propellant_kg: float) -> "Spacecraft":
+        left_kg = None if self.propellant_kg is None else max(self.propellant_kg - propellant_kg, 0.0)
+        return self.replace(mass_kg=max(self.mass_kg - propellant_kg, _LEAST_MASS_KG), propellant_kg=left_kg)

@@ -22,7 +22,7 @@ from core.propagation.integrator import Integrator
 
 _ROWS_A_CALL, _MOST_STEPS = 8192, 10_000_000
 # The angle that a fixed step may sweep at perigee. Beyond it the orbit is lost within days.
-_WIDEST_STEP_RAD = {"rk4": 0.35, "rkf78": 1.0}
+_WIDEST_STEP_RAD = {"rk4": 0.27, "rkf78": 0.6}
 _WIDEST_ADAMS_STEP_RAD = {order: 0.1 if order < 6 else 0.15 if order < 9 else 0.3 for order in range(4, 13)}
 
 

@@ -12,9 +12,11 @@ from core.base.values import Value, as_seconds
 from core.earth import EARTH_MU, EARTH_RADIUS_M, Epoch
 from core.earth.constants import DAY_S
 from core.events import first_impact
+from core.events.ground import lunar_impact
 from core.forces import ForceModel
 from core.forces.coefficients import DRAG
 from core.forces.drag import REENTRY_HEIGHT_M
+from core.forces.thrust import NO_THRUST, Thrust
 from core.forces.total import prepare_forces
 from core.orbit import Chain, Ephemeris, KeplerTrajectory, Leg, Spacecraft, State, Trajectory, element_table
 from core.propagation.integrator import Integrator
@@ -56,13 +58,18 @@ class Propagator(Value, frozen=True, kw_only=True):
         return self._integrate(state, until, spacecraft or Spacecraft(), control or JobControl())[0]
 
     def _integrate(
-        self, state: State, until: Epoch, spacecraft: Spacecraft, control: JobControl
+        self,
+        state: State,
+        until: Epoch,
+        spacecraft: Spacecraft,
+        control: JobControl,
+        engine: Thrust = NO_THRUST,
     ) -> tuple[Ephemeris, int]:
         """Return the run, and how often it evaluated the forces."""
         duration_s = until - state.epoch
         if abs(duration_s) > _LONGEST_RUN_YEARS * 365.25 * DAY_S:
             raise InputError(f"A numerical run can span {_LONGEST_RUN_YEARS} years at most. Shorten it.")
-        forces = prepare_forces(self.forces, spacecraft, state.epoch, duration_s)
+        forces = prepare_forces(self.forces, spacecraft, state.epoch, duration_s)._replace(engine=engine)
         weather = self.forces._weather() if forces.gains[DRAG] else None
         steps = integrate(forces, weather, state, duration_s, self.integrator, control)
         segment, floor_m = steps.segment, REENTRY_HEIGHT_M if weather else 0.0
@@ -70,14 +77,16 @@ class Propagator(Value, frozen=True, kw_only=True):
         low = np.flatnonzero(
             np.einsum("ij,ij->i", positions, positions) < (EARTH_RADIUS_M + floor_m + _SAG_M) ** 2
         )
+        impact = None
         if len(low):
             # From a step before the first low one, so that a long decay is not searched from its beginning.
             row = max(low[0] - 1, 0) if duration_s >= 0 else min(low[-1] + 1, len(positions) - 1)
-            if impact := first_impact(
-                run, state.epoch + segment.seconds[row], until, reentry_height_m=floor_m
-            ):
-                first_s, last_s = sorted((0.0, impact.epoch - state.epoch))
-                run = Ephemeris(state.epoch, [replace(segment, usable_s=(first_s, last_s))], impact)
+            impact = first_impact(run, state.epoch + segment.seconds[row], until, reentry_height_m=floor_m)
+        if "moon" in self.forces.forces:
+            impact = lunar_impact(run, segment.seconds, positions, forwards=duration_s >= 0) or impact
+        if impact:
+            first_s, last_s = sorted((0.0, impact.epoch - state.epoch))
+            run = Ephemeris(state.epoch, [replace(segment, usable_s=(first_s, last_s))], impact)
         return run, steps.evaluations
 
     def linearise(

@@ -5,10 +5,10 @@ from core.base.kernels import kernel
 from core.base.values import FloatArray, Vec3
 from core.base.vectors import add, add_scaled, norm, scale, subtract
 from core.earth.constants import EARTH_FLATTENING, EARTH_RADIUS_M
+from core.earth.shadow import penumbra_gap
 from core.earth.sky import SUN, look_up
 from core.forces.coefficients import DRAG
 from core.forces.drag import REENTRY_HEIGHT_M
-from core.forces.shadow import penumbra_gap
 from core.forces.total import Forces, circling_body, sunlit_push
 
 # A paused run has filled its output, or wants more of the atmosphere.

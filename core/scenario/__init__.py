@@ -5,35 +5,44 @@ from core.scenario.evaluation import Evaluation, Evaluator, SatelliteResult
 from core.scenario.file import FORMAT_VERSION, load_scenario, save_scenario
 from core.scenario.fitting import fitted_satellite, same_object
 from core.scenario.opening import open_file, satellite_from
+from core.scenario.planner import Candidate, Planner, cheapest, plan_hohmann
 from core.scenario.presets import PRESETS, example_path, preset_satellite
 from core.scenario.revolutions import burn_epoch_after_turns
+from core.scenario.rules import Rules
 from core.scenario.studies import THREE_BODY_EXAMPLES, Studies, ThreeBodyCase
-from core.scenario.transfers import plan_hohmann
+from core.scenario.targeting import goal_misses, meet_goals, tie_burn
 from core.scenario.warm_up import compile_kernels, kernels_compiled
 
 __all__ = [
     "FORMAT_VERSION",
     "PRESETS",
     "THREE_BODY_EXAMPLES",
+    "Candidate",
     "EphemerisFile",
     "Evaluation",
     "Evaluator",
     "OsculatingElements",
+    "Planner",
+    "Rules",
     "Satellite",
     "SatelliteResult",
     "Scenario",
     "Studies",
     "ThreeBodyCase",
     "burn_epoch_after_turns",
+    "cheapest",
     "compile_kernels",
     "example_path",
     "fitted_satellite",
+    "goal_misses",
     "kernels_compiled",
     "load_scenario",
+    "meet_goals",
     "open_file",
     "plan_hohmann",
     "preset_satellite",
     "same_object",
     "satellite_from",
     "save_scenario",
+    "tie_burn",
 ]

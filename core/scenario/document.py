@@ -10,10 +10,12 @@ from core.base import InputError
 from core.base.values import Value
 from core.earth import Epoch
 from core.earth.constants import DAY_S
+from core.events import Station
 from core.forces import ForceModel
-from core.maneuvers import Burn
+from core.maneuvers import Burn, Flight, Goal
 from core.orbit import Keplerian, Spacecraft, State
 from core.propagation import ElementSet, Integrator
+from core.scenario.rules import Rules
 from core.scenario.studies import Studies
 
 LONGEST_SPAN_S = 366 * DAY_S
@@ -78,9 +80,12 @@ class Satellite(Value, frozen=True, kw_only=True):
     forces: ForceModel | None = None
     integrator: Integrator = Integrator()
     burns: tuple[Burn, ...] = ()
+    goals: tuple[Goal, ...] = ()
+    goal_lock: bool = False  # whether the window keeps the goals met while burns are edited
 
     def __post_init__(self) -> None:
         self._normalise("burns", tuple(self.burns))
+        self._normalise("goals", tuple(self.goals))
         if not self.name.strip():
             raise InputError("A satellite needs a name.")
         if self.method not in ("auto", "numerical", "kepler"):
@@ -90,6 +95,21 @@ class Satellite(Value, frozen=True, kw_only=True):
     def follows_its_source(self) -> bool:
         """Whether SGP4 or a table, and not the forces, moves it until its first burn."""
         return self.method == "auto" and isinstance(self.orbit, ElementSet | EphemerisFile)
+
+    def with_times(self, flight: Flight, *, in_vnb: bool = False) -> Satellite:
+        """Return a copy whose tied burns bear the times at which they took place in one of its flights."""
+        order, burns = (
+            sorted(range(len(self.burns)), key=lambda index: self.burns[index].epoch),
+            list(self.burns),
+        )
+        for index, flown in zip(order, flight.burns, strict=False):
+            if burns[index].tie:
+                burns[index] = burns[index].replace(epoch=flown.burn.epoch)
+            if in_vnb and burns[index].vary:
+                burns[index] = burns[index].in_vnb(flown.middle)
+        # The epochs also hold the order of the plan, which must not change.
+        kept = sorted(order, key=lambda index: burns[index].epoch) == order
+        return self.replace(burns=burns) if kept else self
 
     def with_burn(self, index: int, burn: Burn | None) -> Satellite:
         """Return a copy with one burn replaced, or removed if `burn` is None."""
@@ -102,6 +122,8 @@ class Scenario(Value, frozen=True, kw_only=True):
     duration_s: float = DAY_S
     catalogues: tuple[str, ...] = ()  # paths of files with many objects
     satellites: tuple[Satellite, ...] = ()
+    stations: tuple[Station, ...] = ()
+    rules: Rules = Rules()
     studies: Studies = Studies()
 
     def __post_init__(self) -> None:
@@ -116,6 +138,9 @@ class Scenario(Value, frozen=True, kw_only=True):
         free = (key for number in itertools.count(1) if (key := f"satellite-{number}") not in given)
         keyed = tuple(each if each.key else each.replace(key=next(free)) for each in self.satellites)
         self._normalise("satellites", keyed)
+        self._normalise("stations", tuple(self.stations))
+        if len({station.name for station in self.stations}) < len(self.stations):
+            raise InputError("Two stations have the same name. Orders name their station, so change one.")
         self._normalise("catalogues", tuple(dict.fromkeys(self.catalogues)))
         self._normalise("duration_s", float(self.duration_s))
 

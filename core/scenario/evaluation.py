@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from core.base import InputError, JobControl, NoSolutionError, OrbitError
 from core.base.cache import BoundedCache
 from core.base.files import PathLike, file_stamp
-from core.earth import EARTH_RADIUS_M, Epoch, orientation_notice
+from core.earth import EARTH_MU, EARTH_RADIUS_M, Epoch, orientation_notice
 from core.earth.constants import DAY_S
 from core.forces import ForceModel
 from core.forces.drag import TOP_M
@@ -15,6 +15,7 @@ from core.formats import OrbitFile
 from core.maneuvers import Flight, FlownBurn, LegCache, fly
 from core.orbit import Ephemeris, State, Trajectory, perigee_radius_m
 from core.propagation import ElementSet, Propagator, Sgp4Trajectory
+from core.propagation.numerical import longest_step_s
 from core.scenario.document import LONGEST_SPAN_S, OsculatingElements, Satellite, Scenario
 from core.scenario.opening import open_file
 
@@ -38,7 +39,7 @@ class SatelliteResult:
         return dict(zip(order, flown, strict=False)).get(index)
 
     def force_notices(self, start: Epoch, stop: Epoch) -> list[str]:
-        """Return which space weather is in use, if it matters, and what there is to say of a gravity file."""
+        """Return which space weather is in use, if it matters, and any doubt about the field or the step."""
         flown = [each.after for each in self.flight.burns] if self.flight else []
         if self.state and not self.satellite.follows_its_source:
             flown.append(self.state)
@@ -46,7 +47,14 @@ class SatelliteResult:
             return []
         model, lowest_m = self.propagator.forces, perigee_radius_m([each.vector() for each in flown]).min()
         weather = model.weather_notice(start, stop) if lowest_m < EARTH_RADIUS_M + TOP_M else None
-        return [notice for notice in (model.field_notice(), weather) if notice]
+        integrator, coarse = self.propagator.integrator, None
+        if integrator.step_s and 3 * integrator.step_s > min(
+            longest_step_s(each, integrator, EARTH_MU) for each in flown
+        ):
+            coarse = (
+                f"Steps of {integrator.step_s:g} s are coarse for this orbit, which may be kilometres off."
+            )
+        return [notice for notice in (coarse, model.field_notice(), weather) if notice]
 
     def describe_model(self) -> str:
         later = self.propagator.describe() if self.propagator else "no model"
@@ -178,6 +186,8 @@ def _notice(result: SatelliteResult, scenario: Scenario) -> str | None:
         return f"{satellite.name}: {result.problem}"
     if result.flight.ending:
         return f"{satellite.name}: {result.flight.ending.reason}"
+    if result.flight.notices:
+        return f"{satellite.name}: {result.flight.notices[0]}"
     early = [burn for burn in satellite.burns if result.state and burn.epoch < result.state.epoch]
     if early and isinstance(satellite.orbit, State | OsculatingElements):
         return (

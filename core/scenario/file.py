@@ -38,8 +38,16 @@ def save_scenario(scenario: Scenario, path: PathLike) -> None:
             file = os.path.relpath(Path(file).resolve(), folder)
         return Path(file).as_posix()
 
-    content = msgspec.to_builtins(_with_paths(scenario, relative), enc_hook=_epoch_text)
-    write_atomically(path, tomli_w.dumps({_VERSION_KEY: FORMAT_VERSION} | _without_none(content)))
+    write_atomically(path, scenario_text(scenario, relative))
+
+
+def scenario_text(scenario: Scenario, name_file: Callable[[str], str] = os.path.abspath) -> str:
+    content = msgspec.to_builtins(_with_paths(scenario, name_file), enc_hook=epoch_text)
+    return (
+        tomli_w.dumps({_VERSION_KEY: FORMAT_VERSION} | _without_none(content))
+        .encode(errors="replace")
+        .decode()
+    )
 
 
 def load_scenario(path: PathLike) -> Scenario:
@@ -73,7 +81,7 @@ def parse_scenario(text: str, path: Path) -> Scenario:
             "Upgrade OrbitGUI.",
         )
     try:
-        scenario = msgspec.convert(content, Scenario, dec_hook=_read_epoch)
+        scenario = msgspec.convert(content, Scenario, dec_hook=read_epoch)
     except msgspec.ValidationError as error:
         cause, _, place = str(error).partition(" - at `$")
         steps = re.findall(r"\w+", place) + re.findall(r"unknown field `(.+)`", cause)
@@ -104,7 +112,7 @@ def _with_paths(scenario: Scenario, convert: Callable[[str], str]) -> Scenario:
     )
 
 
-def _epoch_text(value: object) -> object:
+def epoch_text(value: object) -> object:
     if isinstance(value, np.generic):
         return value.item()
     if not isinstance(value, Epoch):
@@ -113,7 +121,7 @@ def _epoch_text(value: object) -> object:
     return str(value.to(TimeScale.TAI) if value.scale in (TimeScale.UT1, TimeScale.TDB) else value)
 
 
-def _read_epoch(_: type, value: object) -> Epoch:
+def read_epoch(_: type, value: object) -> Epoch:
     if isinstance(value, datetime.date):
         value = value.isoformat()
     if not isinstance(value, str):

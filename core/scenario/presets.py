@@ -7,13 +7,10 @@ from pathlib import Path
 
 from core.base import InputError
 from core.base.files import resource_path
-from core.earth import EARTH_MU, EARTH_RADIUS_M, Epoch, Frame, itrf_from_geodetic, sun_positions
-from core.earth.constants import EARTH_RATE_RAD_S
+from core.earth import EARTH_RADIUS_M, Epoch, Frame, itrf_from_geodetic, sun_positions
+from core.earth.constants import GEOSTATIONARY_RADIUS_M
 from core.orbit import Keplerian, State
 from core.scenario.document import OsculatingElements, Satellite
-
-_GEOSTATIONARY_RADIUS_M = (EARTH_MU / EARTH_RATE_RAD_S**2) ** (1 / 3)
-_J2 = 1.0826267e-3
 
 
 def _elements(perigee_km: float, apogee_km: float, *angles_deg: float) -> Callable[[Epoch], Keplerian]:
@@ -31,9 +28,8 @@ def _sun_synchronous(epoch: Epoch) -> Keplerian:
 
 
 def _geostationary(epoch: Epoch) -> Keplerian:
-    """At rest over 50° W. The bulge's extra pull puts that half a kilometre above the two-body radius."""
-    radius_m = _GEOSTATIONARY_RADIUS_M * (1 + _J2 / 2 * (EARTH_RADIUS_M / _GEOSTATIONARY_RADIUS_M) ** 2)
-    position = itrf_from_geodetic(0.0, math.radians(-50), radius_m - EARTH_RADIUS_M)[0]
+    """At rest over 50° W."""
+    position = itrf_from_geodetic(0.0, math.radians(-50), GEOSTATIONARY_RADIUS_M - EARTH_RADIUS_M)[0]
     return Keplerian.from_state(State.from_vector(epoch, [*position, 0, 0, 0], Frame.ITRF))
 
 

@@ -59,6 +59,7 @@ class Studies(Value, frozen=True, kw_only=True, omit_defaults=True):
     compared: tuple[str, str] = ("", "")  # the keys of the reference and of the other satellite
     fit_s: float = DAY_S
     predict_s: float = DAY_S
+    fit_own_forces: bool = False  # instead of the precise preset
     three_body: ThreeBodyCase = ThreeBodyCase()
 
     def __post_init__(self) -> None:

@@ -6,7 +6,10 @@ import numpy as np
 
 from core.base.kernels import cache_folder, forget_old_folders
 from core.earth import Epoch, Frame, moon_positions
-from core.orbit import Ephemeris, KeplerTrajectory, Segment, State
+from core.events import eclipses
+from core.maneuvers import porkchop
+from core.maneuvers.rendezvous import arcs_to
+from core.orbit import Ephemeris, KeplerTrajectory, Segment, State, lambert
 from core.propagation import Integrator, Propagator
 
 _DONE = "complete"
@@ -31,6 +34,10 @@ def compile_kernels(report: Callable[[float], None] = lambda _: None) -> None:
         lambda: Ephemeris(epoch, [Segment(np.zeros(1), np.ones((1, 6)))]).states(epoch),
         lambda: Propagator().propagate(state, epoch + 1.0),
         lambda: Propagator(integrator=Integrator(method="rk4")).propagate(state, epoch + 1.0),
+        lambda: arcs_to(state, State(epoch + 1000.0, (0.0, 7e6, 0.0), (0.0, 0.0, 0.0))),
+        lambda: porkchop(KeplerTrajectory(state), KeplerTrajectory(state), epoch, 0.0, 1000.0),
+        lambda: eclipses(KeplerTrajectory(state), epoch, epoch + 1.0),
+        lambda: lambert((7e6, 0.0, 0.0), (0.0, 7e6, 0.0), 1000.0),
         lambda: Propagator().linearise(state, 1.0),
     )
     for done, stage in enumerate(stages):

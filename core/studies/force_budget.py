@@ -151,7 +151,7 @@ def force_budget(
 ) -> ForceBudget:
     """Leave out each force and cut the field in turn. The budget so far is published after each case."""
     if not duration_s >= 1:
-        raise InputError("The span of a study must be at least a second.")
+        raise InputError("A study runs forwards, for at least a second.")
     control, spacecraft, full = control or JobControl(), spacecraft or Spacecraft(), full_model(state, own)
     until = state.epoch + duration_s
     run = Propagator(forces=full, integrator=_TIGHT).propagate(state, until, spacecraft, control)

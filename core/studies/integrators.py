@@ -46,7 +46,7 @@ def integrator_study(
 ) -> tuple[Trial, ...]:
     """Fly each setting that the orbit can bear, against Adams at its tightest. Trials are published."""
     if not duration_s >= 1:
-        raise InputError("The span of a study must be at least a second.")
+        raise InputError("A study runs forwards, for at least a second.")
     control, spacecraft, epoch = control or JobControl(), spacecraft or Spacecraft(), state.epoch
     propagator, until = Propagator(forces=forces or ForceModel.suited_to(state)), epoch + duration_s
     reference = propagator.replace(integrator=_REFERENCE).propagate(state, until, spacecraft, control)

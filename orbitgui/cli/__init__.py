@@ -18,6 +18,9 @@ _COMMANDS = (
     "info",
     "propagate",
     "transfer",
+    "passes",
+    "dispatch",
+    "history",
     "fit",
     "budget",
     "integrators",
@@ -30,6 +33,10 @@ _BAD_INPUT, _NO_SOLUTION, _INTERRUPTED = 2, 3, 130
 
 
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self._negative_number_matcher = re.compile(r"-[.,]?\d")  # or -1d and -1e-3 would be taken for flags
+
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}. See '{self.prog} --help'.")
 
@@ -52,21 +59,10 @@ def _parser(commands: Sequence[str]) -> _Parser:
     return parser
 
 
-def _with_negatives_joined(words: Sequence[str]) -> list[str]:
-    """argparse would take the `-1d` of `--for -1d` for a flag."""
-    joined: list[str] = []
-    for word in words:
-        if joined and re.fullmatch(r"--[\w-]+", joined[-1]) and re.match(r"-[.,]?\d", word):
-            joined[-1] += f"={word}"
-        else:
-            joined.append(word)
-    return joined
-
-
 def _dispatch(words: list[str]) -> None:
     if words and (words[0] in _COMMANDS or words[0].startswith("-")):
         parser = _parser(words[:1] if words[0] in _COMMANDS else _COMMANDS)
-        arguments = parser.parse_args(_with_negatives_joined(words))
+        arguments = parser.parse_args(words)
         arguments.run(arguments)
         return
     for word in words:

@@ -2,7 +2,10 @@ import argparse
 
 import numpy as np
 
+from core.base import InputError
 from core.orbit import compare
+from core.scenario import EphemerisFile, SatelliteResult
+from core.scenario.document import LONGEST_SPAN_S
 from orbitgui.cli import options
 from orbitgui.cli.output import emit, table, warn
 from orbitgui.quantities import show_duration, show_length
@@ -15,6 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("other", metavar="OTHER", help="another such file")
     parser.add_argument("--other-object", metavar="NAME_OR_ID", help="by default the same as --object")
     options.add_duration(parser, "the span, from the later of their epochs")
+    options.add_forces(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -24,7 +28,14 @@ def run(arguments: argparse.Namespace) -> None:
         (arguments.other, arguments.other_object or arguments.object),
     )
     pair = [options.pick_satellite(options.open_orbits(path, evaluator), path, name) for path, name in wanted]
-    epoch = max(evaluator.state(each).epoch for each in pair)
+    pair = [
+        each if isinstance(each.orbit, EphemerisFile) else options.with_forces(each, arguments, evaluator)
+        for each in pair
+    ]
+    early, epoch = sorted(evaluator.state(each).epoch for each in pair)
+    if epoch - early > LONGEST_SPAN_S:
+        raise InputError(f"The two orbits are over a year apart: {early.label()} and {epoch.label()}.")
+    models = [SatelliteResult(each, None, evaluator.propagator(each), None).describe_model() for each in pair]
     start, stop = sorted((epoch, epoch + arguments.duration))
     reference, other = (evaluator.fly(each, start, stop).trajectory for each in pair)
     difference = compare(reference, other, start, stop)
@@ -38,10 +49,15 @@ def run(arguments: argparse.Namespace) -> None:
         "rms_rtn_m": rms.tolist(),
         "max_rtn_m": greatest.tolist(),
         "duration_s": shared_s,
+        "models": models,
     }
     rows = [
         ("", "Radial", "Along-track", "Cross-track", "3D"),
         ("RMS", *map(show_length, (*rms, difference.rms_m))),
         ("Greatest", *map(show_length, (*greatest, difference.max_m))),
     ]
-    emit(arguments.json, result, [f"{pair[1].name} as seen from {pair[0].name}", *table(rows)])
+    emit(
+        arguments.json,
+        result,
+        [f"{pair[1].name} ({models[1]})", f"as seen from {pair[0].name} ({models[0]})", *table(rows)],
+    )

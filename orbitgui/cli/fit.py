@@ -34,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="fit every object, or those whose ids start so, such as G",
     )
     parser.add_argument(
-        "--rock", choices=("T10", "T20"), default="T20", help="ROCK4 for GPS Block I; ROCK42 (default)"
+        "--rock", choices=("T10", "T20"), help="ROCK in place of the sphere: T10 for GPS Block I, T20 for II"
     )
     parser.add_argument(
         "--out", metavar="FILE", help="write the fit and the prediction to FILE.oem or FILE.csv"
@@ -71,6 +71,8 @@ def _fit(found: SpaceObject, files: list[OrbitFile], arguments: argparse.Namespa
     state = first.state_at(first.start)
     precise = ForceModel.preset("precise", state)
     model = options.with_force_flags(precise, arguments, state)
+    if arguments.rock:
+        model = model.replace(forces={*model.forces, "rock"} - {"srp"})
     if model != precise and arguments.forces is None:
         model = model.replace(forces=(*model.forces, "empirical"))
     return fit_ephemeris(
@@ -78,7 +80,7 @@ def _fit(found: SpaceObject, files: list[OrbitFile], arguments: argparse.Namespa
         arguments.duration,
         arguments.predict,
         None if model == precise and arguments.forces is None else model,
-        (found.spacecraft or Spacecraft()).replace(rock_model=arguments.rock),
+        (found.spacecraft or Spacecraft()).replace(rock_model=arguments.rock or "T20"),
         options.with_integrator_flags(Integrator(), arguments),
     )
 

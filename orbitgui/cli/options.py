@@ -35,7 +35,7 @@ _FORCE_FLAGS = (
 )
 
 
-def _checked(read: Callable[[str], T]) -> Callable[[str], T]:
+def checked(read: Callable[[str], T]) -> Callable[[str], T]:
     def convert(text: str) -> T:
         try:
             return read(text)
@@ -46,10 +46,10 @@ def _checked(read: Callable[[str], T]) -> Callable[[str], T]:
 
 
 def quantity(kind: quantities.Kind) -> Callable[[str], float]:
-    return _checked(lambda text: quantities.parse(text, kind))
+    return checked(lambda text: quantities.parse(text, kind))
 
 
-time = _checked(Epoch.parse)
+time = checked(Epoch.parse)
 
 
 def add_orbit(parser: argparse.ArgumentParser) -> None:
@@ -91,7 +91,7 @@ def add_forces(parser: argparse.ArgumentParser) -> None:
     )
     control.add_argument(
         "--tolerance",
-        type=_checked(_tolerance),
+        type=checked(_tolerance),
         metavar="X",
         help="a step's relative error (3e-12), or a day's error (10cm)",
     )

@@ -72,7 +72,8 @@ def burn_json(flown: FlownBurn) -> Json:
         "name": flown.burn.name,
         "epoch_utc": flown.burn.epoch.utc(),
         "dv_gcrf_m_s": list(flown.dv_gcrf_m_s),
-        "dv_vnb_m_s": list(flown.burn.in_vnb(flown.before).dv_m_s),
+        "dv_vnb_m_s": list(flown.burn.in_vnb(flown.middle).dv_m_s),
+        "duration_s": flown.duration_s,
         "propellant_kg": flown.propellant_kg,
     }
 
@@ -103,7 +104,7 @@ def orbit_text(state: State) -> str:
 def burn_lines(burns: Sequence[FlownBurn]) -> list[str]:
     rows = [("Burn", "Time", "Δv", "Propellant", "Orbit after (osculating)")]
     for flown in burns:
-        cost = show_speed(flown.burn.size_m_s), show_mass(flown.propellant_kg)
+        cost = show_speed(flown.size_m_s), show_mass(flown.propellant_kg)
         rows.append((flown.burn.name, flown.burn.epoch.label(1), *cost, orbit_text(flown.after)))
-    total = sum(flown.burn.size_m_s for flown in burns), sum(flown.propellant_kg for flown in burns)
+    total = sum(flown.size_m_s for flown in burns), sum(flown.propellant_kg for flown in burns)
     return table([*rows, ("Total", "", show_speed(total[0]), show_mass(total[1]), "")], left=2)

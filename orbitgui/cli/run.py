@@ -1,6 +1,8 @@
 import argparse
 
 from core.base import InputError, NoSolutionError
+from core.operations import schedule
+from core.operations.orders import station_passes
 from core.orbit import State
 from core.scenario import Evaluation, SatelliteResult, Scenario
 from orbitgui.cli import options
@@ -15,6 +17,7 @@ from orbitgui.cli.output import (
     timed,
     warn,
 )
+from orbitgui.cli.passes import pass_json
 
 HELP = "Evaluate everything in a scenario."
 
@@ -73,12 +76,33 @@ def run(arguments: argparse.Namespace) -> None:
     result: Json = {}
     with timed(result):
         evaluation = evaluator.evaluate(scenario)
+        seen = station_passes(evaluation)
+        orders = schedule(evaluation, seen) if scenario.stations else ()
+    names = {each.key: each.name for each in scenario.satellites}
     result = {
         "name": scenario.name,
         "satellites": [_satellite_json(each, scenario) for each in evaluation.satellites],
+        "passes": [
+            {"satellite": names[key], "station": each.station.name} | pass_json(each)
+            for key in seen
+            for each in seen[key]
+        ],
+        "orders": [
+            {
+                "satellite": each.satellite,
+                "burn": each.burn.name,
+                "station": each.station,
+                "uplink_utc": each.uplink.utc(3) if each.uplink else None,
+                "conflicts": list(each.conflicts),
+            }
+            for each in orders
+        ],
         "notices": list(evaluation.notices),
     } | result
     emit(arguments.json, result, plan_lines(evaluation))
+    for order in orders:
+        for conflict in order.conflicts:
+            warn(f"{order.satellite}, {order.burn.name}: {conflict}")
     failures = [f"{each.satellite.name}: {each.problem}" for each in evaluation.satellites if each.problem]
     for notice in evaluation.notices:
         if notice not in failures[:1]:

@@ -1,64 +1,143 @@
 import argparse
+import math
 
-from core.base import NoSolutionError
+from core.base import InputError
 from core.earth.constants import DAY_S
 from core.orbit import Keplerian
-from core.scenario import Scenario, plan_hohmann, save_scenario
+from core.scenario import Candidate, Planner, Satellite, Scenario, cheapest, save_scenario
 from orbitgui.cli import options
 from orbitgui.cli.output import Json, burn_json, burn_lines, emit, state_json, timed
-from orbitgui.quantities import ANGLE, LENGTH, show_duration
+from orbitgui.quantities import ANGLE, DURATION, LENGTH, show_duration, show_length
 
-HELP = "Design a Hohmann transfer to a circular orbit, corrected under the forces."
+HELP = "Design a transfer to a height, an inclination, a longitude or another satellite, under the forces."
+# What goes with each goal.
+_COMPANIONS = {
+    "to": ("flight_time", "to_object", "revolutions"),
+    "to_longitude": (),
+    "ahead": ("revolutions",),
+    "to_altitude": ("to_apogee", "to_inclination", "method", "via_altitude"),
+    "set_apogee": (),
+    "set_perigee": (),
+    "circularise": (),
+    "to_inclination": (),
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    length, angle = options.quantity(LENGTH), options.quantity(ANGLE)
     options.add_orbit(parser)
-    parser.add_argument(
-        "--to-altitude",
-        type=options.quantity(LENGTH),
-        required=True,
-        metavar="H",
-        help="above the equatorial radius, such as 35786km",
+    orbit = parser.add_argument_group("to an orbit", "Heights are above the equatorial radius.")
+    orbit.add_argument(
+        "--to-altitude", type=length, metavar="H", help="of a circle, or of an ellipse's perigee"
     )
-    parser.add_argument(
-        "--to-inclination", type=options.quantity(ANGLE), metavar="I", help="also turn the plane, on arrival"
+    orbit.add_argument("--to-apogee", type=length, metavar="H", help="makes it an ellipse")
+    orbit.add_argument("--to-inclination", type=angle, metavar="I", help="with --to-altitude, or alone")
+    orbit.add_argument("--method", choices=("hohmann", "bielliptic"), help="(hohmann)")
+    orbit.add_argument(
+        "--via-altitude", type=length, metavar="H", help="of the far apsis; by default twice as far out"
     )
-    parser.add_argument("--method", choices=("hohmann",), default="hohmann")
+    meeting = parser.add_argument_group("to another satellite", "It departs at the orbit's epoch.")
+    meeting.add_argument("--to", metavar="TARGET_ORBIT", help="meet it, and match its velocity")
+    meeting.add_argument("--to-object", metavar="NAME_OR_ID", help="which object of that file")
+    meeting.add_argument("--flight-time", type=options.quantity(DURATION), metavar="D")
+    meeting.add_argument("--revolutions", type=int, metavar="N", help="by default the cheapest number")
+    other = parser.add_argument_group("other goals")
+    other.add_argument(
+        "--to-longitude", type=angle, metavar="L", help="end geostationary there; west is negative"
+    )
+    other.add_argument(
+        "--ahead", type=angle, metavar="A", help="shift along the same orbit, in --revolutions (3)"
+    )
+    other.add_argument("--set-apogee", type=length, metavar="H")
+    other.add_argument("--set-perigee", type=length, metavar="H")
+    other.add_argument("--circularise", choices=("apogee", "perigee"))
     parser.add_argument("--save", metavar="FILE.toml", help="save the plan as a scenario")
     options.add_forces(parser)
 
 
+def _goal(arguments: argparse.Namespace) -> str:
+    every = {*_COMPANIONS, *(name for names in _COMPANIONS.values() for name in names)}
+    given = {name for name in every if getattr(arguments, name) is not None}
+    goal = next((name for name in _COMPANIONS if name in given), None)
+    if goal is None:
+        raise InputError("Name a goal, such as --to-altitude 1000km. See 'orbitgui transfer --help'.")
+    if extra := sorted(given - {goal, *_COMPANIONS[goal]}):
+        raise InputError(f"--{extra[0]} does not go with --{goal}.".replace("_", "-"))
+    if goal == "to" and arguments.flight_time is None:
+        raise InputError("--to needs --flight-time, such as 90min.")
+    return goal
+
+
+def _candidates(
+    planner: Planner, goal: str, arguments: argparse.Namespace, target: Satellite | None
+) -> tuple[Candidate, ...]:
+    if target:
+        return planner.rendezvous(target, planner.earliest, arguments.flight_time, arguments.revolutions)
+    if goal == "to_altitude":
+        heights = (
+            arguments.to_altitude,
+            arguments.to_altitude if arguments.to_apogee is None else arguments.to_apogee,
+        )
+        method = arguments.method or ("hohmann" if arguments.via_altitude is None else "bielliptic")
+        return planner.to_orbit(*heights, arguments.to_inclination, arguments.via_altitude, method)
+    if goal == "to_longitude":
+        return planner.geostationary(arguments.to_longitude)
+    if goal == "ahead":
+        return planner.phasing(
+            arguments.ahead, [3 if arguments.revolutions is None else arguments.revolutions]
+        )
+    if goal == "circularise":
+        return (planner.circularise()[-1 if arguments.circularise == "perigee" else 0],)
+    if goal == "to_inclination":
+        return planner.plane_change(arguments.to_inclination)[:1]
+    return planner.set_apsis(getattr(arguments, goal), apogee=goal == "set_apogee")
+
+
 def run(arguments: argparse.Namespace) -> None:
+    goal = _goal(arguments)
     options.check_scenario_name(arguments.save)
     evaluator = options.ready_evaluator()
-    satellite = options.satellite_of(arguments, evaluator)
+    satellite, target = options.satellite_of(arguments, evaluator).replace(key="satellite-1"), None
     start = evaluator.state(satellite).epoch
+    if goal == "to":
+        target = options.pick_satellite(
+            options.open_orbits(arguments.to, evaluator), arguments.to, arguments.to_object
+        )
+        target = options.with_forces(target, arguments, evaluator).replace(key="satellite-2", goals=())
+        options.warn_of_old_elements([target], start)
     result: Json = {}
     with timed(result):
-        planned = plan_hohmann(
-            satellite,
-            start,
-            arguments.to_altitude,
-            inclination_rad=arguments.to_inclination,
-            evaluator=evaluator,
-        )
-        flight = evaluator.fly(planned, start, start)
-    if flight.ending:
-        raise NoSolutionError(flight.ending.reason)
-    burns = flight.burns[len(satellite.burns) :]
-    last = burns[-1].after
+        chosen = cheapest(_candidates(Planner(satellite, start, evaluator), goal, arguments, target))
+    planned, flight = chosen.satellite, chosen.flight
+    assert planned
+    assert flight
+    burns = flight.burns[-chosen.new_burns :]
+    last, model = burns[-1].after, evaluator.propagator(planned).describe()
+    lines = [
+        f"{planned.name}: {chosen.name}, taking {show_duration(chosen.duration_s)} ({model})",
+        *burn_lines(burns),
+    ]
+    if target:
+        there = evaluator.fly(target, start, last.epoch).trajectory.state_at(last.epoch)
+        result["miss_m"] = math.dist(there.position_m, last.position_m)
+        lines.append(f"It misses {target.name} by {show_length(result['miss_m'])}.")
     if arguments.save is not None:
         shown_s = min(Keplerian.from_state(last).period_s(), 30 * DAY_S)
-        scenario = Scenario(name=f"Transfer of {planned.name}", start=start, duration_s=3600)
-        save_scenario(scenario.with_satellite(planned).covering(last.epoch + shown_s), arguments.save)
+        scenario = Scenario(name=f"Transfer of {planned.name}", start=start, duration_s=3600).with_satellite(
+            planned
+        )
+        save_scenario(
+            (scenario.with_satellite(target) if target else scenario).covering(last.epoch + shown_s),
+            arguments.save,
+        )
     result = {
+        "method": chosen.name,
         "burns": [burn_json(flown) for flown in burns],
-        "total_dv_m_s": sum(flown.burn.size_m_s for flown in burns),
-        "propellant_kg": sum(flown.propellant_kg for flown in burns),
-        "duration_s": last.epoch - burns[0].burn.epoch,
+        "total_dv_m_s": chosen.dv_m_s,
+        "propellant_kg": chosen.propellant_kg,
+        "duration_s": chosen.duration_s,
         "final_gcrf_m": last.vector().tolist(),
         "elements": state_json(last)["elements"],
-        "model": evaluator.propagator(planned).describe(),
+        "model": model,
     } | result
-    heading = f"{planned.name}: a transfer of {show_duration(result['duration_s'])} ({result['model']})"
-    emit(arguments.json, result, [heading, *burn_lines(burns)])
+    emit(arguments.json, result, lines)

@@ -11,6 +11,7 @@ from core.forces import FORCE_PRESETS, GRAVITY_FIELDS, ForceModel
 from core.forces.weather import USUAL_AP, USUAL_F107
 from core.orbit import Empirical
 from core.propagation import ElementSet
+from core.scenario import EphemerisFile
 from orbitgui.quantities import ACCELERATION, NUMBER
 from orbitgui.session import forces
 from orbitgui.session.session import Session
@@ -200,7 +201,9 @@ class ForcesPage(LiveForm):
         for key, switch in self.switches.items():
             switch.setChecked(key in model.forces)
         self.switches["empirical"].setEnabled(
-            "empirical" in model.forces or satellite.spacecraft.empirical != Empirical()
+            "empirical" in model.forces
+            or isinstance(satellite.orbit, EphemerisFile)
+            or satellite.spacecraft.empirical != Empirical()
         )
 
         constant = (model.f107, model.ap) != (None, None)

@@ -24,7 +24,7 @@ class IntegratorPage(LiveForm):
         self.control = self.choice("Steps", _CONTROLS, self._set_control)
         self._aimed, self._controlled, self._fixed, self._adams = (self.wide(Form(session)) for _ in range(4))
         self.accuracy = self._aimed.quantity(
-            "Accuracy",
+            "Error in a day",
             Style(LENGTH, "m", 4, 0.01),
             lambda metres: self._change(tolerance=Integrator.for_accuracy(metres).tolerance),
             hint="The integrator's own error after a day. It sets the tolerance.",

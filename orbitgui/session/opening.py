@@ -2,16 +2,13 @@
 
 import hashlib
 import itertools
-import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-import platformdirs
-
 from core.base import InputError, JobControl, OrbitError
-from core.base.files import write_atomically
+from core.base.files import data_folder, write_atomically
 from core.base.source import read_text
 from core.earth import Epoch
 from core.earth.constants import DAY_S
@@ -36,8 +33,7 @@ class _Opened:
 
 def kept_file(name: str) -> Path:
     """Return a lasting place for data with no file of their own: a scenario refers to them by path."""
-    home = os.environ.get("ORBITGUI_DATA") or platformdirs.user_data_dir("orbitgui", appauthor=False)
-    folder = Path(home) / "kept"
+    folder = data_folder() / "kept"
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:

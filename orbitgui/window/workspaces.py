@@ -69,6 +69,8 @@ class Desk(QMainWindow):
         saved = self._layouts.get(name) or (self._settings and self._settings.value(f"layout/{name}"))
         if isinstance(saved, QByteArray):
             self.restoreState(saved, _LAYOUT_VERSION)
+            for title in self.docks.keys() - set(self.titles()):  # which restoring has brought back
+                self.removeDockWidget(self.docks[title])
         self.switched.emit()
 
     def remember(self) -> None:

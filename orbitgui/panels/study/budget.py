@@ -8,6 +8,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 
 from core.base import JobControl
+from core.forces import ForceModel
 from core.scenario import Satellite
 from core.studies import BudgetCase, ForceBudget, Recommendation, force_budget
 from orbitgui.panels.study.page import OrbitStudyPage, add_row
@@ -42,19 +43,31 @@ class BudgetPage(OrbitStudyPage):
         self.plot.item.setLabel("left", "Greatest distance from the full model so far")
         self.plot.item.getAxis("left").setWidth(None)
         self._limit = pg.InfiniteLine(
-            angle=0, pen=pg.mkPen("#8a94a3", width=2), label="accuracy", labelOpts={"position": 0.06}
+            angle=0,
+            pen=pg.mkPen("#8a94a3", width=2),
+            label="accuracy",
+            labelOpts={"position": 0.1, "color": "#7a8493"},
         )
         self.plot.item.addItem(self._limit)
         self.body.addWidget(self.plot, 1)
         self.table = self.listing(("Change", "Moves it by"), 35)
         self.table.itemSelectionChanged.connect(self._paint_curves)
-        self.accuracy = self.setting(self.verdict, "Accuracy", "accuracy_m", Style(LENGTH, "m", 3, 0.5))
+        self.accuracy = self.setting(self.verdict, "Model accuracy", "accuracy_m", Style(LENGTH, "m", 3, 0.5))
         self.answer = Label(wrap=True)
         self.verdict.addWidget(self.answer, 1)
         self.apply = self.button(self.verdict, "Use this model", self._apply)
 
     def inputs(self, satellite: Satellite) -> object:
-        return satellite.orbit, satellite.spacecraft, satellite.burns, self.session.scenario.studies.span_s
+        # Of its own model, only what the full model takes over.
+        own = satellite.forces or ForceModel.preset("standard")
+        taken = own.gravity, own.f107, own.ap, own.files
+        return (
+            satellite.orbit,
+            satellite.spacecraft,
+            satellite.burns,
+            taken,
+            self.session.scenario.studies.span_s,
+        )
 
     def work(self, satellite: Satellite) -> Callable[[JobControl], ForceBudget]:
         state, span_s = self.state_now(), self.session.scenario.studies.span_s

@@ -26,6 +26,8 @@ class DifferencePlot(TimePlot):
     def __init__(self, clock: Clock) -> None:
         super().__init__(clock)
         self.add_legend()
+        self.item.legend.setColumnCount(len(AXES))
+        self.item.vb.setDefaultPadding(0.08)
         self.item.getAxis("left").setWidth(None)
         self.curves = [
             self.item.plot(name=name, pen=theme.satellite_color(place), connect="finite", antialias=True)
@@ -36,7 +38,9 @@ class DifferencePlot(TimePlot):
             curve.setClipToView(True)
         pen = pg.mkPen("#8a94a3", style=Qt.PenStyle.DashLine)
         self._divide = pg.InfiniteLine(
-            pen=pen, label="prediction →", labelOpts={"position": 0.04, "anchors": [(0, 1)] * 2}
+            pen=pen,
+            label="prediction →",
+            labelOpts={"position": 0.04, "color": "#7a8493", "anchors": [(0, 1)] * 2},
         )
         self.item.addItem(self._divide, ignoreBounds=True)
         self.show_differences((), "")

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+from PySide6.QtWidgets import QCheckBox
+
 from core.base import JobControl, OrbitError
 from core.earth import Epoch
 from core.earth.constants import DAY_S
@@ -23,11 +25,20 @@ from core.scenario import (
 )
 from orbitgui.panels.study.difference_plot import DifferencePlot, summary
 from orbitgui.panels.study.page import HOURS, LongStudyPage, add_row
+from orbitgui.quantities import show_mass
 from orbitgui.session.opening import Opener, kept_file
 from orbitgui.session.session import Selection, Session
 from orbitgui.widgets.labels import Label
 
-_NAMES = {"radiation_coefficient": "Reflectivity", "rock_scale": "ROCK scale", "y_bias_m_s2": "Y-bias"}
+_NAMES = {
+    "radiation_coefficient": "Reflectivity",
+    "rock_scale": "ROCK scale",
+    "y_bias_m_s2": "Y-bias",
+    "panel_m_s2": "Along the panels",
+    "third_m_s2": "Across Sun, panels",
+    "third_cos_m_s2": "  once a turn, cos",
+    "third_sin_m_s2": "  once a turn, sin",
+}
 
 
 def _fit(
@@ -47,7 +58,7 @@ def _fit(
         tables,
         studies.fit_s,
         studies.predict_s,
-        satellite.forces,
+        evaluator.propagator(satellite, control).forces if studies.fit_own_forces else None,
         satellite.spacecraft,
         satellite.integrator,
         control,
@@ -79,6 +90,10 @@ class FitPage(LongStudyPage):
         self.fit: Fit | None = None
         self.span = self.setting(self.controls, "Fit", "fit_s", HOURS)
         self.ahead = self.setting(self.controls, "Predict", "predict_s", HOURS)
+        self.own = QCheckBox("Its own forces")
+        self.own.setToolTip("Use the Forces tab, instead of the precise preset with empirical accelerations.")
+        self.own.clicked.connect(lambda: self.change(fit_own_forces=self.own.isChecked()))
+        self.controls.addWidget(self.own)
         self.controls.addStretch()
         self.example = self.button(self.controls, "Add a simulated example", self._add_example)
         self.plot = DifferencePlot(session.clock)
@@ -102,7 +117,7 @@ class FitPage(LongStudyPage):
         studies = self.session.scenario.studies
         return (
             satellite.orbit,
-            satellite.forces,
+            studies.fit_own_forces and (satellite.forces or "suited"),
             satellite.spacecraft,
             satellite.integrator,
             self._paths(),
@@ -139,6 +154,8 @@ class FitPage(LongStudyPage):
                 if name in result.empirical
                 else "For the mass and areas of the Spacecraft tab.",
             )
+        add_row(self.table, "Assumed mass", show_mass(result.spacecraft.mass_kg))
+        add_row(self.table, "Assumed sunlit area", f"{result.spacecraft.radiation_area_m2:g} m²")
         count = len(result.empirical)
         empirical = (
             f"{count} empirical accelerations were estimated."
@@ -153,6 +170,7 @@ class FitPage(LongStudyPage):
         super().refresh()
         if self.studied is None:
             self.plot.set_span(self.session.scenario.start, self.session.scenario.duration_s)
+        self.own.setChecked(self.session.scenario.studies.fit_own_forces)
         self.example.setVisible(self.obstacle() is not None)
         self.answer.setEnabled(self.current)
         self.add.setEnabled(self.fit is not None and self.current)

@@ -153,7 +153,8 @@ class IntegratorsPage(OrbitStudyPage):
             f"{trial.integrator.describe()}: off by {show_length(trial.error_m)}, "
             f"after {trial.evaluations} evaluations."
             if trial
-            else "Errors are against Adams at a tolerance of 1e-15. Click a point or a row to choose it."
+            else "Errors are against Adams at a tolerance of 1e-15. Eclipses keep controlled Runge-Kutta "
+            "steps short at any tolerance. Click a point or a row to choose it."
         )
 
     def _apply(self) -> None:

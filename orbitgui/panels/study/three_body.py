@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, QObject, QRectF
+from PySide6.QtCore import QEvent, QObject, QRectF, QTimer
 
 from core.base import InputError, JobControl
 from core.base.values import FloatArray
@@ -136,7 +136,8 @@ class ThreeBodyPage(StudyPage):
         if event.type() == QEvent.Type.MouseButtonPress:
             self.session.document.begin_gesture()
         elif event.type() == QEvent.Type.MouseButtonRelease:
-            self.session.document.end_gesture()
+            # After pyqtgraph has had the event, on which it moves the handle once more.
+            QTimer.singleShot(0, self, self.session.document.end_gesture)
         return False
 
     def _set(self, first_row: int, *values: float) -> None:
@@ -180,7 +181,7 @@ class ThreeBodyPage(StudyPage):
         speed = show_speed(system.distance_m / system.time_unit_s)
         self.units.say(
             f"A length of 1 is {show_length(system.distance_m)}, and a speed of 1 is {speed}. "
-            "The bodies are not to scale."
+            f"The mass ratio is {case.mass_ratio:.7g}. The bodies are not to scale."
         )
         x, y, _, vx, vy, _ = case.state
         self._placing = True

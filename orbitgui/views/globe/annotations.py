@@ -147,7 +147,7 @@ class Annotations:
             self._labeller.keep_clear(QPointF(*at), RADIUS_PX + 1)
             self._labeller.keep_clear(QPointF(*(handle.centre + 25 * handle.direction)), 10)
             if is_lit and burn:
-                text = f"{handle.name} {show_speed(handle.sign * burn.dv_m_s[handle.axis])}"
+                text = f"{handle.axis_name} {show_speed(burn.dv_m_s[handle.axis])}"
                 self._wishes.append((0, QPointF(*at), text, handle.color, None))
 
     def _pointer(self) -> None:

@@ -31,6 +31,10 @@ class Handle:
         return _NAMES[self.axis][self.sign < 0]
 
     @property
+    def axis_name(self) -> str:
+        return _NAMES[self.axis][0]
+
+    @property
     def color(self) -> QColor:
         return QColor(_COLORS[self.axis])
 

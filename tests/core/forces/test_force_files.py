@@ -97,6 +97,8 @@ def test_missing_terms_and_ignored_trends_are_told(write):
         (read_ocean_tides, ICGEM, "not an ocean-tide file"),
         (read_ocean_tides, TIDES.replace("(unit = 10^-11)", ""), "no unit"),
         (read_ocean_tides, TIDES.replace("46.00000", ""), "line 4: a row must read"),
+        (read_ocean_tides, TIDES + "273.555 S2 2 2 1 1 1 1\n", "cut short"),
+        (read_weather, WEATHER.replace("2030-02-01", "2031-02-01"), "no row between 2030-01-03"),
         (read_weather, TIDES, "not CelesTrak's"),
         (read_weather, WEATHER.replace("120.5", "12.05"), "line 3: The solar flux"),
         (read_weather, WEATHER.replace("2030-01-02", "01/02/2030"), "line 3: .* ambiguous"),

@@ -7,9 +7,9 @@ from scipy.spatial.transform import Rotation
 
 from core.earth import EARTH_RADIUS_M, Epoch, itrf_from_geodetic, sun_positions
 from core.earth.constants import ASTRONOMICAL_UNIT_M
+from core.earth.shadow import sunlight
 from core.forces import ForceModel
 from core.forces.drag import density, prepare_air, supply
-from core.forces.shadow import sunlight
 from core.forces.weather import ConstantWeather
 from core.orbit import Spacecraft, State
 from tests.core.forces.samples import acceleration

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from core.base import InputError
-from core.earth import EARTH_RADIUS_M, Frame, geodetic_from_itrf
+from core.earth import EARTH_RADIUS_M, Frame, geodetic_from_itrf, moon_positions
 from core.forces import ForceModel
 from core.orbit import Empirical, KeplerTrajectory, Spacecraft, State
 from core.propagation import Integrator, Propagator
@@ -197,3 +197,14 @@ def test_the_transition_matrix_and_the_sensitivities_match_finite_differences(na
 def test_a_sensitivity_to_a_force_that_is_off_is_refused():
     with pytest.raises(InputError, match="without the force 'drag'"):
         Propagator().linearise(LOW, 60.0, coefficients=["drag_coefficient"])
+
+
+def test_a_run_ends_at_the_moons_surface():
+    moon = moon_positions(EPOCH, [0, 1])
+    state = State(EPOCH, moon[0] - (2e7, 1e5, 0), moon[1] - moon[0] + (2000, 0, 0))
+    run = Propagator().propagate(state, EPOCH + 20_000.0)
+    ending = run.ending(EPOCH + 20_000.0)
+    assert "strikes the Moon" in ending.reason
+    assert math.dist(run.state_at(ending.epoch).position_m, moon_positions(ending.epoch)[0]) == pytest.approx(
+        1_737_400, abs=1
+    )

@@ -131,9 +131,14 @@ def test_the_theme_and_the_layout_are_remembered_and_can_be_reset(qapp, qtbot, t
     with opened_window([], settings) as window:
         window.menus.named["Light theme"].trigger()
         window.desk.dock("Plots").close()
+        window.desk.switch_to("Study")
         settle(window)
     with opened_window([], settings) as window:
+        window.desk.switch_to("Study")
         settle(window)
+        assert not window.globe.isVisible()
+        assert window.study.height() > 0.9 * window.desk.height()
+        window.desk.switch_to("Plan")
         assert theme.color("base").lightness() == 255
         assert not window.plots.isVisible()
         window.menus.named["Reset the layout"].trigger()

@@ -29,15 +29,21 @@ def penumbra_gap(r: Vec3, sun: Vec3) -> tuple[float, float, bool]:
 
 
 @kernel
+def shadow_angles(r: Vec3, sun: Vec3) -> tuple[float, float, float]:
+    """Return the angle from the Sun's centre to the Earth's, and the angular radius of each."""
+    here = _stretched(r)
+    to_sun = subtract(_stretched(sun), here)
+    apart = math.atan2(norm(cross(here, to_sun)), -dot(here, to_sun))
+    return apart, SUN_RADIUS_M / norm(to_sun), math.asin(min(EARTH_RADIUS_M / norm(here), 1.0))
+
+
+@kernel
 def sunlight(r: Vec3, sun: Vec3) -> float:
     """Return the share of the Sun's disc that is seen from `r`."""
     gap, _, lit = penumbra_gap(r, sun)
     if gap > 0:
         return 1.0 if lit else 0.0
-    here = _stretched(r)
-    to_sun = subtract(_stretched(sun), here)
-    a, b = SUN_RADIUS_M / norm(to_sun), math.asin(min(EARTH_RADIUS_M / norm(here), 1.0))
-    apart = math.atan2(norm(cross(here, to_sun)), -dot(here, to_sun))
+    apart, a, b = shadow_angles(r, sun)
     if apart >= a + b:
         return 1.0
     if apart <= abs(a - b):

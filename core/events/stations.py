@@ -1,0 +1,164 @@
+"""Ground stations, and when a trajectory is in their view."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from core.base import InputError
+from core.base.values import FloatArray, Value, as_seconds, require_between
+from core.earth import EARTH_RADIUS_M, Epoch, Frame, convert_states, itrf_from_geodetic
+from core.events.roots import find_roots, stretches_above_zero
+from core.orbit import Trajectory, sample
+
+_PER_TURN = 16
+
+
+class Station(Value, frozen=True):
+    """A place on the WGS 84 ellipsoid, which sees what is higher in its sky than its mask."""
+
+    name: str
+    latitude_deg: float
+    longitude_deg: float
+    height_m: float = 0.0
+    mask_deg: float = 5.0
+
+    def __post_init__(self) -> None:
+        if not self.name.strip():
+            raise InputError("A station needs a name.")
+        require_between("latitude", self.latitude_deg, -90, 90, "°")
+        require_between("longitude", self.longitude_deg, -360, 360, "°")
+        require_between("height of a station", self.height_m, -1000, 50_000, " m")
+        require_between("elevation mask", self.mask_deg, -10, 90, "°")
+
+    def position_m(self) -> FloatArray:
+        """In ITRF."""
+        return itrf_from_geodetic(
+            math.radians(self.latitude_deg), math.radians(self.longitude_deg), self.height_m
+        )[0]
+
+    def axes(self) -> FloatArray:
+        """Return east, north and up as rows, in ITRF."""
+        north, east = math.radians(self.latitude_deg), math.radians(self.longitude_deg)
+        up = np.array([math.cos(north) * math.cos(east), math.cos(north) * math.sin(east), math.sin(north)])
+        eastward = np.array([-math.sin(east), math.cos(east), 0.0])
+        return np.array([eastward, np.cross(up, eastward), up])
+
+    def look(self, trajectory: Trajectory, origin: Epoch, seconds: ArrayLike = 0.0) -> FloatArray:
+        """Return rows of azimuth (north through east), elevation [rad] and range [m], unrefracted."""
+        times = as_seconds(seconds)
+        fixed = convert_states(trajectory.states(origin, times), Frame.GCRF, Frame.ITRF, origin, times)
+        east, north, up = self.axes() @ (fixed[:, :3] - self.position_m()).T
+        level = np.hypot(east, north)
+        return np.column_stack(
+            [np.arctan2(east, north) % math.tau, np.arctan2(up, level), np.hypot(level, up)]
+        )
+
+    def footprint(self, height_m: float, points: int = 121) -> FloatArray:
+        """Return latitudes and longitudes around the ground under all that it sees at a height, on a round
+        Earth.
+        """
+        mask = math.radians(self.mask_deg)
+        reach = math.acos(EARTH_RADIUS_M * math.cos(mask) / (EARTH_RADIUS_M + max(height_m, 0.0))) - mask
+        around, (east, north, up) = np.linspace(0, math.tau, points)[:, None], self.axes()
+        x, y, z = (
+            math.cos(reach) * up + math.sin(reach) * (np.sin(around) * east + np.cos(around) * north)
+        ).T
+        return np.column_stack([np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)])
+
+
+# Good to about a kilometre.
+STATIONS = {
+    station.name: station
+    for station in (
+        Station("Cuiabá", -15.55, -56.07, 240.0),
+        Station("Alcântara", -2.34, -44.40, 50.0),
+        Station("Kourou", 5.25, -52.80),
+        Station("Wallops", 37.93, -75.48),
+        Station("Svalbard", 78.23, 15.41, 500.0),
+        Station("Hartebeesthoek", -25.89, 27.71, 1550.0),
+        Station("Dongara", -29.05, 115.35, 250.0),
+        Station("South Point, Hawaii", 19.01, -155.66, 370.0),
+    )
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Pass:
+    """A pass that is under way at an edge of the window, or of the data, has that edge as its time, and is
+    cut.
+    """
+
+    station: Station
+    rise: Epoch
+    set: Epoch
+    peak: Epoch
+    max_elevation_rad: float
+    cut: bool
+
+
+def _lift_deg(apparent_deg: float) -> float:
+    """Bennett's refraction (1982), for 10 °C and 1010 hPa."""
+    low = max(apparent_deg, -1.0)
+    return max(1 / 60 / math.tan(math.radians(low + 7.31 / (low + 4.4))), 0.0)
+
+
+def passes(
+    trajectory: Trajectory, station: Station, start: Epoch, stop: Epoch, *, refraction: bool = False
+) -> list[Pass]:
+    """Return the passes above the station's mask.
+
+    Each peak is found first, so none is too brief to be seen.
+    """
+    start, stop = sorted((start, stop))
+    place, up = station.position_m(), station.axes()[2]
+    floor = math.sin(math.radians(station.mask_deg - (_lift_deg(station.mask_deg) if refraction else 0.0)))
+
+    def measure(part: int, seconds: FloatArray, states: FloatArray | None = None) -> FloatArray:
+        """Return the sine of the elevation less the mask's, or its rate."""
+        gcrf = trajectory.states(start, seconds) if states is None else states
+        fixed = convert_states(gcrf, Frame.GCRF, Frame.ITRF, start, seconds)
+        sight = fixed[:, :3] - place
+        distance = np.sqrt(np.einsum("ij,ij->i", sight, sight))
+        sine = sight @ up / distance
+        return (
+            (fixed[:, 3:] @ up - sine * np.einsum("ij,ij->i", sight, fixed[:, 3:]) / distance) / distance
+            if part
+            else sine - floor
+        )
+
+    found: list[Pass] = []
+    for span in trajectory.spans(start, 0.0, stop - start):
+        seconds, states = sample(trajectory, start, *span, per_turn=_PER_TURN)
+        turns_s, rising = find_roots(
+            partial(measure, 1), seconds, measure(1, seconds, states), tolerance_s=0.01
+        )
+        seconds = np.union1d(seconds, turns_s[~rising])
+        values = measure(0, seconds)
+        for first_s, last_s in stretches_above_zero(partial(measure, 0), seconds, values):
+            rows = np.arange(np.searchsorted(seconds, first_s), np.searchsorted(seconds, last_s, "right"))
+            best = rows[values[rows].argmax()] if len(rows) else None
+            peak_s, sine = (
+                ((first_s + last_s) / 2, floor) if best is None else (seconds[best], values[best] + floor)
+            )
+            elevation = math.asin(min(sine, 1.0))
+            elevation += math.radians(_lift_deg(math.degrees(elevation))) if refraction else 0.0
+            one = Pass(
+                station,
+                start + first_s,
+                start + last_s,
+                start + peak_s,
+                elevation,
+                first_s == span[0] or last_s == span[1],
+            )
+            if found and one.rise - found[-1].set < 1e-3:  # it goes on across a burn
+                highest, before = max(found[-1], one, key=lambda each: each.max_elevation_rad), found.pop()
+                one = replace(
+                    highest, rise=before.rise, set=one.set, cut=before.rise == start or last_s == span[1]
+                )
+            found.append(one)
+    return found

@@ -1,0 +1,158 @@
+"""What the designers share: the orbit that they start from, and burns at the ends of a line of apsides."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.base import JobControl, NoSolutionError
+from core.base.values import FloatArray, require_between
+from core.earth import EARTH_RADIUS_M, Epoch
+from core.events import apsides, find_roots, nodes
+from core.maneuvers.burn import Burn
+from core.maneuvers.transfer_costs import apsis_speed, half_period_s
+from core.orbit import Keplerian, Spacecraft, State, Trajectory, local_axes, sample
+from core.propagation import Propagator
+
+# Rounder than this, an orbit has no apsis worth waiting for; flatter than this, no node.
+NEARLY_CIRCULAR, _NEARLY_EQUATORIAL_RAD = 0.01, 1e-4
+HIGHEST_M = 1e9  # about where the Sun takes over from the Earth
+_MISS_M, _MISS_RAD, _MOST_ITERATIONS = 0.05, math.radians(0.1), 20
+_ROUNDING_M_S = 1e-6  # what the error in the time of arrival leaves in a component that should be zero
+
+
+def radius_of(name: str, height_m: float) -> float:
+    require_between(name, height_m / 1000, 0.001, HIGHEST_M / 1000, " km")
+    return EARTH_RADIUS_M + height_m
+
+
+def check_inclination(inclination_rad: float | None) -> None:
+    if inclination_rad is not None:
+        require_between("target inclination", math.degrees(inclination_rad), 0, 180, "°")
+
+
+def burn_to(name: str, before: State, velocity_m_s: FloatArray, vary: tuple[str, ...] = ()) -> Burn:
+    burn = Burn(name, before.epoch, tuple(velocity_m_s - before.velocity_m_s), "GCRF", vary=vary).in_vnb(
+        before
+    )
+    return burn.replace(dv_m_s=[part if abs(part) > _ROUNDING_M_S else 0.0 for part in burn.dv_m_s])
+
+
+def heading(state: State, inclination_rad: float | None) -> FloatArray:
+    """Return the level direction that is nearest to the present one, and has that inclination."""
+    up, ahead, _ = local_axes(state.vector(), "RTN")[0]
+    if inclination_rad is None:
+        return ahead
+    if abs(up[2]) > math.sin(inclination_rad) + _MISS_RAD:
+        raise NoSolutionError(
+            f"The forces bend the transfer to a latitude of {math.degrees(math.asin(up[2])):.2f}°, which "
+            f"an orbit inclined at {math.degrees(inclination_rad):g}° never reaches. "
+            "Turn the plane in a later burn."
+        )
+    cos_latitude = math.hypot(up[0], up[1])
+    east = np.array([-up[1], up[0], 0.0]) / cos_latitude
+    north = np.cross(up, east)
+    eastward = min(max(math.cos(inclination_rad) / cos_latitude, -1.0), 1.0)
+    return eastward * east + math.copysign(math.sqrt(1 - eastward**2), ahead @ north) * north
+
+
+def apsis_velocity(state: State, opposite_m: float, inclination_rad: float | None = None) -> FloatArray:
+    return apsis_speed(math.hypot(*state.position_m), opposite_m) * heading(state, inclination_rad)
+
+
+def half_turns(run: Trajectory, start: State, until: Epoch) -> list[Epoch]:
+    """Return when a run is opposite to `start`, back above it, opposite again, and so on."""
+    along, origin = local_axes(start.vector(), "RTN")[0, 1], start.epoch
+    spans = run.spans(origin, 0.0, until - origin)
+    seconds = sample(run, origin, *spans[-1 if len(spans) > 1 and spans[0][1] == 0 else 0], per_turn=24)[0][
+        1:
+    ]
+    roots = find_roots(lambda t: run.states(origin, t)[:, :3] @ along, seconds, tolerance_s=1e-6)[0]
+    return [origin + t for t in roots]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Setting:
+    """Where a design starts. `coast` gives the motion with no new burn, from `earliest` to any time."""
+
+    coast: Callable[[Epoch], Trajectory]
+    earliest: Epoch
+    propagator: Propagator
+    spacecraft: Spacecraft
+    control: JobControl
+
+    def state_at(self, epoch: Epoch) -> State:
+        return self.coast(epoch).state_at(epoch)
+
+    def orbit(self) -> Keplerian:
+        elements = Keplerian.from_state(self.state_at(self.earliest))
+        if elements.e >= 1:
+            raise NoSolutionError("This design needs a closed orbit to start from, and this one escapes.")
+        return elements
+
+    def departures(self, *, at_node: bool, turns: float = 1.0) -> list[State]:
+        """Return the nodes or the apsides of the next turns. An orbit that lacks them can leave at once."""
+        elements, now = self.orbit(), self.state_at(self.earliest)
+        at_node = at_node and math.sin(elements.i_rad) > _NEARLY_EQUATORIAL_RAD
+        if elements.e < NEARLY_CIRCULAR and not at_node:
+            return [now]
+        until = self.earliest + (turns + 0.05) * elements.period_s()
+        coast, angle = self.coast(until), elements.true_anomaly_rad + (elements.argp_rad if at_node else 0.0)
+        found = [now] if abs(math.sin(angle)) < 1e-6 else []
+        events = (nodes if at_node else apsides)(coast, self.earliest + len(found), until)
+        if not (found := found + [coast.state_at(event.epoch) for event in events]):
+            raise NoSolutionError(f"The orbit ends before its next {'node' if at_node else 'apsis'}.")
+        return found[: round(2 * turns)]
+
+    def flown(self, burn: Burn, before: State, until: Epoch) -> tuple[Trajectory, Setting]:
+        """Return the run after a burn, and the setting for a design that goes on from there."""
+        done = burn.perform(before, self.spacecraft)
+        body = self.spacecraft.after_spending(done.propellant_kg)
+
+        def coast(stop: Epoch) -> Trajectory:
+            return self.propagator.propagate(done.after, stop, body, self.control)
+
+        return coast(until), Setting(coast, burn.epoch, self.propagator, body, self.control)
+
+    def half_a_turn(
+        self,
+        name: str,
+        before: State,
+        radius_m: float,
+        inclination_rad: float | None = None,
+        *,
+        to_node: bool = False,
+    ) -> tuple[Burn, State, Setting]:
+        """Return the burn that is at `radius_m` half a turn on under the real forces, and that arrival."""
+        here_m, aim_m = math.hypot(*before.position_m), radius_m
+        up = np.divide(before.position_m, here_m)
+        # A slight climb is left for a later burn to cancel, so that this one stays along the track.
+        climb = up * (up @ before.velocity_m_s) * (Keplerian.from_state(before).e < NEARLY_CIRCULAR)
+        for _ in range(_MOST_ITERATIONS):
+            burn = burn_to(
+                name, before, apsis_velocity(before, aim_m, inclination_rad) + climb, ("prograde",)
+            )
+            horizon = before.epoch + 1.3 * half_period_s(here_m, aim_m)
+            run, later = self.flown(burn, before, horizon)
+            if not (opposite := half_turns(run, run.state_at(before.epoch), horizon)):
+                ending = run.ending(horizon)
+                cause = (
+                    ending.reason if ending else "The Sun or the Moon pulls it away. Choose a lower height."
+                )
+                raise NoSolutionError(f"The transfer never gets half way round. {cause}")
+            margin_s = 0.1 * (
+                opposite[0] - before.epoch
+            )  # by which the Earth's bulge may have moved the node
+            crossings = nodes(run, opposite[0] - margin_s, opposite[0] + margin_s) if to_node else []
+            arrival = run.state_at(crossings[0].epoch if crossings else opposite[0])
+            miss_m = math.hypot(*arrival.position_m) - radius_m
+            if abs(miss_m) < _MISS_M * radius_m / EARTH_RADIUS_M:
+                return burn, arrival, later
+            aim_m = min(max(aim_m - miss_m, aim_m / 2), 2 * aim_m)
+        raise NoSolutionError(
+            f"No transfer reaches {(radius_m - EARTH_RADIUS_M) / 1000:g} km under these forces: "
+            f"the last try missed by {abs(miss_m) / 1000:.3f} km. Choose a lower height."
+        )

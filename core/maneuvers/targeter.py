@@ -1,0 +1,173 @@
+"""The targeter: it corrects a plan under the full forces, changing as little as it can."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.base import InputError, NoSolutionError
+from core.base.values import FloatArray
+from core.earth import EARTH_RADIUS_M, Epoch
+from core.maneuvers.burn import VARIABLES, Burn
+from core.maneuvers.flight import Flight
+from core.maneuvers.goals import GOAL_KINDS, Goal, amount
+from core.orbit import Keplerian, State
+
+_MOST_ITERATIONS, _MOST_HALVINGS = 40, 14
+# What counts as a change of the same size in each variable, and the nudge for derivatives in those units.
+_SCALES, _NUDGE = (1.0, 1.0, 1.0, 5.0), 0.01
+_LONGEST_STEP = 600.0
+_QUICK = 0.5  # while each step cuts the miss to this share, the derivatives are kept
+
+Others = Mapping[str, Callable[[Epoch], State]]
+
+
+@dataclass(frozen=True, slots=True)
+class Miss:
+    goal: Goal
+    parts: tuple[float, ...]  # in tolerances
+    size: float  # in the kind's unit of miss
+
+    @property
+    def met(self) -> bool:
+        return float(np.linalg.norm(self.parts)) <= 1
+
+    def amount(self) -> str:
+        if self.goal.kind in ("meet", "geostationary"):
+            kind, (place, speed) = (
+                GOAL_KINDS[self.goal.kind],
+                np.linalg.norm(np.reshape(self.parts, (2, 3)), axis=1),
+            )
+            weight = 1000 if self.goal.kind == "meet" else 10_000
+            parts = amount(place * kind.tolerance, "m", 3), amount(speed * kind.tolerance / weight, "m/s", 3)
+            return " and ".join(parts)
+        return (
+            amount(self.size, GOAL_KINDS[self.goal.kind].miss_unit, 3)
+            if np.isfinite(self.size)
+            else "escaping"
+        )
+
+
+def misses(flight: Flight, goals: Sequence[Goal], others: Others) -> list[Miss]:
+    """Return how each goal stands. Raises `NoSolutionError` if the flight does not get that far."""
+    found = []
+    for goal in goals:
+        reached = [each.after for each in flight.burns if goal.after in ("", each.burn.name)]
+        if not reached or (not goal.after and flight.unflown):
+            cause = (
+                flight.ending.reason
+                if flight.ending
+                else " ".join(flight.notices) or "There is no such burn."
+            )
+            raise NoSolutionError(
+                f"{goal.describe()} cannot be judged after "
+                f"{repr(goal.after) if goal.after else 'the last burn'}. {cause}"
+            )
+        state, kind = reached[-1], GOAL_KINDS[goal.kind]
+        if kind.unit is None and goal.other not in others:
+            raise InputError("The satellite to meet is not in the scenario. Choose another.")
+        parts = kind.misses(state, goal.value, others[goal.other](state.epoch) if kind.unit is None else None)
+        found.append(Miss(goal, tuple((parts / kind.tolerance).tolist()), _size(goal, state, parts)))
+    return found
+
+
+def _size(goal: Goal, state: State, parts: FloatArray) -> float:
+    """The solver's miss of a size is true only near the goal."""
+    if goal.kind not in ("apogee", "perigee", "axis", "period"):
+        return float(np.linalg.norm(parts))
+    wanted = goal.value + (EARTH_RADIUS_M if goal.kind in ("apogee", "perigee") else 0.0)
+    escapes = Keplerian.from_state(state).e >= 1 and goal.kind != "perigee"
+    return np.inf if escapes else abs(wanted / (1 - parts[0] / wanted) - wanted)
+
+
+def _moved(burns: Sequence[Burn], variables: list[tuple[int, int]], step: FloatArray) -> list[Burn]:
+    moved = list(burns)
+    for (index, which), change in zip(variables, step.tolist(), strict=True):
+        burn = moved[index]
+        if change and VARIABLES[which] == "time":
+            moved[index] = burn.shifted(change * _SCALES[which])
+        elif change:
+            moved[index] = burn.replace(
+                dv_m_s=[part + change * (axis == which) for axis, part in enumerate(burn.dv_m_s)]
+            )
+    return moved
+
+
+def correct(
+    fly: Callable[[Sequence[Burn]], Flight],
+    burns: Sequence[Burn],
+    goals: Sequence[Goal],
+    others: Others | None = None,
+) -> tuple[Burn, ...]:
+    """Return the burns with what they let `vary` changed so that the goals hold.
+
+    It is Gauss-Newton with the shortest steps, on derivatives by differences. Raises `NoSolutionError`,
+    naming each goal that is missed and by how much, rather than return a plan that misses or comes down on
+    the way.
+    """
+    if not goals:
+        raise InputError("There is no goal to meet. Add one.")
+    variables = [(index, VARIABLES.index(name)) for index, burn in enumerate(burns) for name in burn.vary]
+    order = sorted(range(len(burns)), key=lambda index: burns[index].epoch)
+    obstacle = ""
+
+    def judge(plan: Sequence[Burn]) -> tuple[list[Miss], FloatArray]:
+        nonlocal obstacle
+        if sorted(order, key=lambda index: plan[index].epoch) != order:
+            raise NoSolutionError("The burns would change places.")
+        flight = fly(plan)
+        obstacle = " ".join(flight.notices[:1])
+        found = misses(flight, goals, others or {})
+        if obstacle and all(miss.met for miss in found):
+            raise NoSolutionError(obstacle)
+        return found, np.concatenate([miss.parts for miss in found])
+
+    def attempt(step: FloatArray) -> tuple[list[Burn], list[Miss], FloatArray] | None:
+        nonlocal obstacle
+        try:
+            tried = _moved(plan, variables, step)
+            return tried, *judge(tried)
+        except (NoSolutionError, InputError) as error:
+            obstacle = f"Going further fails: {str(error).partition('. ')[2] or error}"
+            return None
+
+    plan, (found, parts) = list(burns), judge(burns)
+    slopes: FloatArray | None = None
+    for _ in range(_MOST_ITERATIONS):
+        if all(miss.met for miss in found) or not variables:
+            break
+        fresh = slopes is None
+        if slopes is None:
+            slopes = np.zeros((len(parts), len(variables)))
+            for column, nudge in enumerate(np.eye(len(variables)) * _NUDGE):
+                for sign in (1, -1):
+                    if nudged := attempt(sign * nudge):
+                        slopes[:, column] = (nudged[2] - parts) / (sign * _NUDGE)
+                        break
+        # Each goal counts by the Δv that it takes to mend, or a tight one would veto every step for the rest.
+        weights = 1 / np.concatenate(
+            [[np.linalg.norm(rows) or 1.0] * len(rows) for rows in _by_goal(slopes, found)]
+        )
+        step = -np.linalg.lstsq(slopes * weights[:, None], parts * weights, rcond=1e-7)[0]
+        step *= min(1.0, _LONGEST_STEP / (np.linalg.norm(step) or 1.0))
+        before = np.linalg.norm(parts * weights)
+        for halving in range(_MOST_HALVINGS if fresh else 1):
+            tried = attempt(step / 2**halving)
+            if tried and (after := np.linalg.norm(tried[2] * weights)) < before * (1 - 1e-4):
+                taken = step / 2**halving  # Broyden's update
+                slopes = slopes + np.outer(tried[2] - parts - slopes @ taken, taken) / (taken @ taken)
+                plan, found, parts = tried
+                slopes = slopes if after < _QUICK * before else None
+                break
+        else:
+            if fresh:
+                break
+            slopes = None
+    if missed := [f"{miss.goal.describe()} is missed by {miss.amount()}." for miss in found if not miss.met]:
+        cure = obstacle or ("Let more vary, or change the goal." if variables else "Nothing may vary.")
+        raise NoSolutionError(" ".join([*missed, cure]))
+    return tuple(plan)
+
+
+def _by_goal(slopes: FloatArray, found: list[Miss]) -> list[FloatArray]:
+    return np.split(slopes, np.cumsum([len(miss.parts) for miss in found])[:-1])

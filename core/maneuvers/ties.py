@@ -1,0 +1,39 @@
+"""Finding the event to which a burn is tied."""
+
+from collections.abc import Callable
+
+from core.base import NoSolutionError
+from core.earth import Epoch
+from core.earth.constants import DAY_S
+from core.events import EventKind, apsides, nodes
+from core.maneuvers.burn import Tie
+from core.orbit import Keplerian, State, Trajectory
+
+_LONGEST_SEARCH_S, _OPEN_ORBIT_S = 366 * DAY_S, 10 * DAY_S
+# A burn at an apsis or a node is itself there, which does not count. This is a share of a revolution.
+_TOO_SOON = 0.005
+
+
+def turn_s(state: State) -> float:
+    """Return the period, or for an open orbit a time in which it has long left."""
+    return (
+        min(Keplerian.from_state(state).period_s(), _LONGEST_SEARCH_S)
+        if Keplerian.from_state(state).e < 1
+        else _OPEN_ORBIT_S
+    )
+
+
+def events_after(kind: EventKind, trajectory: Trajectory, since: State, until: Epoch) -> list[Epoch]:
+    find = apsides if kind in (EventKind.APOGEE, EventKind.PERIGEE) else nodes
+    first = min(since.epoch + _TOO_SOON * turn_s(since), until)
+    return [event.epoch for event in find(trajectory, first, until) if event.kind is kind]
+
+
+def resolve(tie: Tie, since: State, coast: Callable[[Epoch], Trajectory]) -> Epoch:
+    """Return the time of a tied burn. `coast` flies on from `since`."""
+    horizon = since.epoch + min((tie.count + 0.1) * 1.02 * turn_s(since), _LONGEST_SEARCH_S)
+    found = events_after(tie.event, coast(horizon), since, horizon)
+    if len(found) < tie.count:
+        which = f"only {len(found)} of the {tie.count} that it waits for" if found else "none"
+        raise NoSolutionError(f"it is tied to the {tie.event}, and the orbit has {which}")
+    return found[tie.count - 1] + tie.offset_s

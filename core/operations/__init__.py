@@ -1,0 +1,19 @@
+"""From a plan to verified burns: orders, their uplink, a simulated spacecraft, and the history (Moreira,
+2014).
+"""
+
+from core.operations.dispatcher import Dispatcher
+from core.operations.history import History, OrderRecord, Run, Status, Step, default_history_path
+from core.operations.orders import Order, schedule
+
+__all__ = [
+    "Dispatcher",
+    "History",
+    "Order",
+    "OrderRecord",
+    "Run",
+    "Status",
+    "Step",
+    "default_history_path",
+    "schedule",
+]

@@ -1,0 +1,58 @@
+"""Comparing an achieved orbit with the plan, and the one burn that best brings it back."""
+
+import math
+
+import numpy as np
+
+from core.base.values import FloatArray
+from core.earth import EARTH_MU, Epoch
+from core.maneuvers import Burn
+from core.maneuvers.goals import amount
+from core.orbit import State, Trajectory, element_table, local_axes
+
+_TRIES, _NUDGE_M_S, _NEGLIGIBLE_M_S = 60, 0.01, 0.001
+# An error in energy grows along the track with every turn, and the others do not.
+_ENERGY_WEIGHT = 10.0
+_WORTHWHILE = 0.7
+
+
+def describe_gap(achieved: State, planned: State) -> str:
+    vectors = np.array([achieved.vector(), planned.vector()])
+    (a, e, *_), normals = np.subtract(*element_table(vectors)), local_axes(vectors, "RTN")[:, 2]
+    tilt_deg = math.degrees(np.linalg.norm(normals[0] - normals[1]))
+    axis = f"{'+' if a > 0 else ''}{amount(a, 'm', 3)}"
+    return f"Against the plan: axis {axis}, eccentricity {e:+.1e}, plane {tilt_deg:.3f}°."
+
+
+def _shape(states: FloatArray, scale_m: float) -> FloatArray:
+    """Return the energy, the eccentricity vector and the plane, each of about unit size."""
+    r, v = states[:, :3], states[:, 3:]
+    radius, momentum = np.linalg.norm(r, axis=1, keepdims=True), np.cross(r, v)
+    energy = _ENERGY_WEIGHT * scale_m * ((v * v).sum(axis=1, keepdims=True) / EARTH_MU - 2 / radius)
+    return np.hstack(
+        [
+            energy,
+            np.cross(v, momentum) / EARTH_MU - r / radius,
+            momentum / np.linalg.norm(momentum, axis=1, keepdims=True),
+        ]
+    )
+
+
+def propose_correction(
+    achieved: Trajectory, planned: Trajectory, start: Epoch, stop: Epoch, name: str
+) -> Burn | None:
+    """Return the impulse in a window that leaves the orbit's shape nearest to the plan's, if one helps."""
+    seconds = np.linspace(0, stop - start, _TRIES)
+    states, wanted = achieved.states(start, seconds), planned.states(start, seconds)
+    scale_m = float(np.linalg.norm(wanted[:, :3], axis=1).mean())
+    axes, shape = local_axes(states, "VNB"), _shape(states, scale_m)
+    gap = _shape(wanted, scale_m) - shape
+    nudged = (states + np.hstack([np.zeros((_TRIES, 3)), _NUDGE_M_S * axes[:, axis]]) for axis in range(3))
+    slopes = np.stack([_shape(each, scale_m) - shape for each in nudged], axis=2) / _NUDGE_M_S
+    dv = np.einsum("nij,nj->ni", np.linalg.pinv(slopes), gap)
+    left = np.linalg.norm(gap - np.einsum("nij,nj->ni", slopes, dv), axis=1)
+    # What is left would take about this much Δv to mend later.
+    best = int((np.linalg.norm(dv, axis=1) + left * math.sqrt(EARTH_MU / scale_m)).argmin())
+    if np.linalg.norm(dv[best]) < _NEGLIGIBLE_M_S or left[best] > _WORTHWHILE * np.linalg.norm(gap[best]):
+        return None
+    return Burn(name, start + round(seconds[best]), tuple(dv[best].round(4)))

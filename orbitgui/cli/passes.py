@@ -1,0 +1,95 @@
+import argparse
+import math
+import re
+
+from core.base import InputError, NoSolutionError
+from core.events import STATIONS, Pass, Station, passes
+from orbitgui import quantities
+from orbitgui.cli import options
+from orbitgui.cli.output import Json, emit, table, timed, warn
+from orbitgui.quantities import show_angle, show_duration
+
+HELP = "List the passes over a ground station."
+
+
+def _station(text: str) -> Station:
+    for name, station in STATIONS.items():
+        if quantities.plain_letters(name).partition(",")[0] == quantities.plain_letters(text):
+            return station
+    parts = re.split(";" if ";" in text else ",", text)
+    if len(parts) not in (2, 3):
+        raise InputError(
+            f"Write a station as LAT,LON,HEIGHT_M with decimal points, or name one of {'; '.join(STATIONS)}."
+        )
+    angles = (math.degrees(quantities.parse(part, quantities.ANGLE, "deg")) for part in parts[:2])
+    return Station(
+        text, next(angles), next(angles), quantities.parse([*parts, "0"][2], quantities.LENGTH, "m")
+    )
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_orbit(parser)
+    parser.add_argument(
+        "--station",
+        type=options.checked(_station),
+        required=True,
+        metavar="LAT,LON,HEIGHT_M",
+        help="or a preset, such as Cuiaba",
+    )
+    parser.add_argument(
+        "--from", dest="start", type=options.time, metavar="TIME", help="by default the orbit's epoch"
+    )
+    options.add_duration(parser, "the length of the window")
+    parser.add_argument(
+        "--mask",
+        type=options.quantity(quantities.ANGLE),
+        default=0.0,
+        metavar="A",
+        help="the least elevation (0deg)",
+    )
+    parser.add_argument(
+        "--refraction", action="store_true", help="use the elevation that the air makes it appear at"
+    )
+    options.add_forces(parser)
+
+
+def pass_json(one: Pass) -> Json:
+    return {
+        "rise_utc": one.rise.utc(3),
+        "set_utc": one.set.utc(3),
+        "peak_utc": one.peak.utc(3),
+        "max_elevation_deg": math.degrees(one.max_elevation_rad),
+        "cut": one.cut,
+    }
+
+
+def run(arguments: argparse.Namespace) -> None:
+    evaluator = options.ready_evaluator()
+    satellite = options.satellite_of(arguments, evaluator)
+    station = arguments.station.replace(mask_deg=math.degrees(arguments.mask))
+    first = arguments.start or evaluator.state(satellite).epoch
+    start, stop = sorted((first, first + arguments.duration))
+    options.warn_of_old_elements([satellite], start)
+    result: Json = {}
+    with timed(result):
+        flight = evaluator.fly(satellite, start, stop)
+        found = passes(flight.trajectory, station, start, stop, refraction=arguments.refraction)
+    known_s = sum(last - first for first, last in flight.trajectory.spans(start, 0.0, stop - start))
+    if known_s < stop - start - 1:
+        cause = (
+            flight.ending.reason
+            if flight.ending
+            else f"The orbit is known for only {show_duration(known_s)} of the window."
+        )
+        if known_s == 0:
+            raise NoSolutionError(cause)
+        warn(cause)
+    rows = [("Rise", "Set", "Lasts", "Highest", "")]
+    for each in found:
+        lasts, highest = show_duration(each.set - each.rise), show_angle(each.max_elevation_rad)
+        rows.append((each.rise.label(), each.set.label(), lasts, highest, "cut by the window" * each.cut))
+    emit(
+        arguments.json,
+        {"passes": [pass_json(each) for each in found]} | result,
+        table(rows, left=2) if found else ["There is no pass in this window."],
+    )
