@@ -63,9 +63,12 @@ class Dispatcher:
     def orders(self) -> list[OrderRecord]:
         return self.history.orders(self.run)
 
-    def advance(self, until: Epoch | None = None, control: JobControl | None = None) -> list[OrderRecord]:
+    def advance(
+        self, until: Epoch | None = None, control: JobControl | None = None, *, most_steps: int | None = None
+    ) -> list[OrderRecord]:
         """Take every step that is due by `until`, or all of them. The orders are published after each."""
         control = control or JobControl()
+        taken = 0
         while True:
             records = self.orders()
             control.publish(records)
@@ -73,9 +76,10 @@ class Dispatcher:
                 steps = [(record.id, due) for record in records if (due := self._due(record, records))]
                 self._upcoming = records, min(steps, key=lambda each: each[1][0], default=None)
             upcoming = self._upcoming[1]
-            if upcoming is None or (until is not None and upcoming[1][0] > until):
+            if upcoming is None or taken == most_steps or (until is not None and upcoming[1][0] > until):
                 return records
             self.history.record(upcoming[0], upcoming[1][1]())
+            taken += 1
 
     def now(self, records: Sequence[OrderRecord] | None = None) -> Epoch:
         """Return the simulated time of the latest step."""

@@ -4,14 +4,27 @@ import math
 from functools import partial
 
 from core.base import InputError
+from core.events import EventKind
 from core.orbit import Keplerian
-from orbitgui.quantities import SPEED, show_angle, show_duration, show_length, show_mass, show_speed
+from orbitgui.panels.goals import set_lock
+from orbitgui.quantities import (
+    DURATION,
+    NUMBER,
+    SPEED,
+    show_angle,
+    show_duration,
+    show_length,
+    show_mass,
+    show_speed,
+)
 from orbitgui.session import burns
 from orbitgui.session.session import Session
 from orbitgui.widgets.fields import Range, Style
-from orbitgui.widgets.form import LiveForm
+from orbitgui.widgets.form import Form, LiveForm
+from orbitgui.widgets.labels import set_role
 
 _DV, _DV_ENDS = Style(SPEED, "m/s", 3, 1.0), Range(-4000.0, 4000.0, 30.0)
+_TIES = {"": "Its time", **{kind.value: kind.capitalize() for kind in EventKind}}
 _AXES = {
     "Prograde": "Along the velocity. It raises the opposite side of the orbit.",
     "Normal": "Across the orbit's plane. It tilts the orbit about this point.",
@@ -24,6 +37,17 @@ class BurnPage(LiveForm):
         super().__init__(session)
         self.name = self.text("Name", self._rename)
         self.epoch = self.time("Time", partial(burns.move_burn, session))
+        self.tie = self.choice("Tied to", _TIES, partial(burns.set_tie, session))
+        self._tied = self.wide(Form(session))
+        self.count = self._tied.quantity(
+            "Number",
+            Style(NUMBER, "", 0, 1.0),
+            lambda count: self._set_tie(count=round(count)),
+            hint="Counted from the burn before, or from the orbit's epoch.",
+        )
+        self.offset = self._tied.quantity(
+            "Later by", Style(DURATION, "s", 3, 1.0), lambda offset: self._set_tie(offset_s=offset)
+        )
         self.earlier, self.later = self.buttons(
             {
                 "− 1 revolution": partial(burns.step_revolutions, session, -1),
@@ -38,6 +62,13 @@ class BurnPage(LiveForm):
         self.fine = self.check(
             "Fine mode", session.set_fine, "Drags go a hundred times slower. Or hold Shift."
         )
+        self.finite = self.check(
+            "Finite burn", self._set_finite, "Run the engine of the Craft tab for as long as it takes."
+        )
+        self.lock = self.check(
+            "Goal lock", partial(set_lock, session), "Keep the Goals tab's goals met as you drag."
+        )
+        self.standing = self.note()
         self.dv, self.propellant = map(self.readout, ("Δv", "Propellant"))
         self.heading("Orbit after it (osculating)")
         self.after = [self.readout(name) for name in ("Apogee", "Perigee", "Inclination", "Period")]
@@ -55,6 +86,30 @@ class BurnPage(LiveForm):
             raise InputError("A burn needs a name.")
         if burn := self.session.burn:
             burns.replace_burn(self.session, "Rename burn", burn.replace(name=name))
+
+    def _set_tie(self, **changes: float) -> None:
+        if (burn := self.session.burn) and burn.tie:
+            burns.replace_burn(
+                self.session, "Move burn", burn.replace(tie=burn.tie.replace(**changes)), "time"
+            )
+
+    def _set_finite(self, finite: bool) -> None:
+        if burn := self.session.burn:
+            burns.replace_burn(self.session, "Change burn", burn.replace(finite=finite), "finite")
+
+    def _show_goals(self) -> None:
+        satellite, track, message = self.session.satellite, self.session.track, self.session.targeter_message
+        missed = [
+            f"{miss.goal.describe()} is off by {miss.amount()}."
+            for miss in (track.misses if track else ())
+            if not miss.met
+        ]
+        self.lock.setVisible(bool(satellite and satellite.goals))
+        self.lock.setChecked(bool(satellite and satellite.goal_lock))
+        set_role(self.standing, "error" if message else "muted")
+        self.standing.say(
+            message or (missed[0] if missed else "The goals are met." if track and track.misses else None)
+        )
 
     def _set_carry(self, carry: bool) -> None:
         self.session.carry_later_burns = carry
@@ -74,12 +129,19 @@ class BurnPage(LiveForm):
         if burn is None:
             return
         self.name.show_value(burn.name)
-        self.epoch.show_value(burn.epoch)
+        self.epoch.show_value(flown.burn.epoch if flown and burn.tie else burn.epoch)
+        self.tie.show_value(burn.tie.event.value if burn.tie else "")
+        self._tied.setVisible(burn.tie is not None)
+        self.count.show_value(burn.tie.count if burn.tie else None)
+        self.offset.show_value(burn.tie.offset_s if burn.tie else None)
+        self.finite.setChecked(burn.finite)
+        self._show_goals()
         self.carry.setChecked(session.carry_later_burns)
         self.fine.setChecked(session.fine)
         for axis, field in enumerate(self.components):
             field.show_value(editable.dv_m_s[axis] if editable else None)
-        self.dv.setText(show_speed(burn.size_m_s))
+        lasting = f", over {show_duration(flown.duration_s)}" if flown and flown.duration_s else ""
+        self.dv.setText(show_speed(burn.size_m_s) + lasting)
         self.propellant.setText(
             f"{show_mass(flown.propellant_kg)}, leaving {show_mass(flown.mass_after_kg)}" if flown else ""
         )
@@ -100,4 +162,5 @@ class BurnPage(LiveForm):
             readout.setText(text)
         flight = track.result.flight if track else None
         reason = flight.ending.reason if flight and flight.ending else track.result.problem if track else None
+        reason = reason or (" ".join(flight.notices) if flight else None)
         self.trouble.say(reason if flown or not reason else f"This burn never takes place. {reason}")

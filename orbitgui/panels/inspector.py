@@ -5,10 +5,13 @@ from PySide6.QtWidgets import QStackedWidget, QTabWidget, QVBoxLayout, QWidget
 from orbitgui.panels.burn import BurnPage
 from orbitgui.panels.element_editor import ElementEditor
 from orbitgui.panels.forces import ForcesPage
+from orbitgui.panels.goals import GoalsPage
 from orbitgui.panels.integrator import IntegratorPage
 from orbitgui.panels.plan import PlanPage
 from orbitgui.panels.scenario import CataloguedPage, ScenarioPage
 from orbitgui.panels.spacecraft import SpacecraftPage
+from orbitgui.panels.station import RulesPage, StationPage
+from orbitgui.session.designer import Designer
 from orbitgui.session.opening import Opener
 from orbitgui.session.session import Session
 from orbitgui.widgets.form import scrolled
@@ -16,24 +19,32 @@ from orbitgui.widgets.labels import Label
 
 
 class Inspector(QWidget):
-    def __init__(self, session: Session, opener: Opener) -> None:
+    def __init__(self, session: Session, opener: Opener, designer: Designer) -> None:
         super().__init__()
         self._session = session
         self.scenario, self.catalogued = ScenarioPage(session, opener), CataloguedPage(session, opener)
-        self.orbit, self.plan = ElementEditor(session), PlanPage(session)
+        self.orbit, self.plan = ElementEditor(session), PlanPage(session, designer)
+        self.goals, self.station, self.rules = GoalsPage(session), StationPage(session), RulesPage(session)
         self.forces, self.spacecraft = ForcesPage(session), SpacecraftPage(session)
         self.burn, self.integrator = BurnPage(session), IntegratorPage(session)
         self.tabs = QTabWidget(documentMode=True)
         pages = {
             "Orbit": self.orbit,
-            "Transfer": self.plan,
+            "Design": self.plan,
+            "Goals": self.goals,
             "Forces": self.forces,
-            "Spacecraft": self.spacecraft,
+            "Craft": self.spacecraft,
         }
         for name, page in pages.items():
             self.tabs.addTab(scrolled(page, *[self.integrator] * (page is self.forces)), name)
         self._stack = QStackedWidget()
-        for widget in (scrolled(self.scenario), scrolled(self.catalogued), self.tabs, scrolled(self.burn)):
+        for widget in (
+            scrolled(self.scenario, self.rules),
+            scrolled(self.catalogued),
+            self.tabs,
+            scrolled(self.burn),
+            scrolled(self.station),
+        ):
             self._stack.addWidget(widget)
         self.title = Label(role="heading", wrap=True)
         self.title.setIndent(8)
@@ -62,6 +73,8 @@ class Inspector(QWidget):
             page, title = 3, f"{satellite.name}: {burn.name}"
         elif satellite:
             page, title = 2, satellite.name
+        elif session.station:
+            page, title = 4, session.station.name
         else:
             page, title = (1, found.name) if found else (0, "Scenario")
         if page != self._stack.currentIndex() and (focus := self.focusWidget()) and focus.hasFocus():

@@ -36,6 +36,9 @@ class ObjectTree(QTreeWidget):
             entries += [
                 (Selection(satellite.key, i), burn.name, "burn", satellite.color) for i, burn in in_order
             ]
+        entries += [
+            (Selection(station=i), each.name, "station", 2) for i, each in enumerate(scenario.stations)
+        ]
         if entries == self._outline:
             return
         self._outline, self.rows = entries, {}

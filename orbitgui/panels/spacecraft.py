@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from orbitgui.quantities import AREA, DURATION, MASS, NUMBER
+from orbitgui.quantities import AREA, DURATION, FORCE, MASS, NUMBER, show_mass
 from orbitgui.session.session import Session
 from orbitgui.widgets.fields import Style
 from orbitgui.widgets.form import LiveForm
@@ -15,6 +15,7 @@ _ROWS = {
         Style(DURATION, "s", 1, 1.0),
         "The engine's exhaust speed over standard gravity.",
     ),
+    "thrust_n": ("Thrust", Style(FORCE, "N", 3, 5.0), "Of finite burns."),
     "drag_area_m2": ("Drag area", _AREA, "The cross-section that meets the air."),
     "drag_coefficient": ("Drag coefficient", _COEFFICIENT, "About 2.2 for most satellites."),
     "radiation_area_m2": ("Sunlit area", _AREA, "The cross-section that meets the sunlight."),
@@ -30,12 +31,21 @@ class SpacecraftPage(LiveForm):
             key: self.quantity(name, style, partial(self._set, key), hint=hint)
             for key, (name, style, hint) in _ROWS.items()
         }
+        self.tank = self.check("Its tank can run dry", self._set_tank)
+        self.propellant = self.quantity(
+            "Propellant", _ROWS["mass_kg"][1], partial(self._set, "propellant_kg")
+        )
+        self.used = self.readout("The plan uses")
+
+    def _set_tank(self, limited: bool) -> None:
+        if satellite := self.session.satellite:
+            self._set("propellant_kg", satellite.spacecraft.mass_kg / 2 if limited else None)
 
     def _rename(self, name: str) -> None:
         if satellite := self.session.satellite:
             self.session.edit_satellite("Rename satellite", satellite.replace(name=name))
 
-    def _set(self, key: str, value: float) -> None:
+    def _set(self, key: str, value: float | None) -> None:
         if satellite := self.session.satellite:
             spacecraft = satellite.spacecraft.replace(**{key: value})
             self.session.edit_satellite("Change spacecraft", satellite.replace(spacecraft=spacecraft))
@@ -43,5 +53,12 @@ class SpacecraftPage(LiveForm):
     def refresh(self) -> None:
         if satellite := self.session.satellite:
             self.name.show_value(satellite.name)
+            tank_kg, track = satellite.spacecraft.propellant_kg, self.session.track
+            self.tank.setChecked(tank_kg is not None)
+            self.propellant.setEnabled(tank_kg is not None)
+            self.propellant.show_value(tank_kg)
+            self.used.setText(
+                show_mass(track.result.flight.propellant_kg) if track and track.result.flight else ""
+            )
             for key, field in self.fields.items():
                 field.show_value(getattr(satellite.spacecraft, key))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import cast
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
@@ -26,9 +27,20 @@ class _Version:
 
 
 class _Edit(QUndoCommand):
-    def __init__(self, document: Document, label: str, before: _Version, after: _Version) -> None:
+    def __init__(
+        self, document: Document, label: str, before: _Version, after: _Version, gesture: object = None
+    ) -> None:
         super().__init__(label)
+        self._gesture = gesture
         self._document, self._before, self._after = document, before, after
+
+    def id(self) -> int:
+        return 1 if self._gesture else -1
+
+    def mergeWith(self, other: QUndoCommand) -> bool:
+        if same := isinstance(other, _Edit) and other._gesture is self._gesture:
+            self._after = cast(_Edit, other)._after
+        return same
 
     def redo(self) -> None:
         self._document._show(self._after)
@@ -41,6 +53,7 @@ class Document(QObject):
     changed = Signal()
     file_changed = Signal()  # another scenario has taken this one's place
     saved = Signal()
+    reverted = Signal()  # by undo, redo or giving up a drag
     gesture_changed = Signal()
 
     def __init__(self, scenario: Scenario, parent: QObject | None = None) -> None:
@@ -49,6 +62,7 @@ class Document(QObject):
         self._version = _Version(scenario, _File(scenario, None))
         self._before_gesture: _Version | None = None
         self._gesture_label = ""
+        self.gesture: object = None  # stands for the drag that is under way
         self._gesture_cancelled = False
 
     @property
@@ -67,8 +81,11 @@ class Document(QObject):
     def in_gesture(self) -> bool:
         return self._before_gesture is not None
 
-    def edit(self, label: str, scenario: Scenario) -> None:
-        """Make one undo step, or add to the step of the drag that is under way."""
+    def edit(self, label: str, scenario: Scenario, gesture: object = None) -> None:
+        """Make one undo step, or add to the step of the drag that is under way.
+
+        A job that ends after the drag that started it gives that `gesture`, and joins its step.
+        """
         if scenario == self.scenario or self._gesture_cancelled:
             return
         after = replace(self._version, scenario=scenario)
@@ -76,7 +93,7 @@ class Document(QObject):
             self._gesture_label = label
             self._show(after)
         else:
-            self.undo_stack.push(_Edit(self, label, self._version, after))
+            self.undo_stack.push(_Edit(self, label, self._version, after, gesture))
 
     def load(self, label: str, scenario: Scenario, path: Path | None = None) -> None:
         self.cancel_gesture()
@@ -93,23 +110,26 @@ class Document(QObject):
 
     def redo(self) -> None:
         if not self.in_gesture:
+            self.reverted.emit()
             self.undo_stack.redo()
 
     def begin_gesture(self) -> None:
         self.end_gesture()
-        self._before_gesture = self._version
+        self._before_gesture, self.gesture = self._version, object()
         self.gesture_changed.emit()
 
     def end_gesture(self) -> None:
         before, self._before_gesture, self._gesture_cancelled = self._before_gesture, None, False
+        gesture, self.gesture = self.gesture, None
         if before:
             if before.scenario != self.scenario:
-                self.undo_stack.push(_Edit(self, self._gesture_label, before, self._version))
+                self.undo_stack.push(_Edit(self, self._gesture_label, before, self._version, gesture))
             self.gesture_changed.emit()
 
     def cancel_gesture(self) -> bool:
         """Put back what a drag has changed, and ignore the rest of it. Return whether there was one."""
-        before, self._before_gesture = self._before_gesture, None
+        before, self._before_gesture, self.gesture = self._before_gesture, None, None
+        self.reverted.emit()
         if before:
             self._gesture_cancelled = True
             self._show(before)

@@ -8,14 +8,15 @@ from functools import partial
 
 import numpy as np
 
-from core.base import JobControl, NoSolutionError
+from core.base import JobControl, NoSolutionError, OrbitError
 from core.base.cache import BoundedCache
 from core.base.values import FloatArray
 from core.earth import EARTH_MU, Epoch, Frame, convert_states, geodetic_from_itrf
 from core.events import EventKind
 from core.events.orbital import rough_events
+from core.maneuvers import Miss
 from core.orbit import Trajectory, element_table, sample
-from core.scenario import Evaluation, Evaluator, Satellite, SatelliteResult, Scenario
+from core.scenario import Evaluation, Evaluator, Satellite, SatelliteResult, Scenario, goal_misses
 
 _PER_TURN, _LEAST_PER_TURN, _MOST_POINTS = 96, 24, 60_000
 _CACHE_BYTES = 24_000_000
@@ -49,6 +50,8 @@ class Stretch:
 class Track:
     result: SatelliteResult
     stretches: tuple[Stretch, ...]
+    misses: tuple[Miss, ...] = ()  # of its goals
+    goal_problem: str | None = None
 
     @property
     def satellite(self) -> Satellite:
@@ -104,7 +107,13 @@ class SceneBuilder:
             if first_s <= last_s:
                 key = leg.trajectory, start, first_s, last_s
                 stretches += self._legs.get(key, partial(_stretches, *key, control))
-        return Track(result, tuple(stretches))
+        if not (result.flight and result.satellite.goals):
+            return Track(result, tuple(stretches))
+        try:
+            misses = goal_misses(scenario, result.satellite, result.flight, self._evaluator, control)
+        except OrbitError as error:
+            return Track(result, tuple(stretches), (), str(error))
+        return Track(result, tuple(stretches), tuple(misses))
 
 
 def _stretches(

@@ -1,10 +1,12 @@
 """What all panels and views share."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from core.events import Station
 from core.maneuvers import Burn, FlownBurn
 from core.scenario import Evaluator, Satellite, Scenario
 from orbitgui.session import kernels
@@ -12,6 +14,8 @@ from orbitgui.session.catalogues import Catalogues
 from orbitgui.session.clock import Clock
 from orbitgui.session.document import Document
 from orbitgui.session.jobs import Jobs
+from orbitgui.session.operations import Operations
+from orbitgui.session.previews import Preview
 from orbitgui.session.scene import Scene, SceneBuilder, Track
 
 # Results that are behind for less than this do not flicker to their stale look.
@@ -21,11 +25,12 @@ _RESULTS_WAIT_MS = 60
 
 @dataclass(frozen=True, slots=True)
 class Selection:
-    """A satellite, one of its burns, an object of the catalogue, or with nothing set the scenario."""
+    """A satellite, one of its burns, an object of the catalogue, a station, or with nothing set the scenario."""
 
     key: str | None = None
     burn: int | None = None
     catalogued: int | None = None
+    station: int | None = None
 
 
 class Session(QObject):
@@ -34,6 +39,7 @@ class Session(QObject):
     scenario_changed = Signal()
     selection_changed = Signal()
     tools_changed = Signal()
+    previews_changed = Signal()
     informed = Signal(str)
     failed = Signal(str)
 
@@ -49,6 +55,9 @@ class Session(QObject):
         self.stale = False
         self.fine = False  # whether drags are a hundred times slower
         self.carry_later_burns = True
+        self.targeter_message = ""  # why the goals could not be met
+        self._previews: dict[str, Sequence[Preview]] = {}
+        self._watched_key = self.selection.key
         self._builder = SceneBuilder(self.evaluator)
         self._stale_timer = QTimer(self, interval=_STALE_AFTER_MS, singleShot=True)
         self._stale_timer.timeout.connect(self._turn_stale)
@@ -60,6 +69,8 @@ class Session(QObject):
         self.jobs.failed.connect(self.failed)
         self.catalogues = Catalogues(self.document, self.clock, self.jobs, self.evaluator)
         self.catalogues.loaded.connect(self._forget_catalogued)
+        self.operations = Operations(self)
+        self.document.reverted.connect(self._drop_targeting)
         self.jobs.submit("kernels", kernels.label(), kernels.prepare, self._begin, needs_kernels=False)
         self.recompute()
 
@@ -71,6 +82,39 @@ class Session(QObject):
     def satellite(self) -> Satellite | None:
         """The selected satellite, or the one whose burn is selected."""
         return self.scenario.satellite(self.selection.key or "")
+
+    @property
+    def watched(self) -> Satellite | None:
+        """The satellite that was selected last, which stays of interest while a station is."""
+        satellites = self.scenario.satellites
+        return self.scenario.satellite(self._watched_key or "") or (satellites[0] if satellites else None)
+
+    @property
+    def station(self) -> Station | None:
+        index = self.selection.station
+        return (
+            self.scenario.stations[index]
+            if index is not None and index < len(self.scenario.stations)
+            else None
+        )
+
+    @property
+    def previews(self) -> list[Preview]:
+        return [preview for group in self._previews.values() for preview in group]
+
+    def show_previews(self, owner: str, previews: Sequence[Preview]) -> None:
+        if previews or self._previews.get(owner):
+            self._previews[owner] = previews
+            self.previews_changed.emit()
+
+    def set_targeter_message(self, message: str) -> None:
+        if message != self.targeter_message:
+            self.targeter_message = message
+            self.tools_changed.emit()
+
+    def _drop_targeting(self) -> None:
+        self.jobs.cancel("targeter")
+        self.set_targeter_message("")
 
     @property
     def burn(self) -> Burn | None:
@@ -96,7 +140,8 @@ class Session(QObject):
 
     def select(self, selection: Selection) -> None:
         if selection != self.selection:
-            self.selection = selection
+            self.selection, self._watched_key = selection, selection.key or self._watched_key
+            self.set_targeter_message("")
             self.selection_changed.emit()
 
     def edit_satellite(self, label: str, satellite: Satellite) -> None:
@@ -124,7 +169,9 @@ class Session(QObject):
     def _follow_scenario(self) -> None:
         self.recompute()
         key, index = self.selection.key, self.selection.burn
-        if key is not None and self.satellite is None:
+        if (key is not None and self.satellite is None) or (
+            self.selection.station is not None and self.station is None
+        ):
             self.select(_first_selection(self.scenario))
         elif self.satellite and index is not None and index >= len(self.satellite.burns):
             self.select(Selection(key))

@@ -11,28 +11,17 @@ from PySide6.QtWidgets import QWidget
 from core.base import JobControl
 from core.base.values import FloatArray
 from core.earth import Epoch, Frame, geodetic_from_itrf, rotations_from_gcrf, sun_positions
+from core.events.track import split_at_date_line
 from orbitgui.session.scene import Scene, Track
 from orbitgui.session.session import Selection, Session
+from orbitgui.session.stations import footprints
 from orbitgui.views.imagery import as_image, picture
 from orbitgui.widgets import theme
-from orbitgui.widgets.painting import Labeller, draw_cross, draw_diamond, draw_dot
+from orbitgui.widgets.painting import Labeller, draw_cross, draw_diamond, draw_dot, draw_station
 
 _NIGHT_ROWS = 120
 _TURNS_BEHIND, _TURNS_AHEAD, _FAINT_TURNS = 0.5, 1.5, 16.0
 _REACH_PX = 10
-
-
-def split_at_date_line(latitudes: FloatArray, longitudes: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Return the track with a point on both edges at each crossing, and NaN between the two."""
-    at = np.flatnonzero(np.abs(np.diff(longitudes)) > math.pi)
-    edge = np.copysign(math.pi, longitudes[at])
-    share = (edge - longitudes[at]) / (longitudes[at + 1] + 2 * edge - longitudes[at] + 1e-300)
-    crossing = latitudes[at] + share * (latitudes[at + 1] - latitudes[at])
-    gap, places = np.full(len(at), np.nan), np.repeat(at + 1, 3)
-    return (
-        np.insert(latitudes, places, np.column_stack([crossing, gap, crossing]).ravel()),
-        np.insert(longitudes, places, np.column_stack([edge, gap, -edge]).ravel()),
-    )
 
 
 def _night(sun: FloatArray) -> QImage:
@@ -106,6 +95,7 @@ class GroundTrack(QWidget):
             labeller = Labeller(painter, box)
             for track in scene.tracks:
                 self._paint_points(painter, labeller, scene, track)
+            self._paint_stations(painter, labeller)
 
     def _paint_map(self, painter: QPainter, box: QRectF) -> None:
         size = QSize(
@@ -148,10 +138,22 @@ class GroundTrack(QWidget):
                 places = stretch.places[
                     stretch.rows(middle_s - behind * period_s, middle_s + ahead * period_s)
                 ]
-                path = pg.arrayToQPath(
-                    *self._xy(*split_at_date_line(places[:, 0], places[:, 1])), connect="finite"
-                )
-                painter.strokePath(path, QPen(shade, 1.7 if shade is color else 0))
+                self._stroke(painter, places, QPen(shade, 1.7 if shade is color else 0))
+
+    def _stroke(self, painter: QPainter, places: FloatArray, pen: QPen) -> None:
+        rows = split_at_date_line(places)
+        painter.strokePath(pg.arrayToQPath(*self._xy(rows[:, 0], rows[:, 1]), connect="finite"), pen)
+
+    def _paint_stations(self, painter: QPainter, labeller: Labeller) -> None:
+        session = self._session
+        for places in footprints(session):
+            self._stroke(painter, places, QPen(QColor(theme.STATION_COLOR), 1.1))
+        for index, station in enumerate(session.scenario.stations):
+            at = self.pixel_of(np.radians([station.latitude_deg, (station.longitude_deg + 180) % 360 - 180]))
+            draw_station(painter, at, selected=station is session.station)
+            self._dots.insert(0, (at, Selection(station=index)))
+            if session.operations.shown or station is session.station:
+                labeller.put(at, station.name, QColor(theme.STATION_COLOR), gap=7)
 
     def _paint_points(self, painter: QPainter, labeller: Labeller, scene: Scene, track: Track) -> None:
         satellite, flight, selection = track.satellite, track.result.flight, self._session.selection
@@ -159,7 +161,7 @@ class GroundTrack(QWidget):
         for index in range(len(satellite.burns)):
             if flown := track.result.flown(index):
                 at, chosen = (
-                    self.pixel_of(geodetic_from_itrf(flown.before.vector(Frame.ITRF))[0]),
+                    self.pixel_of(geodetic_from_itrf(flown.middle.vector(Frame.ITRF))[0]),
                     Selection(satellite.key, index),
                 )
                 draw_diamond(painter, at, color, QColor("white"), 7 if chosen == selection else 4.5)

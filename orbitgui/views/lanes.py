@@ -17,7 +17,7 @@ from orbitgui.widgets.painting import draw_cross, draw_diamond
 from orbitgui.widgets.ticks import time_ticks
 
 _RULER_PX, _LANE_PX, _NAMES_PX, _MARGIN_PX, _REACH_PX = 22, 20, 130, 24, 8
-_MOST_LANES = 4
+_MOST_LANES, _THIN_PX = 4, 14
 
 
 class Lanes(QWidget):
@@ -36,11 +36,17 @@ class Lanes(QWidget):
         for signal in (session.scene_changed, session.selection_changed, session.clock.moved):
             signal.connect(self.update)
         session.scenario_changed.connect(self._follow_scenario)
+        session.operations.contacts_changed.connect(self._follow_scenario)
         session.document.file_changed.connect(self._show_all)
         self._follow_scenario()
 
     def _follow_scenario(self) -> None:
-        self.setFixedHeight(_RULER_PX + _LANE_PX * max(len(self._satellites()), 1) + 4)
+        self.setFixedHeight(
+            _RULER_PX
+            + _LANE_PX * max(len(self._satellites()), 1)
+            + 2 * _THIN_PX * self._session.operations.wanted
+            + 4
+        )
         self.update()
 
     def _show_all(self) -> None:
@@ -82,7 +88,7 @@ class Lanes(QWidget):
         if satellite is None or not satellite.burns:
             return None
         distance, index = min(
-            (abs(self.x_of(burn.epoch) - at.x()), i) for i, burn in enumerate(satellite.burns)
+            (abs(self.x_of(epoch) - at.x()), i) for i, epoch in enumerate(self._burn_times(satellite))
         )
         return Selection(satellite.key, index) if distance <= _REACH_PX else None
 
@@ -104,6 +110,7 @@ class Lanes(QWidget):
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             for lane, satellite in enumerate(self._satellites()):
                 self._paint_lane(painter, satellite, self.y_of(lane))
+            self._paint_contacts(painter)
             x = self.x_of(self._session.clock.epoch)
             if x >= _NAMES_PX - 1:
                 painter.setPen(QPen(theme.color("text"), 1.4))
@@ -113,6 +120,47 @@ class Lanes(QWidget):
                 painter.drawPolygon(
                     QPolygonF([QPointF(x - 4, top), QPointF(x + 4, top), QPointF(x, top + 5)])
                 )
+
+    def contact_y(self, lane: int) -> float:
+        return self.height() - 3 - (1.5 - lane) * _THIN_PX
+
+    def _paint_contacts(self, painter: QPainter) -> None:
+        operations, satellite = self._session.operations, self._session.watched
+        if not (operations.wanted and operations.contacts and satellite):
+            return
+        contacts = operations.contacts
+        uplink_s = contacts.scene.scenario.rules.uplink_s
+        uplinks = [each.uplink for each in contacts.orders if each.key == satellite.key and each.uplink]
+        bars = (
+            (
+                0,
+                [(each.rise, each.set) for each in contacts.passes.get(satellite.key, ())],
+                theme.satellite_color(2),
+                6,
+            ),
+            (0, [(start, start + uplink_s) for start in uplinks], theme.color("text"), 12),
+            (
+                1,
+                [(each.start, each.stop) for each in contacts.eclipses.get(satellite.key, ())],
+                theme.color("muted"),
+                6,
+            ),
+        )
+        painter.setPen(theme.color("muted"))
+        for lane, name in enumerate(("Passes, uplinks", "Eclipses")):
+            painter.drawText(
+                QRectF(18, self.contact_y(lane) - 10, _NAMES_PX, 20), Qt.AlignmentFlag.AlignVCenter, name
+            )
+        for lane, spans, color, height in bars:
+            for start, stop in spans[:: len(spans) // self.width() + 1]:
+                left, right = max(self.x_of(start), _NAMES_PX), self.x_of(stop)
+                if right >= _NAMES_PX:
+                    painter.fillRect(
+                        QRectF(left, self.contact_y(lane) - height / 2, max(right - left, 1.5), height), color
+                    )
+
+    def _burn_times(self, satellite: Satellite) -> list[Epoch]:
+        return [burn.epoch for burn in (burns.timed(self._session, satellite) or satellite).burns]
 
     def _paint_lane(self, painter: QPainter, satellite: Satellite, y: float) -> None:
         session, color = self._session, theme.satellite_color(satellite.color)
@@ -127,12 +175,15 @@ class Lanes(QWidget):
             for stretch in track.stretches:
                 left, right = (self.x_of(session.scene.origin + stretch.seconds[end]) for end in (0, -1))
                 painter.fillRect(QRectF(left, y - 2, right - left, 4), bar)
+            for flown in track.result.flight.burns if track.result.flight else ():
+                left, right = self.x_of(flown.before.epoch), self.x_of(flown.after.epoch)
+                painter.fillRect(QRectF(left, y - 4, right - left, 8), color)
             if track.result.flight and track.result.flight.ending:
                 draw_cross(painter, QPointF(self.x_of(track.result.flight.ending.epoch), y))
-        for index, burn in enumerate(satellite.burns):
+        for index, epoch in enumerate(self._burn_times(satellite)):
             selected = Selection(satellite.key, index) == session.selection
             rim = theme.color("text" if selected else "base")
-            draw_diamond(painter, QPointF(self.x_of(burn.epoch), y), color, rim, 8.5 if selected else 7)
+            draw_diamond(painter, QPointF(self.x_of(epoch), y), color, rim, 8.5 if selected else 7)
         painter.setClipping(False)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
@@ -141,7 +192,8 @@ class Lanes(QWidget):
             return
         if selection := self._burn_at(at):
             self._session.select(selection)
-            self._grab = (at.x(), self._session.burn.epoch) if self._session.burn else None
+            if (satellite := self._session.satellite) and selection.burn is not None:
+                self._grab = at.x(), self._burn_times(satellite)[selection.burn]
         elif at.x() >= _NAMES_PX - _REACH_PX:
             self._session.clock.go_to(self._epoch_at(at.x()))
         elif satellite := self._lane_at(at):

@@ -1,7 +1,7 @@
 """Fields whose edits apply at once. A bad value is explained beside it, and the last good one stays."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
@@ -219,6 +219,14 @@ class Choice(QComboBox):
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.setMinimumContentsLength(8)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+
+    def show_options(self, options: Mapping[str, str], value: object) -> None:
+        """`options` maps each value to its label."""
+        if [(self.itemData(row), self.itemText(row)) for row in range(self.count())] != list(options.items()):
+            self.clear()
+            for each, label in options.items():
+                self.addItem(label, each)
+        self.show_value(value)
 
     def show_value(self, value: object) -> None:
         self.setCurrentIndex(self.findData(value))

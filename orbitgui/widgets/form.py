@@ -91,8 +91,7 @@ class Form(QWidget):
     def choice(self, name: str, options: Mapping[str, str], apply: Callable[[str], None]) -> Choice:
         """`options` maps each value to its label."""
         box = Choice()
-        for value, label in options.items():
-            box.addItem(label, value)
+        box.show_options(options, next(iter(options), None))
         box.activated.connect(lambda index: apply(box.itemData(index)))
         return self.named(name, box)
 

@@ -3,6 +3,8 @@
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF
 
+from orbitgui.widgets.theme import STATION_COLOR
+
 _SHADOW = QColor(6, 8, 12, 195)
 _LONGEST_LABEL_PX = 260
 
@@ -22,6 +24,12 @@ def draw_diamond(painter: QPainter, at: QPointF, color: QColor, rim: QColor, siz
     painter.setBrush(color)
     corners = ((0, -size), (size, 0), (0, size), (-size, 0))
     painter.drawPolygon(QPolygonF([at + QPointF(x, y) for x, y in corners]))
+
+
+def draw_station(painter: QPainter, at: QPointF, *, selected: bool) -> None:
+    painter.setPen(QPen(QColor("white") if selected else _SHADOW, 1.4))
+    painter.setBrush(QColor(STATION_COLOR))
+    painter.drawPolygon(QPolygonF([at + QPointF(x, y) for x, y in ((0, -5), (4.5, 3.5), (-4.5, 3.5))]))
 
 
 def draw_cross(painter: QPainter, at: QPointF) -> None:

@@ -4,6 +4,7 @@ from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import QApplication
 
 THEMES = ("Dark", "Light")
+STATION_COLOR = "#7fe0b0"  # in space and on the map
 
 # After Okabe and Ito, whose colours stay apart for colour-blind eyes.
 _ON_DARK = ("#56b4e9", "#e69f00", "#2fc79c", "#f0e442", "#f2782a", "#e28fbe", "#7f9cff", "#c8c8c8")

@@ -10,9 +10,12 @@ from PySide6.QtWidgets import QMainWindow, QTabBar, QVBoxLayout, QWidget
 from core.scenario import Scenario
 from orbitgui.panels.inspector import Inspector
 from orbitgui.panels.objects import ObjectsPanel
+from orbitgui.panels.operate import OperatePane
+from orbitgui.panels.options import OptionsPane
 from orbitgui.panels.study import StudyPane
+from orbitgui.session.designer import Designer
 from orbitgui.session.opening import Opener
-from orbitgui.session.session import Session
+from orbitgui.session.session import Selection, Session
 from orbitgui.views.globe.pane import GlobePane
 from orbitgui.views.ground_track import GroundTrack
 from orbitgui.views.plots import Plots
@@ -40,7 +43,11 @@ class MainWindow(QMainWindow):
         self.session = session = Session(scenario, self)
         self.files = Files(session, self)
         self.opener = Opener(session, self.files.may_discard)
-        self.objects, self.inspector = ObjectsPanel(session, self.opener), Inspector(session, self.opener)
+        self.designer = Designer(session)
+        self.objects, self.inspector = (
+            ObjectsPanel(session, self.opener),
+            Inspector(session, self.opener, self.designer),
+        )
         self.globe, self.ground_track, self.plots = GlobePane(session), GroundTrack(session), Plots(session)
         panes = {
             "Objects": lambda: self.objects,
@@ -48,6 +55,8 @@ class MainWindow(QMainWindow):
             "3D view": lambda: self.globe,
             "Ground track": lambda: self.ground_track,
             "Plots": lambda: self.plots,
+            "Options": lambda: self.options,
+            "Operations": lambda: self.operate,
             "Studies": lambda: self.study,
         }
         self.banner, self.desk, self.timeline = Banner(), Desk(panes, settings), Timeline(session)
@@ -71,6 +80,7 @@ class MainWindow(QMainWindow):
         self.setAcceptDrops(True)
         self.setWindowIcon(icon("orbit", theme.satellite_color(0)))
 
+        self.inspector.plan.comparison_wanted.connect(self._compare_designs)
         session.failed.connect(self.banner.show_error)
         session.informed.connect(self.banner.show_notice)
         self.status.notices_wanted.connect(self.banner.show_notice)
@@ -94,6 +104,17 @@ class MainWindow(QMainWindow):
     def study(self) -> StudyPane:
         return StudyPane(self.session, self.opener)
 
+    @cached_property
+    def options(self) -> OptionsPane:
+        return OptionsPane(self.session, self.designer)
+
+    @cached_property
+    def operate(self) -> OperatePane:
+        return OperatePane(self.session)
+
+    def _compare_designs(self) -> None:
+        self.desk.switch_to("Design")
+
     def _switch(self, index: int) -> None:
         self.desk.switch_to(self.switcher.tabText(index))
 
@@ -101,6 +122,11 @@ class MainWindow(QMainWindow):
         self.switcher.setCurrentIndex(list(WORKSPACES).index(self.desk.workspace))
         if self.desk.workspace == "Study":
             self.inspector.show_page(self.inspector.forces)
+        elif self.desk.workspace == "Design":
+            self.session.select(Selection(self.session.watched.key if self.session.watched else None))
+            self.inspector.show_page(self.inspector.plan)
+        elif self.desk.workspace == "Operate":
+            self.inspector.show_page(self.inspector.spacecraft)
 
     @property
     def settled(self) -> bool:

@@ -13,9 +13,11 @@ from PySide6.QtCore import QObject, Qt
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMenu, QMessageBox
 
+from core.events import STATIONS
 from core.scenario import PRESETS
 from orbitgui.session import burns
 from orbitgui.session.session import Selection
+from orbitgui.session.stations import add_station
 from orbitgui.widgets.fields import commit_typing
 from orbitgui.widgets.theme import THEMES
 from orbitgui.window.workspaces import WORKSPACES
@@ -139,8 +141,11 @@ class Menus(QObject):
             self._action(menu, name, partial(self._window.opener.add_preset, name))
         self._action(menu, "From a &file…", self._window.open_dialog)
         menu.addSeparator()
+        stations = menu.addMenu("&Station")
+        for name in (*STATIONS, "Another place"):
+            self._action(stations, name, partial(add_station, self._session, name))
         self._action(menu, "&Burn at the clock's time", self._add_burn, "Ctrl+B")
-        self._action(menu, "&Hohmann transfer…", self._show_designer, "Ctrl+T")
+        self._action(menu, "&Transfer…", self._show_designer, "Ctrl+T")
 
     def _help(self, menu: QMenu) -> None:
         about = (
@@ -192,6 +197,9 @@ class Menus(QObject):
         session = self._session
         if session.burn:
             burns.replace_burn(session, "Delete burn", None)
+        elif session.station:
+            kept = [each for each in session.scenario.stations if each is not session.station]
+            session.document.edit("Delete station", session.scenario.replace(stations=kept))
         elif session.satellite:
             session.document.edit(
                 "Delete satellite", session.scenario.without_satellite(session.satellite.key)
@@ -209,12 +217,12 @@ class Menus(QObject):
             "Trajectory as OEM",
             "Trajectory as CSV",
             "Duplicate satellite",
-            "Delete",
             "Burn at the clock's time",
-            "Hohmann transfer",
+            "Transfer",
         ):
             named[name].setEnabled(session.satellite is not None)
         for name in ("Burn a revolution earlier", "Burn a revolution later"):
             named[name].setEnabled(session.selection.burn is not None)
+        named["Delete"].setEnabled(bool(session.satellite or session.station))
         named["Fine mode"].setChecked(session.fine)
         named["Give up the drag"].setEnabled(session.document.in_gesture)

@@ -24,6 +24,8 @@ class Workspace:
 
 WORKSPACES = {
     "Plan": Workspace(("3D view",), ("Ground track", "Plots"), 0.64),
+    "Design": Workspace(("3D view",), ("Options",), 0.55),
+    "Operate": Workspace(("3D view", "Ground track"), ("Operations",), 0.52),
     "Study": Workspace(("Studies",), (), 1.0),
 }
 
@@ -32,7 +34,7 @@ def workspace_named(name: str) -> str:
     for known in WORKSPACES:
         if known.casefold() == name.casefold():
             return known
-    raise InputError(f"There is no workspace '{name}'. Use {' or '.join(WORKSPACES)}.")
+    raise InputError(f"There is no workspace '{name}'. Use {', '.join(WORKSPACES)}.")
 
 
 class Desk(QMainWindow):

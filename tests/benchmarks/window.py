@@ -166,7 +166,7 @@ def main():
             user.menu("New")
             user.drop(reference("catalogue/catalogue-2023-09-05.3le.gz"))
             user.type(window.objects.catalogue.search, "iss")
-            user.menu("Hohmann transfer")
+            user.menu("Transfer")
             user.click(window.inspector.plan.add_transfer)
             user.pull("Prograde", 80, steps=20)
             lanes = window.timeline.lanes

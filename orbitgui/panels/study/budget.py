@@ -11,7 +11,7 @@ from core.base import JobControl
 from core.forces import ForceModel
 from core.scenario import Satellite
 from core.studies import BudgetCase, ForceBudget, Recommendation, force_budget
-from orbitgui.panels.study.page import OrbitStudyPage, add_row
+from orbitgui.panels.study.page import OrbitStudyPage
 from orbitgui.quantities import LENGTH, show_duration, show_length
 from orbitgui.session.session import Session
 from orbitgui.widgets import theme
@@ -19,6 +19,7 @@ from orbitgui.widgets.fields import Style
 from orbitgui.widgets.icons import line_icon
 from orbitgui.widgets.labels import Label
 from orbitgui.widgets.plot import DecadeAxis, TimePlot, round_length
+from orbitgui.widgets.tables import add_row
 
 _STYLES = {"force": Qt.PenStyle.SolidLine, "degree": Qt.PenStyle.DashLine, "field": Qt.PenStyle.DotLine}
 _FLOOR_M, _MOST_POINTS = 1e-3, 400

@@ -24,7 +24,6 @@ class ComparePage(StudyPage):
         super().__init__(session)
         self.difference: Difference | None = None
         self._asked: object = None
-        self._listed: list[tuple[str, str]] = []
         self.other, self.reference = Choice(), Choice()
         for name, box in (("Show", self.other), ("as seen from", self.reference)):
             box.setAccessibleName(name)
@@ -70,14 +69,9 @@ class ComparePage(StudyPage):
 
     def refresh(self) -> None:
         session, pair = self.session, self._pair()
-        listed = [(each.name, each.key) for each in session.scenario.satellites]
+        names = {each.key: each.name for each in session.scenario.satellites}
         for place, box in enumerate((self.reference, self.other)):
-            if listed != self._listed:
-                box.clear()
-                for name, key in listed:
-                    box.addItem(name, key)
-            box.show_value(pair[place].key if place < len(pair) else None)
-        self._listed = listed
+            box.show_options(names, pair[place].key if place < len(pair) else None)
         self.twin.setEnabled(session.satellite is not None)
         self.answer.setEnabled(not session.stale)
         scene = session.scene

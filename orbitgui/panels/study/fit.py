@@ -24,11 +24,12 @@ from core.scenario import (
     same_object,
 )
 from orbitgui.panels.study.difference_plot import DifferencePlot, summary
-from orbitgui.panels.study.page import HOURS, LongStudyPage, add_row
+from orbitgui.panels.study.page import HOURS, LongStudyPage
 from orbitgui.quantities import show_mass
 from orbitgui.session.opening import Opener, kept_file
 from orbitgui.session.session import Selection, Session
 from orbitgui.widgets.labels import Label
+from orbitgui.widgets.tables import add_row
 
 _NAMES = {
     "radiation_coefficient": "Reflectivity",
@@ -152,7 +153,7 @@ class FitPage(LongStudyPage):
                 0,
                 "An empirical acceleration."
                 if name in result.empirical
-                else "For the mass and areas of the Spacecraft tab.",
+                else "For the mass and areas of the Craft tab.",
             )
         add_row(self.table, "Assumed mass", show_mass(result.spacecraft.mass_kg))
         add_row(self.table, "Assumed sunlit area", f"{result.spacecraft.radiation_area_m2:g} m²")

@@ -11,7 +11,7 @@ from core.base import JobControl
 from core.propagation import INTEGRATORS
 from core.scenario import Satellite
 from core.studies import Trial, integrator_study
-from orbitgui.panels.study.page import OrbitStudyPage, add_row
+from orbitgui.panels.study.page import OrbitStudyPage
 from orbitgui.quantities import show_duration, show_length
 from orbitgui.session.forces import current_model
 from orbitgui.session.session import Session
@@ -19,6 +19,7 @@ from orbitgui.widgets import theme
 from orbitgui.widgets.fields import Choice
 from orbitgui.widgets.labels import Label
 from orbitgui.widgets.plot import DecadeAxis, Plot, round_length
+from orbitgui.widgets.tables import add_row
 
 _COSTS = {"evaluations": "Evaluations of the forces", "cpu": "CPU time [ms]"}
 _FLOOR_M = 1e-6

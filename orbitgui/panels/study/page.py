@@ -3,14 +3,11 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import (
     QHBoxLayout,
-    QHeaderView,
     QPushButton,
     QTreeWidget,
-    QTreeWidgetItem,
     QVBoxLayout,
     QWidget,
 )
@@ -22,6 +19,7 @@ from orbitgui.quantities import DURATION
 from orbitgui.session.session import Session
 from orbitgui.widgets.fields import QuantityField, ScrubLabel, Style, commit_typing
 from orbitgui.widgets.labels import Label, set_role
+from orbitgui.widgets.tables import table
 
 HOURS = Style(DURATION, "h", 2, 0.5)
 
@@ -82,22 +80,10 @@ class StudyPage(QWidget):
         return button
 
     def listing(self, headings: Sequence[str], width_in_digits: int) -> QTreeWidget:
-        table = QTreeWidget()
-        table.setHeaderLabels(list(headings))
-        table.setRootIsDecorated(False)
-        table.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * width_in_digits)
-        table.header().setStretchLastSection(False)
-        table.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-        table.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
-        self.body.addWidget(table)
-        return table
-
-
-def add_row(table: QTreeWidget, *cells: str) -> QTreeWidgetItem:
-    row = QTreeWidgetItem(table, list(cells))
-    for column in range(1, len(cells)):
-        row.setTextAlignment(column, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-    return row
+        made = table(headings)
+        made.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * width_in_digits)
+        self.body.addWidget(made)
+        return made
 
 
 class LongStudyPage(StudyPage):

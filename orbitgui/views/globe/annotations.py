@@ -16,8 +16,8 @@ from orbitgui.views.globe.drags import Drag, Pull
 from orbitgui.views.globe.handles import RADIUS_PX, Handle, draw_handle, handles
 from orbitgui.views.globe.picking import OrbitPoint, Target, Thing
 from orbitgui.views.globe.shot import Shot
-from orbitgui.widgets.painting import Labeller, draw_cross, draw_diamond, draw_dot
-from orbitgui.widgets.theme import satellite_color
+from orbitgui.widgets.painting import Labeller, draw_cross, draw_diamond, draw_dot, draw_station
+from orbitgui.widgets.theme import STATION_COLOR, satellite_color
 
 _WHITE, _MUTED, _DARK = QColor("#f2f5fa"), QColor("#aab4c3"), QColor("#0c0f14")
 _FOOT_PX = 24
@@ -42,6 +42,8 @@ class Annotations:
         self._painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         for part in (
             self._moon,
+            self._stations,
+            self._previews,
             self._marks,
             self._catalogued,
             self._craft,
@@ -70,6 +72,34 @@ class Annotations:
         ):
             if at := self._at(point):
                 self._wishes.append((6, at + QPointF(self._size_px(point, radius_m), 0), name, _MUTED, None))
+
+    def _stations(self) -> None:
+        session = self._shot.session
+        for index, (station, point) in enumerate(
+            zip(session.scenario.stations, self._shot.stations(), strict=True)
+        ):
+            if (size_px := self._size_px(point, EARTH_RADIUS_M)) > _LEAST_ORBIT_PX and (
+                at := self._at(point)
+            ):
+                draw_station(self._painter, at, selected=station is session.station)
+                if size_px > _LEAST_LABELLED_PX or session.operations.shown:
+                    self._wishes.append(
+                        (5, at, station.name, QColor(STATION_COLOR), Selection(station=index))
+                    )
+
+    def _previews(self) -> None:
+        for preview in self._shot.session.previews:
+            points = self._shot.preview_points(preview)
+            if at := self._at(points[(points**2).sum(axis=1).argmax()]):
+                self._wishes.append(
+                    (
+                        3 if preview.bold else 5,
+                        at,
+                        preview.label,
+                        satellite_color(preview.color, in_space=True),
+                        None,
+                    )
+                )
 
     def _marks(self) -> None:
         for mark in self._shot.now.marks:
@@ -176,6 +206,11 @@ class Annotations:
         painter.drawText(box, Qt.AlignmentFlag.AlignVCenter, scale)
         if session.stale:
             hints = ["Out of date: these orbits are from before your last change", "Out of date"]
+        elif session.targeter_message:
+            hints = [
+                "The goals cannot be met from there, so the last good plan stays",
+                "The goals cannot be met",
+            ]
         elif session.burn:
             hints = [
                 "Pull a handle to shape the burn, or slide the diamond. Shift: fine",

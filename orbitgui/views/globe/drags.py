@@ -64,7 +64,7 @@ class Slide:
         if mark is None:
             return
         # The orbit without the burn has not been flown past it, so its conic is the guide.
-        before, scenario = mark.flown.before, shot.session.scenario
+        before, scenario = mark.flown.middle, shot.session.scenario
         radius_m = math.hypot(*before.position_m)
         speed_m_s = max(math.hypot(*before.velocity_m_s), math.sqrt(EARTH_MU / radius_m))
         seconds = _GUIDE_RAD * radius_m / speed_m_s

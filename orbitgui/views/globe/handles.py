@@ -59,7 +59,7 @@ def handles(shot: Shot) -> list[Handle]:
     mark = selected_burn(shot)
     if mark is None or not np.isfinite(centre := shot.lens.project(mark.point)).all():
         return []
-    axes = local_axes(mark.flown.before.vector(), "VNB")[0] @ mark.from_gcrf.T
+    axes = local_axes(mark.flown.middle.vector(), "VNB")[0] @ mark.from_gcrf.T
     arms = shot.lens.project(mark.point - 1e-4 * shot.lens.to_view(mark.point)[2] * axes) - centre
     angles: dict[int, float] = {}
     # An axis that points at the eye, or along another, is turned aside until it can be grabbed.

@@ -51,6 +51,7 @@ def pick(shot: Shot, at: FloatArray, labels: list[tuple[QRectF, Selection]]) -> 
         return Thing(shot.session.selection, grips[0].centre)
     things = [(Selection(mark.track.satellite.key, mark.index), mark.point) for mark in shot.now.burns]
     things += [(Selection(key), point) for key, point in shot.now.craft.items()]
+    things += [(Selection(station=index), point) for index, point in enumerate(shot.stations())]
     pixels = shot.lens.visible(np.array([point for _, point in things]).reshape(-1, 3))
     if (row := _nearest(pixels, at, _POINT_PX)) is not None:
         return Thing(things[row][0], pixels[row])

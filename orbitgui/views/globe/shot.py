@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.base.values import FloatArray
+from orbitgui.session.previews import Preview
 from orbitgui.session.session import Session
 from orbitgui.views.globe.camera import Lens
 from orbitgui.views.globe.snapshot import Snapshot
@@ -19,6 +20,12 @@ class Shot:
     now: Snapshot
     ghost: Snapshot | None
     textured: bool
+
+    def preview_points(self, preview: Preview) -> FloatArray:
+        return self.now.in_frame(preview.states, preview.seconds + (preview.origin - self.now.scene.origin))
+
+    def stations(self) -> list[FloatArray]:
+        return [station.position_m() @ self.now.to_itrf for station in self.session.scenario.stations]
 
     def swarm(self) -> tuple[np.ndarray, FloatArray]:
         """Return the catalogue's indices and positions. They are a frame old, so they coast to the clock."""

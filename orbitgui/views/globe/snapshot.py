@@ -153,7 +153,7 @@ class Snapshot:
             flown = track.result.flown(index)
             if flown and scenario.start <= flown.burn.epoch <= scenario.stop:
                 turn = rotations_from_gcrf(self.frame, flown.burn.epoch)[0]
-                self.burns.append(BurnMark(track, index, flown, turn @ flown.before.position_m, turn))
+                self.burns.append(BurnMark(track, index, flown, turn @ flown.middle.position_m, turn))
         if flight and flight.ending and flight.ending.latitude_rad is not None and track.stretches:
             last = track.stretches[-1]
             what = "Re-enters" if last.places[-1, 2] > 1000 else "Meets the ground"

@@ -84,6 +84,9 @@ class GlobeView(QWidget):
         session.document.file_changed.connect(self._want_aim)
         session.clock.moved.connect(self.redraw)
         session.catalogues.moved.connect(self.redraw)
+        session.previews_changed.connect(self._follow_previews)
+        session.operations.contacts_changed.connect(self._follow_contacts)
+        session.tools_changed.connect(self._overlay.update)
         self._follow_selection()
 
     def _button(self, text: str, hint: str, *, checkable: bool = True) -> QToolButton:
@@ -115,7 +118,23 @@ class GlobeView(QWidget):
         self.follow.setChecked(False)
         if shot := self.shot():
             points = np.vstack([np.zeros((0, 3)), *(path.points for path in shot.now.paths if path.bright)])
+            points = np.vstack(
+                [points, *(shot.preview_points(each) for each in self.session.previews if each.bold)]
+            )
             self.camera.fit(points, self.width(), self.height())
+        self.redraw()
+
+    def _follow_contacts(self) -> None:
+        if self.session.operations.shown or not self.session.document.in_gesture:
+            self.redraw()
+
+    def _follow_previews(self) -> None:
+        """Back off if the chosen way leaves the view."""
+        shot, bold = self.shot(), [each for each in self.session.previews if each.bold]
+        if shot and bold and not self.camera.followed:
+            pixels = shot.lens.project(shot.preview_points(bold[0]))
+            if not ((pixels > 0) & (pixels < (self.width(), self.height()))).all():
+                self.fit()
         self.redraw()
 
     def _want_aim(self) -> None:

@@ -102,7 +102,7 @@ def test_a_burn_takes_typed_values_and_shows_the_rocket_equation(user):
 def test_the_designer_turns_the_plane_and_explains_what_it_cannot_do(user):
     page = user.window.inspector.plan
     user.menu("New GTO")
-    user.menu("Hohmann transfer")
+    user.menu("Transfer")
     user.type(page.target, "-5km")
     user.click(page.add_transfer)
     assert not user.session.satellite.burns
@@ -124,7 +124,7 @@ def test_each_preset_flies_for_a_day(user, preset):
 
 
 def test_a_name_is_never_taken_for_markup(user):
-    user.tab("Spacecraft")
+    user.tab("Craft")
     user.type(user.window.inspector.spacecraft.name, "<h1>A & B</h1>")
     assert user.session.satellite.name == "<h1>A & B</h1>"
     showing = [label for label in user.window.findChildren(QLabel) if "<h1>" in label.text()]

@@ -177,7 +177,7 @@ def test_impossible_settings_are_explained_where_they_are_typed(user, forces):
     user.type(integrator.step, "20 min")
     assert "longer than this orbit can bear" in integrator.trouble.text()
     user.photograph("impossible")
-    user.tab("Spacecraft")
+    user.tab("Craft")
     user.type(user.window.inspector.spacecraft.fields["mass_kg"], "0")
     assert "mass must be" in user.window.inspector.spacecraft.fields["mass_kg"].error.text()
 

@@ -9,7 +9,6 @@ from PySide6.QtCore import Qt
 from core.earth import Epoch
 from core.orbit import Keplerian
 from orbitgui.session.session import Selection
-from orbitgui.views.ground_track import split_at_date_line
 from orbitgui.widgets.theme import satellite_color
 from orbitgui.widgets.ticks import time_ticks
 from tests.user import pixels_of, shows
@@ -115,12 +114,6 @@ def test_the_map_is_dark_where_the_sun_is_down(user):
         return pixels_of(view.grab().toImage())[round(at.y()), round(at.x()), 0]
 
     assert sahara("2026-03-01T12:00") > 2 * sahara("2026-03-02T00:00")
-
-
-def test_a_track_is_split_at_the_date_line_with_a_point_on_both_edges():
-    north, east = np.degrees(split_at_date_line(np.radians([10.0, 30.0]), np.radians([175.0, -165.0])))
-    np.testing.assert_allclose(north, [10, 15, np.nan, 15, 30])
-    np.testing.assert_allclose(east, [175, 180, np.nan, -180, -165])
 
 
 def test_ticks_stay_on_round_times_across_a_leap_second():

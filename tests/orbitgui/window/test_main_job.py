@@ -58,7 +58,7 @@ def test_open_the_catalogue_find_the_iss_add_a_transfer_drag_undo_save_and_reope
         EarthSatellite(*lines).at(when).position.m, abs=0.5
     )
 
-    user.tab("Transfer")
+    user.tab("Design")
     user.type(window.inspector.plan.target, "4000km")
     user.photograph("designer")
     user.click(window.inspector.plan.add_transfer)

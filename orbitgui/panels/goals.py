@@ -1,0 +1,167 @@
+"""The targeter: what must be met, and what may vary."""
+
+import math
+from functools import partial
+from typing import Any
+
+from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
+
+from core.earth.constants import GEOSTATIONARY_RADIUS_M
+from core.maneuvers import GOAL_KINDS, Goal, Miss
+from core.maneuvers.burn import VARIABLES
+from orbitgui.panels.element_sets import DEGREES, KILOMETRES
+from orbitgui.quantities import DURATION, NUMBER
+from orbitgui.session import goal_lock
+from orbitgui.session.session import Session
+from orbitgui.widgets.fields import Style
+from orbitgui.widgets.form import Form, LiveForm
+from orbitgui.widgets.labels import Label, set_role, tool_button
+
+_STYLES = {"m": KILOMETRES, "°": DEGREES, "s": Style(DURATION, "s", 3, 1.0), "": Style(NUMBER, "", 7, 0.001)}
+_FIRST_VALUES = {"apogee": 1e6, "perigee": 5e5, "axis": GEOSTATIONARY_RADIUS_M, "period": 6000.0}
+
+
+class _GoalRow(Form):
+    def __init__(self, session: Session, index: int) -> None:
+        super().__init__(session)
+        self._index = index
+        self.kind = self.choice(
+            f"Goal {index + 1}", {key: each.label for key, each in GOAL_KINDS.items()}, self._set_kind
+        )
+        self._forms = {unit: self.wide(Form(session)) for unit in (*_STYLES, None)}
+        self.values = {
+            unit: self._forms[unit].quantity("Value", style, partial(self._set_value, unit))
+            for unit, style in _STYLES.items()
+        }
+        self.other = self._forms[None].choice("Satellite", {}, lambda key: self._change(other=key))
+        self.after = self.choice("Just after", {}, lambda name: self._change(after=name))
+        self.standing, self.remove = Label(), tool_button("Remove", flat=True)
+        self.standing.setMinimumWidth(1)
+        self.named("", self.standing, self.remove)
+        self.remove.clicked.connect(lambda: self._replace(None))
+
+    def _replace(self, goal: Goal | None) -> None:
+        if satellite := self.session.satellite:
+            goals = [
+                *satellite.goals[: self._index],
+                *([goal] if goal else []),
+                *satellite.goals[self._index + 1 :],
+            ]
+            changed = satellite.replace(goals=goals)
+            self.session.edit_satellite("Change goal", changed)
+            if goal and changed.goal_lock:
+                goal_lock.solve(self.session, "Meet the goals", changed)
+
+    def _change(self, **changes: Any) -> None:
+        if satellite := self.session.satellite:
+            self._replace(satellite.goals[self._index].replace(**changes))
+
+    def _set_kind(self, kind: str) -> None:
+        self._change(
+            kind=kind,
+            value=_FIRST_VALUES.get(kind, 0.0),
+            other=self.other.currentData() or self.other.itemData(0) or "",
+        )
+
+    def _set_value(self, unit: str, value: float) -> None:
+        self._change(value=round(math.degrees(value), 9) if unit == "°" else value)
+
+    def show_goal(self, goal: Goal, miss: Miss | None) -> None:
+        satellite, unit = self.session.satellite, GOAL_KINDS[goal.kind].unit
+        self.kind.show_value(goal.kind)
+        for each, form in self._forms.items():
+            form.setVisible(each == unit)
+        if unit is not None:
+            self.values[unit].show_value(math.radians(goal.value) if unit == "°" else goal.value)
+        others = [each for each in self.session.scenario.satellites if each is not satellite]
+        self.other.show_options({each.key: each.name for each in others}, goal.other)
+        names = {burn.name: burn.name for burn in (satellite.burns if satellite else ())}
+        self.after.show_options({"": "The last burn", **names}, goal.after)
+        self.standing.setText("" if miss is None else "Met" if miss.met else f"Off by {miss.amount()}")
+        self.standing.setToolTip(self.standing.text())
+        set_role(self.standing, "notice" if miss and not miss.met else "muted")
+
+
+class GoalsPage(LiveForm):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.empty = self.note(
+            "The targeter corrects a plan under the full forces. A designed transfer brings its goals along."
+        )
+        self._list = self.wide(Form(session))
+        self.rows: list[_GoalRow] = []
+        self.heading("What may vary")
+        self._grid = QGridLayout(self.wide(QWidget()))
+        self._grid.setContentsMargins(0, 0, 0, 0)
+        self._grid.setColumnStretch(0, 1)
+        for column, name in enumerate(VARIABLES, 1):
+            self._grid.addWidget(Label(name.capitalize(), "muted"), 0, column)
+        self._names: list[Label] = []
+        self.boxes: list[list[QCheckBox]] = []
+        self.lock = self.check(
+            "Goal lock", partial(set_lock, session), "Keep the goals met while you drag a burn."
+        )
+        self.trouble = self.note(role="error")
+        self.add, self.solve = self.buttons({"Add a goal": self._add, "Meet the goals": self._solve})
+        session.tools_changed.connect(self._refresh_if_shown)
+
+    def _add(self) -> None:
+        if satellite := self.session.satellite:
+            kind = next(
+                (kind for kind in GOAL_KINDS if all(goal.kind != kind for goal in satellite.goals)), "apogee"
+            )
+            self.session.edit_satellite(
+                "Add goal",
+                satellite.replace(goals=(*satellite.goals, Goal(kind, _FIRST_VALUES.get(kind, 0.0)))),
+            )
+
+    def _solve(self) -> None:
+        if satellite := self.session.satellite:
+            goal_lock.solve(self.session, "Meet the goals", satellite)
+
+    def _set_vary(self, index: int, _: bool = False) -> None:
+        if satellite := self.session.satellite:
+            vary = [name for name, box in zip(VARIABLES, self.boxes[index], strict=True) if box.isChecked()]
+            self.session.edit_satellite(
+                "Change what varies", satellite.with_burn(index, satellite.burns[index].replace(vary=vary))
+            )
+
+    def _grow(self, goals: int, burns: int) -> None:
+        while len(self.rows) < goals:
+            self.rows.append(self._list.wide(_GoalRow(self.session, len(self.rows))))
+        while (index := len(self.boxes)) < burns:
+            self._names.append(Label())
+            self._names[-1].setMinimumWidth(1)
+            self.boxes.append([QCheckBox() for _ in VARIABLES])
+            for column, widget in enumerate((self._names[-1], *self.boxes[-1])):
+                self._grid.addWidget(widget, index + 1, column)
+            for name, box in zip(VARIABLES, self.boxes[-1], strict=True):
+                box.setAccessibleName(f"Burn {index + 1}, {name}")
+                box.clicked.connect(partial(self._set_vary, index))
+
+    def refresh(self) -> None:
+        satellite, track = self.session.satellite, self.session.track
+        if satellite is None:
+            return
+        self._grow(len(satellite.goals), len(satellite.burns))
+        misses = {miss.goal: miss for miss in (track.misses if track else ())}
+        for index, row in enumerate(self.rows):
+            row.setVisible(index < len(satellite.goals))
+            if index < len(satellite.goals):
+                row.show_goal(satellite.goals[index], misses.get(satellite.goals[index]))
+        for index, (label, boxes) in enumerate(zip(self._names, self.boxes, strict=True)):
+            burn = satellite.burns[index] if index < len(satellite.burns) else None
+            label.say(burn.name if burn else None)
+            for name, box in zip(VARIABLES, boxes, strict=True):
+                box.setVisible(burn is not None)
+                box.setChecked(burn is not None and name in burn.vary)
+        self.empty.setVisible(not satellite.goals)
+        self.lock.setChecked(satellite.goal_lock)
+        self.solve.setEnabled(bool(satellite.goals and satellite.burns))
+        self.trouble.say(self.session.targeter_message or (track.goal_problem if track else None))
+
+
+def set_lock(session: Session, on: bool) -> None:
+    if satellite := session.satellite:
+        session.set_targeter_message("")
+        session.edit_satellite("Goal lock", satellite.replace(goal_lock=on))

@@ -1,0 +1,152 @@
+"""The orders that the burns become, and the dispatcher that flies them."""
+
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
+
+from core.operations import Order, OrderRecord, Status
+from orbitgui.quantities import show_speed
+from orbitgui.session.session import Selection, Session
+from orbitgui.widgets import theme
+from orbitgui.widgets.labels import Label, set_role, tooltip
+from orbitgui.widgets.tables import add_row, table
+
+
+class OrdersPage(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session, operations = session, session.operations
+        self._listed: list[tuple[Order, OrderRecord | None]] = []
+        self.table, self.message = table(("Order", "Burn (UTC)", "Uplink", "Δv", "Status")), Label(wrap=True)
+        self.message.setMinimumHeight(2 * self.fontMetrics().height())
+        row, column = QHBoxLayout(), QVBoxLayout(self)
+        names = (
+            "Dispatch",
+            "Next step",
+            "Run to the end",
+            "Order the trim",
+            "Cancel order",
+            "Close the run",
+            "Rules…",
+        )
+        actions = (
+            operations.begin,
+            lambda: operations.step(1),
+            lambda: operations.step(None),
+            self._order_trim,
+            self._cancel,
+            operations.close_run,
+            lambda: session.select(Selection()),
+        )
+        self._buttons = [QPushButton(name) for name in names]
+        for button, action in zip(self._buttons, actions, strict=True):
+            button.clicked.connect(lambda _=False, action=action: action())
+            row.addWidget(button)
+        row.addStretch()
+        self.dispatch, self.next, self.finish, self.trim, self.cancel, self.close_run, _ = self._buttons
+        column.setContentsMargins(6, 4, 6, 4)
+        column.addLayout(row)
+        column.addWidget(self.table, 1)
+        column.addWidget(self.message)
+        self.table.itemSelectionChanged.connect(self._explain)
+        operations.contacts_changed.connect(self.refresh)
+        operations.run_changed.connect(self.refresh)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.refresh()
+
+    def _chosen(self) -> tuple[Order, OrderRecord | None] | None:
+        rows = self.table.selectedItems()
+        return self._listed[self.table.indexOfTopLevelItem(rows[0])] if rows and self._listed else None
+
+    def _order_trim(self) -> None:
+        if (chosen := self._chosen()) and (record := chosen[1]):
+            self._session.operations.command(lambda dispatcher: dispatcher.order_correction(record.id))
+
+    def _cancel(self) -> None:
+        if (chosen := self._chosen()) and (record := chosen[1]):
+            self._session.operations.command(lambda dispatcher: dispatcher.cancel(record.id))
+
+    def refresh(self) -> None:
+        operations = self._session.operations
+        if not self.isVisible():
+            return
+        planned = operations.contacts.orders if operations.contacts and not operations.dispatcher else ()
+        listed: list[tuple[Order, OrderRecord | None]] = [(each.order, each) for each in operations.records]
+        listed += [(order, None) for order in planned]
+        if listed != self._listed:
+            # The order that has just moved on is the one to read about.
+            moved = [
+                row
+                for row, each in enumerate(listed)
+                if each not in self._listed and each[1] and len(each[1].steps) > 1
+            ]
+            self._listed = []
+            self.table.clear()
+            for order, record in listed:
+                self._add(order, record)
+            self._listed = listed
+            if moved and (item := self.table.topLevelItem(moved[-1])):
+                self.table.setCurrentItem(item)
+        self._explain()
+
+    def _add(self, order: Order, record: OrderRecord | None) -> None:
+        status = record.status.capitalize() if record else "Planned"
+        if order.conflicts and status == "Planned":
+            status = order.conflicts[0].split(":")[0].replace(" comes in time to uplink it.", " in time")
+        tie = f", {order.burn.tie.event}" if order.burn.tie else ""
+        uplink = f"{order.station}, {order.uplink.utc(0)[11:]}" if order.uplink else "none"
+        name = f"{order.satellite}: {order.burn.name}"
+        row = add_row(
+            self.table,
+            name,
+            order.burn.epoch.label()[:-4] + tie,
+            uplink,
+            show_speed(order.burn.size_m_s),
+            status,
+        )
+        row.setToolTip(0, tooltip(name))
+        if status not in ("Planned", "Uplinked", "Executed", "Verified", "Cancelled"):
+            row.setForeground(4, theme.color("error"))
+
+    def _explain(self) -> None:
+        operations, chosen = self._session.operations, self._chosen()
+        record, running = chosen[1] if chosen else None, operations.dispatcher is not None
+        ordered = {each.corrects for each in operations.records}
+        self.dispatch.setVisible(not running)
+        self.dispatch.setEnabled(bool(self._listed and self._session.scenario.stations))
+        for button in (self.next, self.finish, self.trim, self.cancel, self.close_run):
+            button.setVisible(running)
+        for button in (self.next, self.finish):
+            button.setEnabled(any(each.open for each in operations.records))
+        self.trim.setEnabled(bool(record and record.correction and record.id not in ordered))
+        self.cancel.setEnabled(bool(record and record.status in (Status.PLANNED, Status.UPLINKED)))
+        conflicts = [
+            f"{order.burn.name}: {each}"
+            for order, _ in ([chosen] if chosen else self._listed)
+            for each in order.conflicts
+        ]
+        role = "muted"
+        if record:
+            role, text = (
+                "error" if record.status is Status.FAILED else "",
+                f"{record.steps[-1].epoch.label()}. {record.steps[-1].detail}",
+            )
+        elif operations.dispatcher:
+            text = f"Run {operations.dispatcher.run}, on a simulated spacecraft. Play the clock, or take it a step at a time."
+        elif not (self._listed and self._session.scenario.stations):
+            text = "Each burn becomes an order, which a station sends up. Add a burn and a station to see them here."
+        else:
+            role, text = (
+                ("error", " ".join(conflicts[:3]))
+                if conflicts
+                else (
+                    role,
+                    "Dispatch flies these orders on a simulated spacecraft, with errors, and records them.",
+                )
+            )
+        set_role(self.message, role)
+        self.message.setText(
+            text
+            + " The run has its own copy of the plan, which later edits do not change."
+            * (running and operations.plan_changed)
+        )

@@ -1,0 +1,166 @@
+"""The selected satellite's passes, and one of them across its station's sky."""
+
+import math
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QPainter, QPaintEvent, QPen, QShowEvent
+from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
+
+from core.base.values import FloatArray
+from core.events import Pass
+from core.orbit import Trajectory
+from orbitgui.quantities import show_angle, show_duration
+from orbitgui.session.session import Session
+from orbitgui.session.stations import add_station
+from orbitgui.widgets import theme
+from orbitgui.widgets.labels import Label
+from orbitgui.widgets.painting import draw_dot
+from orbitgui.widgets.tables import add_row, table
+
+_MOST_ROWS = 500
+
+
+class SkyPlot(QWidget):
+    """North is up and east is right, as on a map. The middle is straight overhead."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self.shown: Pass | None = None
+        self._trajectory: Trajectory | None = None
+        self._color, self.path = 0, np.zeros((0, 3))
+        self.setMinimumSize(170, 130)
+        self.setAccessibleName("Sky plot")
+        session.clock.moved.connect(self.update)
+
+    def show_pass(self, one: Pass | None, trajectory: Trajectory | None, color: int) -> None:
+        if (one, trajectory, color) != (self.shown, self._trajectory, self._color):
+            self.shown, self._trajectory, self._color = one, trajectory, color
+            if one and trajectory:
+                self.path = one.station.look(trajectory, one.rise, np.linspace(0, one.set - one.rise, 240))
+            self.update()
+
+    def _radius(self) -> float:
+        return (
+            min(self.width(), self.height() - self.fontMetrics().height()) / 2 - self.fontMetrics().height()
+        )
+
+    def pixel_of(self, look: FloatArray) -> QPointF:
+        reach = self._radius() * (1 - look[1] / (math.pi / 2))
+        middle_y = (self.height() + self.fontMetrics().height()) / 2
+        return QPointF(self.width() / 2 + reach * math.sin(look[0]), middle_y - reach * math.cos(look[0]))
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        middle, radius, one = self.pixel_of(np.array([0, math.pi / 2])), self._radius(), self.shown
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setPen(theme.color("line"))
+            for elevation, fill in (
+                (0, "raised"),
+                (one.station.mask_deg if one else 0, "base"),
+                (30, None),
+                (60, None),
+            ):
+                painter.setBrush(theme.color(fill) if fill else Qt.BrushStyle.NoBrush)
+                painter.drawEllipse(middle, *[radius * (1 - elevation / 90)] * 2)
+            painter.setPen(theme.color("muted"))
+            for quarter, name in enumerate("NESW"):
+                at = middle + (radius + 8) * QPointF(
+                    math.sin(quarter * math.pi / 2), -math.cos(quarter * math.pi / 2)
+                )
+                painter.drawText(QRectF(at.x() - 10, at.y() - 10, 20, 20), Qt.AlignmentFlag.AlignCenter, name)
+            for elevation in (30, 60):
+                painter.drawText(middle + QPointF(-8, radius * (1 - elevation / 90) - 2), f"{elevation}°")
+            if not (one and self._trajectory):
+                return
+            painter.setPen(theme.color("text"))
+            painter.drawText(
+                QRectF(0, 0, self.width(), 16), Qt.AlignmentFlag.AlignCenter, f"The sky of {one.station.name}"
+            )
+            color, points = theme.satellite_color(self._color), [self.pixel_of(look) for look in self.path]
+            painter.setPen(QPen(color, 2))
+            painter.drawPolyline(points)
+            painter.setBrush(theme.color("base"))
+            painter.drawEllipse(points[0], 3, 3)  # where it rises
+            if one.rise <= (now := self._session.clock.epoch) <= one.set:
+                draw_dot(
+                    painter, self.pixel_of(one.station.look(self._trajectory, now)[0]), color, selected=False
+                )
+
+
+class PassesPage(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self.listed: list[Pass] = []
+        self.table, self.sky = table(("Station", "Rises (UTC)", "Lasts", "Highest", "")), SkyPlot(session)
+        self.message, self.offer = Label(role="muted", wrap=True), QPushButton("Add Cuiabá and Alcântara")
+        foot, left, row = QHBoxLayout(), QVBoxLayout(), QHBoxLayout(self)
+        foot.addWidget(self.message, 1)
+        foot.addWidget(self.offer)
+        left.addWidget(self.table)
+        left.addLayout(foot)
+        row.setContentsMargins(6, 4, 6, 4)
+        row.addLayout(left, 5)
+        row.addWidget(self.sky, 2)
+        self.offer.clicked.connect(lambda: add_station(session, "Cuiabá", "Alcântara"))
+        self.table.itemSelectionChanged.connect(self._show_sky)
+        self.table.itemClicked.connect(self._visit)
+        self.table.itemActivated.connect(self._visit)
+        for signal in (session.operations.contacts_changed, session.selection_changed):
+            signal.connect(self.refresh)
+        session.clock.moved.connect(self._show_sky)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.refresh()
+
+    def refresh(self) -> None:
+        session, contacts, satellite = self._session, self._session.operations.contacts, self._session.watched
+        if not self.isVisible():
+            return
+        found = contacts.passes.get(satellite.key, []) if contacts and satellite else []
+        if found[:_MOST_ROWS] != self.listed:
+            self.listed = found[:_MOST_ROWS]
+            self.table.clear()
+            for each in self.listed:
+                lasts, highest = show_duration(each.set - each.rise), show_angle(each.max_elevation_rad)
+                add_row(
+                    self.table, each.station.name, each.rise.label()[:-4], lasts, highest, "cut" * each.cut
+                )
+        self.offer.setVisible(not session.scenario.stations)
+        if not (session.scenario.stations and satellite):
+            self.message.setText(
+                "When can the ground talk to a satellite? Add a station, and a satellite, to see."
+            )
+        else:
+            more = f", of which the first {_MOST_ROWS} are listed" if len(found) > _MOST_ROWS else ""
+            self.message.setText(
+                f"{satellite.name} has {len(found) or 'no'} pass{'es' * (len(found) != 1)}{more}. One "
+                "that is cut runs off the timeline."
+            )
+        self._show_sky()
+
+    def _chosen(self) -> Pass | None:
+        rows = self.table.selectedItems()
+        return self.listed[self.table.indexOfTopLevelItem(rows[0])] if rows and self.listed else None
+
+    def _show_sky(self) -> None:
+        """The chosen pass if the clock is in it, and otherwise the one under way or next."""
+        now, contacts, satellite = (
+            self._session.clock.epoch,
+            self._session.operations.contacts,
+            self._session.watched,
+        )
+        if not self.isVisible():
+            return
+        one = self._chosen()
+        if one is None or not one.rise <= now <= one.set:
+            one = next((each for each in self.listed if each.set >= now), one)
+        track = contacts.scene.track(satellite.key) if contacts and satellite else None
+        flight = track.result.flight if track else None
+        self.sky.show_pass(one, flight.trajectory if flight else None, satellite.color if satellite else 0)
+
+    def _visit(self) -> None:
+        if one := self._chosen():
+            self._session.clock.go_to(one.peak)

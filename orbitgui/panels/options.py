@@ -1,0 +1,223 @@
+"""The ways to a goal side by side, with the chart that explains them."""
+
+import math
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtGui import QHideEvent, QMouseEvent, QShowEvent
+from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
+
+from core.earth import EARTH_RADIUS_M
+from core.maneuvers import Porkchop, bielliptic, bielliptic_thresholds, hohmann
+from orbitgui.quantities import show_duration, show_mass, show_speed
+from orbitgui.session.designer import Designer, Options
+from orbitgui.session.session import Session
+from orbitgui.widgets import theme
+from orbitgui.widgets.icons import line_icon
+from orbitgui.widgets.labels import Label, set_role, tooltip
+from orbitgui.widgets.plot import DecadeAxis, Plot
+from orbitgui.widgets.tables import add_row, table
+
+_MUTED = "#8a94a3"
+_DEAREST = 6.0  # times the cheapest cell: the top of the colour scale
+
+
+class RatioPlot(Plot):
+    """Δv between two circles, over the lower one's speed, against the ratio of their radii."""
+
+    def __init__(self) -> None:
+        super().__init__(DecadeAxis("bottom", "{:g}".format))
+        self.thresholds = bielliptic_thresholds()
+        self.item.setMouseEnabled(x=False, y=False)
+        self.item.setLabel("bottom", "Ratio of the radii")
+        self.item.getAxis("bottom").setHeight(None)
+        self.item.setLabel("left", "Δv / low speed")
+        self.item.addLegend(offset=(-4, -4), verSpacing=-8)
+        ratios = np.geomspace(1, 100, 120)
+        costs = {
+            "Hohmann": [hohmann(1, each, 1) for each in ratios],
+            "Bi-elliptic, twice as far": [bielliptic(1, each, 2 * each, 1) for each in ratios],
+            "Bi-parabolic": [bielliptic(1, each, math.inf, 1) for each in ratios],
+        }
+        for place, (name, each) in enumerate(costs.items()):
+            values = [one.total_dv_m_s for one in each]  # type: ignore[attr-defined]
+            self.item.plot(
+                np.log10(ratios), values, name=name, pen=theme.satellite_color(place + 1), antialias=True
+            )
+        for ratio, side in zip(self.thresholds, (1, 0), strict=True):
+            options = {"position": 0.93, "color": _MUTED, "anchors": [(side, 0.5)] * 2}
+            self.item.addItem(
+                pg.InfiniteLine(
+                    math.log10(ratio),
+                    pen=pg.mkPen(_MUTED, style=Qt.PenStyle.DashLine),
+                    label=f"{ratio:.2f}",
+                    labelOpts=options,
+                )
+            )
+        self.mark = self.item.plot(pen=None, symbol="o", symbolSize=11, symbolBrush=theme.satellite_color(0))
+        self.item.setRange(xRange=(0, 2), yRange=(0, 0.75))
+        self.recolor()
+
+    def show_ratio(self, ratio: float) -> str:
+        self.mark.setData([math.log10(min(ratio, 100))], [hohmann(1, ratio, 1).total_dv_m_s])
+        verdicts = (
+            "Hohmann is the cheapest",
+            "a bi-elliptic wins if it goes out far enough",
+            "any bi-elliptic beats Hohmann",
+        )
+        return f"Your ratio of radii is {ratio:.2f}: between circles in one plane, {verdicts[np.searchsorted(self.thresholds, ratio)]}."
+
+
+class PorkchopPlot(Plot):
+    def __init__(self, designer: Designer, readout: Label) -> None:
+        super().__init__()
+        self._designer, self._readout = designer, readout
+        self.chart: Porkchop | None = None
+        self.item.setMouseEnabled(x=False, y=False)
+        self.item.setLabel("bottom", "Wait before leaving [h]")
+        self.item.getAxis("bottom").setHeight(None)
+        self.item.setLabel("left", "Flight [h]")
+        self._image = pg.ImageItem()
+        self.item.addItem(self._image)
+        self._scale = pg.ColorBarItem(
+            colorMap=pg.colormap.get("viridis"),
+            interactive=False,
+            width=10,
+            label="Δv [m/s]",
+            colorMapMenu=False,
+        )
+        self._scale.setImageItem(self._image, insert_in=self.item)
+        self._ring = self.item.plot(
+            pen=None,
+            symbol="o",
+            symbolSize=12,
+            symbolPen=pg.mkPen("white", width=2),
+            symbolBrush=(0, 0, 0, 0),
+        )
+        self.setMouseTracking(True)
+
+    def show_chart(self, chart: Porkchop, cell: tuple[int, int]) -> None:
+        self.chart = chart
+        waits, flights = chart.departures_s / 3600, chart.flights_s / 3600
+        least = float(np.nanmin(chart.dv_m_s))
+        self._image.setImage(chart.dv_m_s, autoLevels=False)
+        self._scale.setLevels((least, _DEAREST * least + 10))
+        half = (waits[1] - waits[0]) / 2, (flights[1] - flights[0]) / 2
+        self._image.setRect(
+            waits[0] - half[0],
+            flights[0] - half[1],
+            np.ptp(waits) + 2 * half[0],
+            np.ptp(flights) + 2 * half[1],
+        )
+        self.item.setRange(xRange=(waits[0], waits[-1]), yRange=(0, flights[-1]), padding=0)
+        self._ring.setData([waits[cell[0]]], [flights[cell[1]]])
+
+    def _cell(self, event: QMouseEvent) -> tuple[int, int] | None:
+        at = self.mapToScene(event.position().toPoint())
+        if self.chart is None or not self.item.vb.sceneBoundingRect().contains(at):
+            return None
+        hours = self.item.vb.mapSceneToView(at)
+        return int(np.abs(self.chart.departures_s - 3600 * hours.x()).argmin()), int(
+            np.abs(self.chart.flights_s - 3600 * hours.y()).argmin()
+        )
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        cell = self._cell(event)
+        self._designer.hover(cell)
+        if self.chart and cell:
+            dv, leaving = self.chart.dv_m_s[cell], self.chart.origin + self.chart.departures_s[cell[0]]
+            cost = (
+                "it would pass through the Earth"
+                if np.isnan(dv)
+                else f"{show_speed(dv)} on two bodies. Click to add it"
+            )
+            set_role(self._readout, "")
+            self._readout.setText(
+                f"Leave {leaving.label()}, fly {show_duration(self.chart.flights_s[cell[1]])}: {cost}."
+            )
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if event.button() == Qt.MouseButton.LeftButton and (cell := self._cell(event)):
+            self._designer.adopt_cell(cell)
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self._designer.hover(None)
+
+
+class OptionsPane(QWidget):
+    def __init__(self, session: Session, designer: Designer) -> None:
+        super().__init__()
+        self._session, self._designer = session, designer
+        self._listed: Options | None = None
+        self.message, self.add = Label(wrap=True), QPushButton("Add the chosen way")
+        self.table = table(("Way", "Δv", "Takes", "Propellant"))
+        self.ratio, self.porkchop = RatioPlot(), PorkchopPlot(designer, self.message)
+        body, foot, column = QHBoxLayout(), QHBoxLayout(), QVBoxLayout(self)
+        for widget in (self.table, self.ratio, self.porkchop):
+            body.addWidget(widget, 1)
+        foot.addWidget(self.message, 1)
+        foot.addWidget(self.add)
+        column.setContentsMargins(6, 4, 6, 4)
+        column.addLayout(body, 1)
+        column.addLayout(foot)
+        self.table.itemSelectionChanged.connect(self._choose)
+        self.table.itemDoubleClicked.connect(designer.adopt)
+        self.add.clicked.connect(designer.adopt)
+        designer.changed.connect(self.refresh)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._designer.watch(self, True)
+        self.refresh()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self._designer.watch(self, False)
+
+    def _choose(self) -> None:
+        if (rows := self.table.selectedItems()) and (
+            index := self.table.indexOfTopLevelItem(rows[0])
+        ) != self._designer.chosen:
+            self._designer.choose(index)
+
+    def _list(self, options: Options | None) -> None:
+        self._listed = options
+        self.table.clear()
+        for index, each in enumerate(options.candidates if options else ()):
+            figures = (show_speed(each.dv_m_s), show_duration(each.duration_s), show_mass(each.propellant_kg))
+            row = add_row(
+                self.table, each.name, *(figures if math.isfinite(each.dv_m_s) else ("cannot", "", ""))
+            )
+            row.setToolTip(0, tooltip(each.problem or each.name))
+            if options and index in options.previews:
+                row.setIcon(0, line_icon(pg.mkPen(theme.satellite_color(options.previews[index].color))))
+        if options and options.porkchop and options.cell:
+            self.porkchop.show_chart(options.porkchop, options.cell)
+
+    def refresh(self) -> None:
+        designer, options, chosen = self._designer, self._designer.options, self._designer.candidate
+        if not self.isVisible():
+            return
+        self.table.blockSignals(True)
+        if options is not self._listed:
+            self._list(options)
+        if row := self.table.topLevelItem(designer.chosen):
+            self.table.setCurrentItem(row)
+        self.table.blockSignals(False)
+        self.table.setEnabled(not designer.busy)
+        kind = options.aim.kind if options else ""
+        self.ratio.setVisible(kind == "orbit")
+        self.porkchop.setVisible(kind == "meet")
+        self.add.setEnabled(bool(chosen and chosen.satellite))
+        text = "Select a satellite, not one of its burns, and state a goal on its Design tab."
+        if options and kind == "orbit":
+            radii = options.from_radius_m, EARTH_RADIUS_M + (options.aim.apogee_m or options.aim.height_m)
+            text = self.ratio.show_ratio(max(radii) / min(radii))
+        elif options:
+            text = (
+                "Point at the chart to see a transfer, and click to add it. Blank is through the Earth."
+                if kind == "meet"
+                else "Each way is drawn in the 3D view, and flown under the satellite's forces."
+            )
+        problem = designer.problem or (chosen.problem if chosen else None)
+        set_role(self.message, "error" if problem and not designer.busy else "muted")
+        self.message.setText("Designing…" if designer.busy else problem or text)

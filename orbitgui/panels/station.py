@@ -1,0 +1,92 @@
+"""A ground station, and the rules by which orders go up through the stations."""
+
+import math
+from functools import partial
+from typing import Any
+
+from orbitgui.panels.element_sets import DEGREES
+from orbitgui.quantities import DURATION, LENGTH, NUMBER, SHARE
+from orbitgui.session.session import Session
+from orbitgui.widgets.fields import Range, Style
+from orbitgui.widgets.form import LiveForm
+
+_SECONDS, _PERCENT = Style(DURATION, "s", 1, 1.0), Style(SHARE, "%", 3, 0.01)
+_PLACE = {
+    "latitude_deg": ("Latitude", DEGREES, Range(-math.pi / 2, math.pi / 2), "South is negative."),
+    "longitude_deg": ("Longitude", DEGREES, Range(-math.pi, math.pi), "West is negative."),
+    "height_m": ("Height", Style(LENGTH, "m", 1, 5.0), None, "Above the WGS 84 ellipsoid."),
+    "mask_deg": (
+        "Elevation mask",
+        DEGREES,
+        Range(0.0, math.radians(60)),
+        "The station sees nothing lower in its sky.",
+    ),
+}
+_RULES = {
+    "uplink_s": ("Uplink takes", _SECONDS, "For one order. A link carries one at a time."),
+    "lead_s": ("Lead", _SECONDS, "The least time from the end of an uplink to the ignition."),
+    "spacing_s": ("Spacing", _SECONDS, "The least time between two burns of one satellite."),
+    "size_error": ("Size error", _PERCENT, "The simulated engine's standard deviation."),
+    "pointing_error_deg": ("Pointing error", DEGREES, "Its standard deviation about each axis."),
+    "tolerance": ("Tolerance", _PERCENT, "A burn that is further off its order than this share has failed."),
+    "seed": ("Seed", Style(NUMBER, "", 0, 1.0), "The same seed gives the same errors."),
+}
+
+
+def _stored(key: str, value: Any) -> dict[str, Any]:
+    return {
+        key: round(math.degrees(value), 9)
+        if key.endswith("_deg")
+        else round(value)
+        if key == "seed"
+        else value
+    }
+
+
+def _shown(owner: object, key: str) -> float:
+    return math.radians(getattr(owner, key)) if key.endswith("_deg") else getattr(owner, key)
+
+
+class StationPage(LiveForm):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.name = self.text("Name", partial(self._set, "name"))
+        self.fields = {
+            key: self.quantity(name, style, partial(self._set, key), ends, hint)
+            for key, (name, style, ends, hint) in _PLACE.items()
+        }
+        self.note("Its footprint is the ground under all that it can see at the satellite's present height.")
+
+    def _set(self, key: str, value: Any) -> None:
+        scenario, index = self.session.scenario, self.session.selection.station
+        stations = [
+            each.replace(**_stored(key, value)) if place == index else each
+            for place, each in enumerate(scenario.stations)
+        ]
+        self.session.document.edit("Change station", scenario.replace(stations=stations))
+
+    def refresh(self) -> None:
+        if station := self.session.station:
+            self.name.show_value(station.name)
+            for key, field in self.fields.items():
+                field.show_value(_shown(station, key))
+
+
+class RulesPage(LiveForm):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.heading("Orders and the simulated spacecraft")
+        self.fields = {
+            key: self.quantity(name, style, partial(self._set, key), hint=hint)
+            for key, (name, style, hint) in _RULES.items()
+        }
+
+    def _set(self, key: str, value: float) -> None:
+        scenario = self.session.scenario
+        self.session.document.edit(
+            "Change rules", scenario.replace(rules=scenario.rules.replace(**_stored(key, value)))
+        )
+
+    def refresh(self) -> None:
+        for key, field in self.fields.items():
+            field.show_value(_shown(self.session.scenario.rules, key))

@@ -1,0 +1,28 @@
+"""The stations' footprints, and a line to each satellite that is in view of one."""
+
+import numpy as np
+from PySide6.QtGui import QColor
+
+from core.earth import itrf_from_geodetic
+from orbitgui.session.stations import footprints
+from orbitgui.views.globe.gl import Canvas
+from orbitgui.views.globe.shot import Shot
+from orbitgui.widgets.theme import STATION_COLOR
+
+_LIFT_M = 15_000.0  # so that the chords between its points stay above the ground
+
+
+def draw(canvas: Canvas, shot: Shot) -> None:
+    now, operations = shot.now, shot.session.operations
+    for places in footprints(shot.session):
+        canvas.line(
+            itrf_from_geodetic(places[:, 0], places[:, 1], _LIFT_M) @ now.to_itrf,
+            QColor(STATION_COLOR),
+            1.3,
+            0.8,
+        )
+    for key, passes in operations.contacts.passes.items() if operations.contacts and operations.shown else ():
+        for one in passes:
+            if one.rise <= now.epoch <= one.set and key in now.craft:
+                ends = np.array([one.station.position_m() @ now.to_itrf, now.craft[key]])
+                canvas.line(ends, QColor(STATION_COLOR), 1.0, 0.6)
