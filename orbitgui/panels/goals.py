@@ -91,11 +91,11 @@ class GoalsPage(LiveForm):
         self._list = self.wide(Form(session))
         self.rows: list[_GoalRow] = []
         self.heading("What may vary")
-        self._grid = QGridLayout(self.wide(QWidget()))
-        self._grid.setContentsMargins(0, 0, 0, 0)
-        self._grid.setColumnStretch(0, 1)
+        self._matrix = QGridLayout(self.wide(QWidget()))
+        self._matrix.setContentsMargins(0, 0, 0, 0)
+        self._matrix.setColumnStretch(0, 1)
         for column, name in enumerate(VARIABLES, 1):
-            self._grid.addWidget(Label(name.capitalize(), "muted"), 0, column)
+            self._matrix.addWidget(Label(name.capitalize(), "muted"), 0, column)
         self._names: list[Label] = []
         self.boxes: list[list[QCheckBox]] = []
         self.lock = self.check(
@@ -134,7 +134,7 @@ class GoalsPage(LiveForm):
             self._names[-1].setMinimumWidth(1)
             self.boxes.append([QCheckBox() for _ in VARIABLES])
             for column, widget in enumerate((self._names[-1], *self.boxes[-1])):
-                self._grid.addWidget(widget, index + 1, column)
+                self._matrix.addWidget(widget, index + 1, column)
             for name, box in zip(VARIABLES, self.boxes[-1], strict=True):
                 box.setAccessibleName(f"Burn {index + 1}, {name}")
                 box.clicked.connect(partial(self._set_vary, index))

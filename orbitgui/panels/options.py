@@ -20,7 +20,7 @@ from orbitgui.widgets.plot import DecadeAxis, Plot
 from orbitgui.widgets.tables import add_row, table
 
 _MUTED = "#8a94a3"
-_DEAREST = 6.0  # times the cheapest cell: the top of the colour scale
+_DEAREST = 50.0  # times the cheapest cell: the end of the colour scale, which is logarithmic
 
 
 class RatioPlot(Plot):
@@ -31,7 +31,7 @@ class RatioPlot(Plot):
         self.thresholds = bielliptic_thresholds()
         self.item.setMouseEnabled(x=False, y=False)
         self.item.setLabel("bottom", "Ratio of the radii")
-        self.item.getAxis("bottom").setHeight(None)
+        self.item.getAxis("bottom").setHeight(2 * self.fontMetrics().height() + 12)
         self.item.setLabel("left", "Δv / low speed")
         self.item.addLegend(offset=(-4, -4), verSpacing=-8)
         ratios = np.geomspace(1, 100, 120)
@@ -66,7 +66,8 @@ class RatioPlot(Plot):
             "a bi-elliptic wins if it goes out far enough",
             "any bi-elliptic beats Hohmann",
         )
-        return f"Your ratio of radii is {ratio:.2f}: between circles in one plane, {verdicts[np.searchsorted(self.thresholds, ratio)]}."
+        verdict = verdicts[np.searchsorted(self.thresholds, ratio)]
+        return f"Your ratio of radii is {ratio:.2f}: between circles in one plane, {verdict}."
 
 
 class PorkchopPlot(Plot):
@@ -76,12 +77,12 @@ class PorkchopPlot(Plot):
         self.chart: Porkchop | None = None
         self.item.setMouseEnabled(x=False, y=False)
         self.item.setLabel("bottom", "Wait before leaving [h]")
-        self.item.getAxis("bottom").setHeight(None)
+        self.item.getAxis("bottom").setHeight(2 * self.fontMetrics().height() + 12)
         self.item.setLabel("left", "Flight [h]")
         self._image = pg.ImageItem()
         self.item.addItem(self._image)
         self._scale = pg.ColorBarItem(
-            colorMap=pg.colormap.get("viridis"),
+            colorMap=pg.ColorMap(None, pg.colormap.get("viridis").getLookupTable(1.0, 0.1, 16)),
             interactive=False,
             width=10,
             label="Δv [m/s]",
@@ -100,9 +101,15 @@ class PorkchopPlot(Plot):
     def show_chart(self, chart: Porkchop, cell: tuple[int, int]) -> None:
         self.chart = chart
         waits, flights = chart.departures_s / 3600, chart.flights_s / 3600
-        least = float(np.nanmin(chart.dv_m_s))
-        self._image.setImage(chart.dv_m_s, autoLevels=False)
-        self._scale.setLevels((least, _DEAREST * least + 10))
+        levels = np.log10(np.maximum(chart.dv_m_s, 0.01))
+        low = float(np.nanmin(levels))
+        high = min(float(np.nanmax(levels)), low + math.log10(_DEAREST)) + 0.01
+        self._image.setImage(levels, autoLevels=False)
+        self._scale.setLevels((low, high))
+        marks = [share * 10.0**power for power in range(-2, 6) for share in (1, 2, 5)]
+        self._scale.axis.setTicks(
+            [[(math.log10(each), f"{each:g}") for each in marks if low <= math.log10(each) <= high]]
+        )
         half = (waits[1] - waits[0]) / 2, (flights[1] - flights[0]) / 2
         self._image.setRect(
             waits[0] - half[0],
@@ -214,7 +221,8 @@ class OptionsPane(QWidget):
             text = self.ratio.show_ratio(max(radii) / min(radii))
         elif options:
             text = (
-                "Point at the chart to see a transfer, and click to add it. Blank is through the Earth."
+                "Point at the chart to see a transfer, and click to add it. Bright is cheap, and "
+                "blank is through the Earth."
                 if kind == "meet"
                 else "Each way is drawn in the 3D view, and flown under the satellite's forces."
             )

@@ -64,7 +64,8 @@ class PlanPage(LiveForm):
         self.longest = self._field(
             "longest", "Longest flight", _HOURS, Range(600, 3 * 86_400, 3600), designer.aim.longest_flight_s
         )
-        self.heading("The ways, after the clock's time and the last burn")
+        self.heading("The ways there")
+        self.note("They start after the clock's time and the last burn.")
         self.way = self.choice("Way", {}, lambda index: designer.choose(int(index)))
         self.dv, self.duration, self.propellant = map(self.readout, ("Δv", "Takes", "Propellant"))
         self.trouble = self.note(role="error")

@@ -17,7 +17,7 @@ from core.earth.constants import DAY_S
 from core.maneuvers import Porkchop
 from core.maneuvers.ties import turn_s
 from core.orbit import KeplerTrajectory
-from core.scenario import Candidate, Evaluator, Planner, Satellite, cheapest
+from core.scenario import Candidate, Evaluator, Planner, Satellite
 from orbitgui.session.previews import Preview, preview_of
 from orbitgui.session.session import Selection, Session
 
@@ -151,7 +151,7 @@ class Designer(QObject):
         self._draw()
 
     def set_aim(self, **changes: Any) -> None:
-        self.aim = replace(self.aim, **{"cell": None, **changes})
+        self.aim = replace(replace(self.aim, cell=None), **changes)
         self._follow()
         self.changed.emit()
 
@@ -209,12 +209,14 @@ class Designer(QObject):
         if not self._watchers or session.clock.playing:
             return
         # With a burn selected, the user is shaping the plan, not adding to it.
-        shaping = satellite is None or session.selection.burn is not None
-        wanted = (
-            None
-            if shaping
-            else (satellite, self.other() if self.aim.kind == "meet" else None, session.clock.epoch, self.aim)
-        )
+        wanted = None
+        if satellite and session.selection.burn is None:
+            wanted = (
+                satellite,
+                self.other() if self.aim.kind == "meet" else None,
+                session.clock.epoch,
+                self.aim,
+            )
         if wanted == self._asked:
             return
         self._asked, self.busy = wanted, wanted is not None
@@ -236,8 +238,8 @@ class Designer(QObject):
 
     def _show(self, options: Options | None, problem: str = "") -> None:
         self.options, self.problem, self.busy, self.chosen = options, problem, False, 0
-        if options and any(each.satellite for each in options.candidates):
-            self.chosen = options.candidates.index(cheapest(options.candidates))
+        if options:  # the first is the simplest
+            self.chosen = next((index for index, each in enumerate(options.candidates) if each.satellite), 0)
         adopting, self._adopt_when_ready = self._adopt_when_ready, False
         self._draw()
         self.changed.emit()

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import cast
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
@@ -38,9 +37,10 @@ class _Edit(QUndoCommand):
         return 1 if self._gesture else -1
 
     def mergeWith(self, other: QUndoCommand) -> bool:
-        if same := isinstance(other, _Edit) and other._gesture is self._gesture:
-            self._after = cast(_Edit, other)._after
-        return same
+        if not (isinstance(other, _Edit) and other._gesture is self._gesture):
+            return False
+        self._after = other._after
+        return True
 
     def redo(self) -> None:
         self._document._show(self._after)

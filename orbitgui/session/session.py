@@ -25,7 +25,7 @@ _RESULTS_WAIT_MS = 60
 
 @dataclass(frozen=True, slots=True)
 class Selection:
-    """A satellite, one of its burns, an object of the catalogue, a station, or with nothing set the scenario."""
+    """A satellite, one of its burns, a catalogue object, a station, or with nothing set the scenario."""
 
     key: str | None = None
     burn: int | None = None

@@ -2,12 +2,26 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
+from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QSize, Qt
+from PySide6.QtWidgets import (
+    QHeaderView,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QTreeWidget,
+    QTreeWidgetItem,
+)
+
+_NUMBERS = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+
+
+class _Roomy(QStyledItemDelegate):
+    def sizeHint(self, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex) -> QSize:
+        return super().sizeHint(option, index) + QSize(12, 2)
 
 
 def table(headings: Sequence[str], stretched: int = 0) -> QTreeWidget:
     made = QTreeWidget()
+    made.setItemDelegate(_Roomy(made))
     made.setHeaderLabels(list(headings))
     made.setRootIsDecorated(False)
     made.setUniformRowHeights(True)
@@ -15,6 +29,8 @@ def table(headings: Sequence[str], stretched: int = 0) -> QTreeWidget:
     made.header().setResizeContentsPrecision(50)
     made.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
     made.header().setSectionResizeMode(stretched, QHeaderView.ResizeMode.Stretch)
+    for column in range(stretched + 1, len(headings)):
+        made.headerItem().setTextAlignment(column, _NUMBERS)
     return made
 
 
@@ -22,5 +38,5 @@ def add_row(parent: QTreeWidget | QTreeWidgetItem, *cells: str, texts: int = 1) 
     """The first `texts` cells are words, and the others numbers."""
     row = QTreeWidgetItem(parent, list(cells))
     for column in range(texts, len(cells)):
-        row.setTextAlignment(column, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        row.setTextAlignment(column, _NUMBERS)
     return row

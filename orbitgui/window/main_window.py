@@ -120,13 +120,11 @@ class MainWindow(QMainWindow):
 
     def _follow_workspace(self) -> None:
         self.switcher.setCurrentIndex(list(WORKSPACES).index(self.desk.workspace))
-        if self.desk.workspace == "Study":
-            self.inspector.show_page(self.inspector.forces)
-        elif self.desk.workspace == "Design":
-            self.session.select(Selection(self.session.watched.key if self.session.watched else None))
-            self.inspector.show_page(self.inspector.plan)
-        elif self.desk.workspace == "Operate":
-            self.inspector.show_page(self.inspector.spacecraft)
+        inspector, watched = self.inspector, self.session.watched
+        pages = {"Design": inspector.plan, "Operate": inspector.spacecraft, "Study": inspector.forces}
+        if page := pages.get(self.desk.workspace):
+            self.session.select(Selection(watched.key if watched else None))
+            inspector.show_page(page)
 
     @property
     def settled(self) -> bool:

@@ -132,9 +132,9 @@ class OrdersPage(QWidget):
                 f"{record.steps[-1].epoch.label()}. {record.steps[-1].detail}",
             )
         elif operations.dispatcher:
-            text = f"Run {operations.dispatcher.run}, on a simulated spacecraft. Play the clock, or take it a step at a time."
+            text = f"Simulated run {operations.dispatcher.run}. Play the clock, or take it a step at a time."
         elif not (self._listed and self._session.scenario.stations):
-            text = "Each burn becomes an order, which a station sends up. Add a burn and a station to see them here."
+            text = "Each burn becomes an order, which a station sends up. Add a burn and a station."
         else:
             role, text = (
                 ("error", " ".join(conflicts[:3]))

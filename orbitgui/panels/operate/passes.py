@@ -66,9 +66,7 @@ class SkyPlot(QWidget):
                 painter.drawEllipse(middle, *[radius * (1 - elevation / 90)] * 2)
             painter.setPen(theme.color("muted"))
             for quarter, name in enumerate("NESW"):
-                at = middle + (radius + 8) * QPointF(
-                    math.sin(quarter * math.pi / 2), -math.cos(quarter * math.pi / 2)
-                )
+                at = self.pixel_of(np.array([quarter * math.pi / 2, -8 / radius * math.pi / 2]))
                 painter.drawText(QRectF(at.x() - 10, at.y() - 10, 20, 20), Qt.AlignmentFlag.AlignCenter, name)
             for elevation in (30, 60):
                 painter.drawText(middle + QPointF(-8, radius * (1 - elevation / 90) - 2), f"{elevation}°")

@@ -51,7 +51,7 @@ class BudgetPage(OrbitStudyPage):
         )
         self.plot.item.addItem(self._limit)
         self.body.addWidget(self.plot, 1)
-        self.table = self.listing(("Change", "Moves it by"), 35)
+        self.table = self.listing(("Change", "Moves it by"), 37)
         self.table.itemSelectionChanged.connect(self._paint_curves)
         self.accuracy = self.setting(self.verdict, "Model accuracy", "accuracy_m", Style(LENGTH, "m", 3, 0.5))
         self.answer = Label(wrap=True)

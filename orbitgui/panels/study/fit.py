@@ -99,7 +99,7 @@ class FitPage(LongStudyPage):
         self.example = self.button(self.controls, "Add a simulated example", self._add_example)
         self.plot = DifferencePlot(session.clock)
         self.body.addWidget(self.plot, 1)
-        self.table = self.listing(("Estimated", "Value"), 33)
+        self.table = self.listing(("Estimated", "Value"), 35)
         self.answer = Label(role="readout", wrap=True)
         self.verdict.addWidget(self.answer, 1)
         self.add = self.button(self.verdict, "Add as a satellite", self._add)

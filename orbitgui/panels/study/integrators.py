@@ -70,7 +70,7 @@ class IntegratorsPage(OrbitStudyPage):
             pen=None, symbol="o", symbolSize=18, symbolPen="#8a94a3", symbolBrush=(0, 0, 0, 0)
         )
         self.body.addWidget(self.plot, 1)
-        self.table = self.listing(("Setting", "Error", "ms"), 42)
+        self.table = self.listing(("Setting", "Error", "ms"), 44)
         self.table.itemSelectionChanged.connect(self.refresh_if_shown)
         self.answer = Label(wrap=True)
         self.verdict.addWidget(self.answer, 1)

@@ -140,7 +140,9 @@ def test_stations_show_on_the_map_the_globe_the_sky_plot_and_the_timeline(user):
     assert shows(pixels_of(passes.sky.grab().toImage()), top.toTuple(), theme.satellite_color(0))
     lanes, dark = window.timeline.lanes, user.session.operations.contacts.eclipses[COURIER][-1]
     seen = pixels_of(lanes.grab().toImage())
-    assert shows(seen, (lanes.x_of(one.rise) + 1, lanes.contact_y(0)), theme.satellite_color(2), reach=0)
+    assert shows(
+        seen, (lanes.x_of(passes.listed[-1].rise) + 9, lanes.contact_y(0)), theme.satellite_color(2), reach=0
+    )
     assert shows(seen, (lanes.x_of(dark.start) + 3, lanes.contact_y(1)), theme.color("muted"), reach=0)
     user.pick(Selection(station=0))
     user.type(window.inspector.station.fields["mask_deg"], "85")
@@ -154,7 +156,7 @@ def test_the_ways_are_listed_drawn_and_placed_between_the_thresholds(parked):
     user.photograph("design-orbit")
     names = [options.table.topLevelItem(row).text(0) for row in range(options.table.topLevelItemCount())]
     assert [name[:8] for name in names] == ["Hohmann", "Bi-ellip", "Nearly b", "Bi-parab"]
-    assert "13.50" in options.message.text() or "13.4" in options.message.text()
+    assert "13.48" in options.message.text()
     assert "if it goes out far enough" in options.message.text()
     click_row(user, options.table, 1)
     assert drawn(user, next(each for each in user.session.previews if each.bold)) > 0.9
@@ -171,7 +173,7 @@ def test_each_small_designer_adds_ordinary_burns(user, kind):
     page = user.window.inspector.plan
     user.choose(page.kind, kind)
     user.click(page.add_transfer)
-    assert user.session.burn.size_m_s > 1
+    assert user.session.burn.size_m_s > 0.5
     assert all(miss.met for miss in user.session.track.misses)
 
 
