@@ -1,0 +1,83 @@
+"""Porkchop, goal lock and passes, beside their peers: python -m tests.benchmarks.maneuvers"""
+
+import math
+import time
+
+import lamberthub
+import numpy as np
+from skyfield.api import EarthSatellite, wgs84
+
+from core.events import STATIONS, passes
+from core.propagation import Sgp4Trajectory
+from core.scenario import Evaluator, Planner, Satellite, Scenario, cheapest, compile_kernels, meet_goals
+from tests.benchmarks.peer import least_cpu_s
+from tests.benchmarks.window import spread
+from tests.core import peers
+from tests.core.samples import EPOCH, ISS, element_set, orbit
+
+CHASER = Satellite(name="Chaser", key="chaser", orbit=orbit(400, 400, 28.5, 25, 0, 270))
+TARGET = Satellite(name="Target", key="target", orbit=orbit(800, 810, 28.7, 25.5, 0, 300))
+WEEK_S = 7 * 86_400
+
+
+def porkchop():
+    def grid():
+        return Planner(CHASER, EPOCH).porkchop(
+            TARGET, np.linspace(0, 86_400, 200), np.linspace(600, 20_000, 200)
+        )
+
+    starts = grid().starts[:, :3].copy()
+    ends = (
+        Evaluator().coast(TARGET, EPOCH + 90_000).states(EPOCH, np.linspace(600, 87_000, 200))[:, :3].copy()
+    )
+    row_s = least_cpu_s(lambda: [lamberthub.izzo2015(peers.MU, starts[0], end, 3000.0) for end in ends], 5)
+    print(
+        "A 200×200 porkchop, with both flights and up to six arcs a cell: "
+        f"{1000 * least_cpu_s(grid, 5):.0f} ms"
+    )
+    print(f"  lamberthub, one arc a cell: {1000 * 200 * row_s:.0f} ms")
+
+
+def goal_lock():
+    """Each step of the drag is solved from the one before, as in the window."""
+    evaluator = Evaluator()
+    planner, scenario = Planner(CHASER, EPOCH, evaluator), Scenario(start=EPOCH, satellites=[CHASER, TARGET])
+    plans = {
+        "to a geostationary orbit": (planner.to_orbit(35_786e3, 35_786e3, 0.0, method="hohmann"), 1.0),
+        "to a longitude": (planner.geostationary(math.radians(-50), 1), 1.0),
+        "to a rendezvous": (planner.rendezvous(TARGET, EPOCH + 3600, 2700), 0.2),
+    }
+    for name, (candidates, step_m_s) in plans.items():
+        satellite, times = cheapest(candidates).satellite, []
+        for _ in range(40):
+            pushed = satellite.burns[0].replace(dv_m_s=np.add(satellite.burns[0].dv_m_s, (step_m_s, 0, 0)))
+            before = time.perf_counter()
+            satellite = meet_goals(scenario, satellite.with_burn(0, pushed), [(0, "prograde")], evaluator)
+            times.append(time.perf_counter() - before)
+        print(f"Goal lock {name}, steps of {step_m_s} m/s: {spread(times)}")
+
+
+def week_of_passes():
+    elements, station = element_set(ISS), STATIONS["Cuiabá"]
+    site, start = wgs84.latlon(station.latitude_deg, station.longitude_deg, station.height_m), elements.epoch
+
+    def ours():
+        return passes(Sgp4Trajectory(elements), station, start, start + WEEK_S)
+
+    def theirs():
+        window = peers.skyfield_time(start), peers.skyfield_time(start + WEEK_S)
+        return EarthSatellite(*ISS.splitlines()).find_events(site, *window, station.mask_deg)[1]
+
+    first_s = least_cpu_s(ours, 1)
+    print(
+        f"A week of passes: {len(ours())} in {1000 * least_cpu_s(ours):.1f} ms, {1000 * first_s:.1f} "
+        "ms on a new date"
+    )
+    print(f"  Skyfield: {(theirs() == 1).sum()} in {1000 * least_cpu_s(theirs):.1f} ms")
+
+
+if __name__ == "__main__":
+    compile_kernels()
+    porkchop()
+    goal_lock()
+    week_of_passes()

@@ -1,0 +1,139 @@
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from core.base import InputError
+from core.events import EventKind
+from core.maneuvers import Burn, Tie
+from core.operations import Dispatcher, History, Status
+from core.scenario import Evaluator, Rules
+from tests.core import peers
+from tests.core.operations.missions import mission
+from tests.core.samples import EPOCH
+
+WHOLE = [Status.PLANNED, Status.UPLINKED, Status.EXECUTED, Status.VERIFIED]
+
+
+@pytest.fixture
+def history(tmp_path):
+    return History(tmp_path / "new folder" / "history.sqlite")
+
+
+def steps_of(records):
+    return [record.steps for record in records]
+
+
+def test_orders_go_from_planned_to_verified(history):
+    for record in Dispatcher.begin(history, mission()).advance():
+        assert [step.status for step in record.steps] == WHOLE
+        assert [step.epoch for step in record.steps] == sorted(step.epoch for step in record.steps)
+        assert record.flown.epoch == record.order.burn.epoch
+        assert 0 < np.linalg.norm(np.subtract(record.flown.dv_m_s, (5, 0, 0))) < 0.1
+
+
+def test_the_seed_decides_the_errors(history):
+    first, again, other = (
+        steps_of(Dispatcher.begin(history, mission(rules=Rules(seed=seed))).advance()) for seed in (1, 1, 2)
+    )
+    assert first == again != other
+
+
+def test_it_stops_at_the_time_given(history):
+    records = Dispatcher.begin(history, mission()).advance(EPOCH + 9001)
+    assert [record.status for record in records] == [Status.EXECUTED, Status.PLANNED, Status.PLANNED]
+
+
+def test_a_tied_order_fires_at_the_apogee_that_the_errors_give(history):
+    burns = (
+        Burn("Raise", EPOCH + 9000, (200, 0, 0)),
+        Burn("Round", EPOCH + 9001, (50, 0, 0), tie=Tie(EventKind.APOGEE, 2)),
+    )
+    dispatcher = Dispatcher.begin(history, mission(*burns, rules=Rules(size_error=0.01, tolerance=0.1)))
+    second = dispatcher.advance()[1]
+    before = dispatcher.truth(second.order.key, second.flown.epoch).burns[1].before
+    assert abs(second.flown.epoch - second.order.burn.epoch) > 0.5
+    assert abs(np.dot(before.position_m, before.velocity_m_s)) / np.linalg.norm(before.position_m) < 1e-3
+
+
+def test_a_poor_burn_fails_and_its_correction_brings_the_orbit_back(history):
+    scenario = mission(Burn("Raise", EPOCH + 9000, (50, 0, 0)), rules=Rules(size_error=0.03, tolerance=0.001))
+    dispatcher, later = Dispatcher.begin(history, scenario), EPOCH + 80_000
+    (record,) = dispatcher.advance()
+    assert record.status is Status.FAILED
+    assert "over the tolerance" in record.steps[-1].detail
+
+    def mean_axis_m(flight):
+        return np.mean(
+            [peers.shape(row)[0] for row in flight.trajectory.states(later, np.arange(0, 6050, 10))]
+        )
+
+    planned_m = mean_axis_m(Evaluator().evaluate(scenario).satellites[0].flight)
+    before_m = mean_axis_m(dispatcher.truth(record.order.key, later)) - planned_m
+    dispatcher.order_correction(record.id)
+    with pytest.raises(InputError, match="ordered already"):
+        dispatcher.order_correction(record.id)
+    assert dispatcher.advance()[1].flown
+    assert abs(mean_axis_m(dispatcher.truth(record.order.key, later)) - planned_m) < 0.15 * abs(before_m)
+
+
+def test_an_order_with_no_pass_fails_and_a_cancelled_one_never_flies(history):
+    burns = [
+        Burn(name, EPOCH + seconds, (5, 0, 0))
+        for name, seconds in (("Early", 300), ("Off", 9000), ("On", 20_000))
+    ]
+    dispatcher = Dispatcher.begin(history, mission(*burns))
+    dispatcher.cancel(dispatcher.orders()[1].id)
+    records = dispatcher.advance()
+    assert [record.status for record in records] == [Status.FAILED, Status.CANCELLED, Status.VERIFIED]
+    assert [record.flown is None for record in records] == [True, True, False]
+    with pytest.raises(InputError, match="planned or uplinked"):
+        dispatcher.cancel(records[2].id)
+
+
+def test_two_dispatchers_on_one_run_execute_nothing_twice(history):
+    wanted = steps_of(Dispatcher.begin(history, mission()).advance())
+    one = Dispatcher.begin(history, mission())
+    other = Dispatcher(History(history.path), one.run)
+    for _ in range(9):
+        one.advance(most_steps=1)
+        other.advance(most_steps=1)
+    assert steps_of(one.orders()) == wanted
+
+
+# Dies as the nth step's transaction is about to commit, or just after it has.
+_VICTIM = """
+import os, signal, sys
+from core.operations import Dispatcher, History
+path, run, method, left = sys.argv[1], int(sys.argv[2]), sys.argv[3], int(sys.argv[4])
+original = getattr(History, method)
+def fatal(*arguments):
+    global left
+    result = original(*arguments)
+    left -= 1
+    if not left:
+        os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
+    return result
+setattr(History, method, fatal)
+Dispatcher(History(path), run).advance()
+"""
+
+
+def test_after_kills_in_mid_run_nothing_is_lost_and_no_order_runs_twice(history):
+    wanted = steps_of(Dispatcher.begin(history, mission()).advance())
+    run, recorded = Dispatcher.begin(history, mission()).run, 3
+    for method, count, kept in (("_append", 2, 1), ("record", 1, 1), ("_append", 1, 0), ("record", 3, 3)):
+        victim = subprocess.run([sys.executable, "-c", _VICTIM, history.path, str(run), method, str(count)])
+        assert victim.returncode in (-getattr(signal, "SIGKILL", 0), signal.SIGTERM)
+        so_far, recorded = steps_of(history.orders(run)), recorded + kept
+        assert sum(map(len, so_far)) == recorded
+        assert all(steps == whole[: len(steps)] for steps, whole in zip(so_far, wanted, strict=True))
+    assert steps_of(Dispatcher(history, run).advance()) == wanted
+
+
+def test_a_scenario_without_stations_is_refused(history):
+    with pytest.raises(InputError, match="no station"):
+        Dispatcher.begin(history, mission().replace(stations=()))
+    assert not history.path.exists()
