@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -118,28 +117,27 @@ def passes(
     place, up = station.position_m(), station.axes()[2]
     floor = math.sin(math.radians(station.mask_deg - (_lift_deg(station.mask_deg) if refraction else 0.0)))
 
-    def measure(part: int, seconds: FloatArray, states: FloatArray | None = None) -> FloatArray:
-        """Return the sine of the elevation less the mask's, or its rate."""
+    def measure(seconds: FloatArray, states: FloatArray | None = None) -> tuple[FloatArray, FloatArray]:
+        """Return the sine of the elevation less the mask's, and its rate."""
         gcrf = trajectory.states(start, seconds) if states is None else states
         fixed = convert_states(gcrf, Frame.GCRF, Frame.ITRF, start, seconds)
         sight = fixed[:, :3] - place
         distance = np.sqrt(np.einsum("ij,ij->i", sight, sight))
         sine = sight @ up / distance
-        return (
-            (fixed[:, 3:] @ up - sine * np.einsum("ij,ij->i", sight, fixed[:, 3:]) / distance) / distance
-            if part
-            else sine - floor
-        )
+        closing = np.einsum("ij,ij->i", sight, fixed[:, 3:]) / distance
+        return sine - floor, (fixed[:, 3:] @ up - sine * closing) / distance
+
+    def rate(seconds: FloatArray) -> FloatArray:
+        return measure(seconds)[1]
 
     found: list[Pass] = []
     for span in trajectory.spans(start, 0.0, stop - start):
         seconds, states = sample(trajectory, start, *span, per_turn=_PER_TURN)
-        turns_s, rising = find_roots(
-            partial(measure, 1), seconds, measure(1, seconds, states), tolerance_s=0.01
-        )
-        seconds = np.union1d(seconds, turns_s[~rising])
-        values = measure(0, seconds)
-        for first_s, last_s in stretches_above_zero(partial(measure, 0), seconds, values):
+        values, rates = measure(seconds, states)
+        turns_s, rising = find_roots(rate, seconds, rates, tolerance_s=0.05)
+        seconds, order = np.unique(np.append(seconds, turns_s[~rising]), return_index=True)
+        values = np.append(values, measure(turns_s[~rising])[0])[order]
+        for first_s, last_s in stretches_above_zero(lambda t: measure(t)[0], seconds, values):
             rows = np.arange(np.searchsorted(seconds, first_s), np.searchsorted(seconds, last_s, "right"))
             best = rows[values[rows].argmax()] if len(rows) else None
             peak_s, sine = (

@@ -7,6 +7,7 @@ import numpy as np
 from core.base import NoSolutionError
 from core.base.values import require_between
 from core.earth import EARTH_MU, EARTH_RADIUS_M
+from core.events import apsides
 from core.maneuvers.burn import VARIABLES, Burn
 from core.maneuvers.designing import (
     Setting,
@@ -20,6 +21,7 @@ from core.maneuvers.designing import (
 from core.orbit import State, local_axes
 
 _PHASE_MISS_S, _MOST_ITERATIONS = 1e-3, 20
+_SAME_HEIGHT_M = 0.01
 
 
 def _radius_m(state: State) -> float:
@@ -27,7 +29,12 @@ def _radius_m(state: State) -> float:
 
 
 def _apsis(setting: Setting, *, apogee: bool) -> State:
-    return (max if apogee else min)(setting.departures(at_node=False), key=_radius_m)
+    """The bulge can give a round orbit two of each, so the extreme one is taken."""
+    now, until = setting.state_at(setting.earliest), setting.earliest + 1.05 * setting.orbit().period_s()
+    coast = setting.coast(until)
+    found = [coast.state_at(event.epoch) for event in apsides(coast, setting.earliest, until)]
+    extreme = (max if apogee else min)([now, *found], key=_radius_m)
+    return now if abs(_radius_m(extreme) - _radius_m(now)) < _SAME_HEIGHT_M else extreme
 
 
 def design_plane_change(setting: Setting, inclination_rad: float) -> tuple[Burn]:
@@ -68,7 +75,7 @@ def design_phasing(setting: Setting, ahead_rad: float, revolutions: int) -> tupl
     """
     require_between("shift along the orbit", math.degrees(ahead_rad), -360, 360, "°")
     require_between("number of revolutions", revolutions, 1, 1000)
-    start, period_s = _apsis(setting, apogee=False), setting.orbit().period_s()
+    start, period_s = min(setting.departures(at_node=False), key=_radius_m), setting.orbit().period_s()
     radius_m, horizon = _radius_m(start), start.epoch + (revolutions + 1.2) * period_s
     coast = setting.coast(horizon)
     returns = half_turns(coast, start, horizon)[1::2]

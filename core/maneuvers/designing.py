@@ -93,6 +93,13 @@ class Setting:
             raise NoSolutionError("This design needs a closed orbit to start from, and this one escapes.")
         return elements
 
+    def nodes_are_awkward(self) -> bool:
+        """Return whether it climbs so steeply at its nodes that leaving from one may be wasteful."""
+        orbit = self.orbit()
+        return (
+            math.sin(orbit.i_rad) > _NEARLY_EQUATORIAL_RAD and orbit.e * abs(math.sin(orbit.argp_rad)) > 0.05
+        )
+
     def departures(self, *, at_node: bool, turns: float = 1.0) -> list[State]:
         """Return the nodes or the apsides of the next turns. An orbit that lacks them can leave at once."""
         elements, now = self.orbit(), self.state_at(self.earliest)
@@ -140,7 +147,11 @@ class Setting:
             if not (opposite := half_turns(run, run.state_at(before.epoch), horizon)):
                 ending = run.ending(horizon)
                 cause = (
-                    ending.reason if ending else "The Sun or the Moon pulls it away. Choose a lower height."
+                    f"{ending.reason} Choose a height above the air."
+                    if ending and radius_m < here_m
+                    else ending.reason
+                    if ending
+                    else "The Sun or the Moon pulls it away. Choose a lower height."
                 )
                 raise NoSolutionError(f"The transfer never gets half way round. {cause}")
             margin_s = 0.1 * (

@@ -43,7 +43,7 @@ def _size_bytes(run: Trajectory) -> int:
 class LegCache:
     """Remembers runs by their inputs, so that a change to one burn leaves the legs before it alone."""
 
-    def __init__(self, capacity_bytes: int = 48_000_000) -> None:
+    def __init__(self, capacity_bytes: int = 32_000_000) -> None:
         self._runs: BoundedCache[Trajectory] = BoundedCache(capacity_bytes, _size_bytes)
 
     def _run(

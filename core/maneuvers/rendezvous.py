@@ -129,20 +129,22 @@ def porkchop(
 
 
 def arcs_to(start: State, end: State, revolutions: int | None = None) -> list[Arc]:
-    """Return the arcs both ways round, the cheapest first, with that many revolutions or with any likely
-    number.
+    """Return the arcs, the cheapest first, with that many revolutions or with any likely number.
+
+    None goes round against both orbits, which would cost several times the launch.
     """
     flight_s = end.epoch - start.epoch
     require_between("time of flight", flight_s, 1, 1e9, " s")
     ends = start.position_m, start.velocity_m_s, end.position_m, end.velocity_m_s
     natural, normal = natural_turns(start.position_m, end.position_m, flight_s), np.cross(*ends[:2])
-    arcs, least_s = [], math.inf
+    arcs, least_s, normals = [], math.inf, np.array([normal, np.cross(*ends[2:])])
     for turns in range(max(natural - 8, 0), natural + 9) if revolutions is None else [revolutions]:
         for up in (tuple(normal.tolist()), tuple((-normal).tolist())):
             for right in (False, True)[: 1 + (turns > 0)]:
                 leaving, dv, lowest_m = _arc(*ends, flight_s, turns, right, up)
                 if math.isfinite(dv):
-                    arcs.append(Arc(turns, leaving, dv, lowest_m))
+                    if (normals @ np.cross(start.position_m, leaving)).max() >= 0:
+                        arcs.append(Arc(turns, leaving, dv, lowest_m))
                 elif needed_s := lambert_arc(ends[0], ends[2], flight_s, turns, right, up, EARTH_MU)[2]:
                     least_s = min(least_s, needed_s)
     if not arcs:
@@ -206,5 +208,5 @@ def _shoot(miss_of: Callable[[FloatArray], FloatArray], velocity: FloatArray) ->
         return velocity
     raise NoSolutionError(
         f"Under the real forces this transfer still misses by {np.linalg.norm(miss) / 1000:.3f} km. "
-        "Change the time of flight a little, away from a whole or half turn."
+        "Change the time of flight: a very short one is too sensitive, as is a whole or half turn."
     )

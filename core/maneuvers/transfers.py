@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from core.base import InputError, JobControl
-from core.earth import Epoch
+from core.earth import EARTH_RADIUS_M, Epoch
 from core.maneuvers.burn import VARIABLES, Burn
 from core.maneuvers.designing import Setting, apsis_velocity, burn_to, check_inclination, radius_of
 from core.maneuvers.transfer_costs import apsis_speed, best_split, turning_cost
@@ -34,7 +34,7 @@ def design_transfer(
     inclination_rad: float | None = None,
     split: bool = True,
     departure: State | None = None,
-    arrive_at_apogee: bool = False,
+    arrival_height_m: float | None = None,
 ) -> tuple[Burn, ...]:
     """Return two burns, or with `via_height_m` three, each half a turn after the one before.
 
@@ -58,7 +58,9 @@ def design_transfer(
         speeds = _speeds(*choice)
         return turning_cost(speeds, shares_of(speeds) * turn_rad)
 
-    ends = [[high_m, low_m]] + ([] if arrive_at_apogee or low_m == high_m else [[low_m, high_m]])
+    ends = [[high_m, low_m], [low_m, high_m]][: 1 + (low_m < high_m)]
+    if arrival_height_m is not None:
+        ends = [min(ends, key=lambda end: abs(end[0] - EARTH_RADIUS_M - arrival_height_m))]
     # On a round orbit the second node is no better, only later.
     choices = [(start, via + end) for start in starts[: 1 if now.e < 0.01 else 2] for end in ends]
     state, radii = min(choices, key=cost)

@@ -21,7 +21,7 @@ from core.maneuvers import Burn, Flight
 from core.maneuvers.ties import events_after, turn_s
 from core.operations.history import History, OrderRecord, Status, Step
 from core.operations.orders import Order, schedule, with_slot
-from core.operations.verification import describe_gap, propose_correction
+from core.operations.verification import describe_gap, least_mending_m_s, propose_correction
 from core.scenario import Evaluator, Scenario
 
 _TELEMETRY_S = 30.0  # after a cut-off or a rise
@@ -29,6 +29,14 @@ _LONGEST_SILENCE_S = 3 * DAY_S
 
 # When an order's next step is due, and how to take it.
 _Due = tuple[Epoch, Callable[[], Step]]
+
+
+def _missed_before(order: Order, records: Sequence[OrderRecord]) -> str | None:
+    earlier = (
+        each for each in records if each.order.key == order.key and each.order.ignition < order.ignition
+    )
+    missed = (each for each in earlier if each.status is Status.FAILED and not (each.flown or each.corrects))
+    return next((each.order.burn.name for each in missed), None)
 
 
 class Dispatcher:
@@ -107,9 +115,11 @@ class Dispatcher:
             raise NoSolutionError("It is too late for that correction: no free pass is left to uplink it.")
         self.history.add_correction(self.run, order, now, order_id)
 
-    def _fly(self, key: str, burns: Sequence[Burn], until: Epoch) -> Flight:
+    def _fly(self, key: str, burns: Sequence[Burn], until: Epoch, *, as_planned: bool = False) -> Flight:
         satellite, start = self.scenario.satellite(key), self.scenario.start
         assert satellite
+        if as_planned:
+            satellite = satellite.replace(spacecraft=satellite.spacecraft.replace(propellant_kg=None))
         whole_days = DAY_S * max(math.ceil((until - start) / DAY_S), 1)  # so that the last leg stays cached
         return self._evaluator.fly(satellite.replace(burns=burns), start, start + whole_days)
 
@@ -134,6 +144,10 @@ class Dispatcher:
 
         try:
             if record.status is Status.PLANNED:
+                if missed := _missed_before(order, records):
+                    return failure(
+                        now, f"It is withheld: it was to follow '{missed}', which never took place."
+                    )
                 return self._uplink(record, records) or failure(
                     order.ignition, "No station had it in view in time, so it was never uplinked."
                 )
@@ -209,6 +223,8 @@ class Dispatcher:
         flown = next(each for each in flight.burns if each.burn == actual)
         if flown.before.epoch < record.steps[-1].epoch:
             raise NoSolutionError("Its time had passed when it came on board.")
+        if flown.size_m_s == 0 < flown.shortfall_m_s:
+            raise NoSolutionError("The tank was empty.")
         detail = f"Simulated {trigger}: {flown.size_m_s:.3f} m/s, for {flown.propellant_kg:.3f} kg."
         when = max(flown.before.epoch, self.now(records))
         return when, partial(Step, Status.EXECUTED, when, detail, actual)
@@ -234,7 +250,7 @@ class Dispatcher:
             for each in own
             if each.corrects is None and each.order.ignition <= order.ignition
         ]
-        plan = self._fly(order.key, so_far, horizon)
+        plan = self._fly(order.key, so_far, horizon, as_planned=True)
         delivered = np.multiply(flown.burn.dv_m_s, flown.size_m_s / (flown.burn.size_m_s or 1.0))
         off_m_s = float(np.linalg.norm(delivered - order.burn.dv_m_s))
         good = off_m_s <= rules.tolerance * order.burn.size_m_s + 1e-9
@@ -244,31 +260,35 @@ class Dispatcher:
         ]
         if flown.shortfall_m_s > 0:
             parts.append("The tank ran dry.")
-        correction = None
+        correction, obstacle = None, "there is nothing to burn"
         try:
             at = max([flown.after.epoch, *(each.after.epoch for each in plan.burns)])
-            parts.append(describe_gap(truth.trajectory.state_at(at), plan.trajectory.state_at(at)))
+            states = truth.trajectory.state_at(at), plan.trajectory.state_at(at)
+            parts.append(describe_gap(*states))
+            if good and least_mending_m_s(*states) > rules.tolerance * plan.total_dv_m_s + 1e-3:
+                good = False
+                parts.append("Earlier errors have left the orbit further off than the tolerance.")
             later = [
                 each.order.ignition
                 for each in own
                 if each.order.ignition > order.ignition and (each.open or each.flown)
             ]
-            if not (good and order.burn.size_m_s == 0) and flown.shortfall_m_s == 0:
-                correction = self._correction(order, truth, plan, when, min(later, default=horizon))
+            if flown.shortfall_m_s == 0:
+                window = self._trim_window(truth, when, min(later, default=horizon))
+                obstacle = "none would help" if window else "there is no time to uplink one"
+                name = f"Trim after {order.burn.name}"
+                correction = window and propose_correction(truth.trajectory, plan.trajectory, *window, name)
         except NoSolutionError as error:
+            good, obstacle = False, "the orbits cannot be compared"
             parts.append(str(error))
-        if correction:
-            parts.append(f"Proposed: a trim of {correction.size_m_s:.3f} m/s at {correction.epoch.label()}.")
-        else:
-            parts.append(
-                "No trim is proposed: none would help, or there is no time to uplink one before the "
-                "next burn."
-            )
+        parts.append(
+            f"Proposed: a trim of {correction.size_m_s:.3f} m/s at {correction.epoch.label()}."
+            if correction
+            else f"No trim is proposed: {obstacle}."
+        )
         return Step(Status.VERIFIED if good else Status.FAILED, when, " ".join(parts), correction)
 
-    def _correction(
-        self, order: Order, truth: Flight, plan: Flight, when: Epoch, next_burn: Epoch
-    ) -> Burn | None:
+    def _trim_window(self, truth: Flight, when: Epoch, next_burn: Epoch) -> tuple[Epoch, Epoch] | None:
         rules = self.scenario.rules
         usable = [
             each
@@ -280,10 +300,4 @@ class Dispatcher:
         # Time enough for an operator to decide, as well as for the uplink.
         start = usable[0].rise + (2 * rules.uplink_s + rules.lead_s + 600.0)
         stop = min(start + turn_s(truth.trajectory.state_at(when)), next_burn - (rules.spacing_s + 60.0))
-        return (
-            propose_correction(
-                truth.trajectory, plan.trajectory, start, stop, f"Trim after {order.burn.name}"
-            )
-            if start < stop
-            else None
-        )
+        return (start, stop) if start < stop else None

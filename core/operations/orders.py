@@ -40,12 +40,15 @@ def with_slot(order: Order, seen: Sequence[Pass], taken: Sequence[Order], rules:
         start = min(one.set, deadline) - rules.uplink_s
         long_enough |= start >= one.rise
         busy = [
-            each.uplink
+            (each.uplink, each.uplink + rules.uplink_s)
             for each in taken
             if each.uplink and (each.key == order.key or each.station == one.station.name)
         ]
-        for other in sorted(busy, reverse=True):
-            start = other - rules.uplink_s if abs(other - start) < rules.uplink_s - 1e-6 else start
+        burning = [each for each in taken if each.key == order.key]
+        busy += [(each.ignition, each.burn.epoch + (each.burn.epoch - each.ignition)) for each in burning]
+        for first, last in sorted(busy, key=lambda span: span[1], reverse=True):
+            if first - start < rules.uplink_s - 1e-6 and last - start > 1e-6:
+                start = first - rules.uplink_s
         if start >= one.rise:
             options.append((start, one.station.name))
     if options:
@@ -101,4 +104,9 @@ def schedule(evaluation: Evaluation, seen: Mapping[str, Sequence[Pass]] | None =
     orders: list[Order] = []
     for order in sorted(wanted, key=lambda order: order.ignition):
         orders.append(with_slot(order, seen.get(order.key, ()), orders, rules))
+    for key in seen:  # a satellite's orders go up in their own order, which can only ease their deadlines
+        places = [place for place, each in enumerate(orders) if each.key == key and each.uplink]
+        slots = sorted((orders[place].uplink, orders[place].station) for place in places)
+        for place, (uplink, station) in zip(places, slots, strict=True):
+            orders[place] = orders[place].replace(uplink=uplink, station=station)
     return tuple(orders)

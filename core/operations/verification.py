@@ -24,6 +24,19 @@ def describe_gap(achieved: State, planned: State) -> str:
     return f"Against the plan: axis {axis}, eccentricity {e:+.1e}, plane {tilt_deg:.3f}°."
 
 
+def least_mending_m_s(achieved: State, planned: State) -> float:
+    """Return about the least Δv that could give one orbit the other's size, shape and plane."""
+    vectors = np.array([achieved.vector(), planned.vector()])
+    energy, *others = np.subtract(*_shape(vectors, 1.0))
+    e, momentum = element_table(vectors)[1, 1], np.linalg.norm(np.cross(vectors[1, :3], vectors[1, 3:]))
+    fastest, slowest = EARTH_MU / momentum * (1 + e), EARTH_MU / momentum * max(1 - e, 0.0)
+    return max(
+        abs(energy) / _ENERGY_WEIGHT * EARTH_MU / (2 * fastest),
+        slowest * math.hypot(*others[:3]) / 2,
+        slowest * math.hypot(*others[3:]),
+    )
+
+
 def _shape(states: FloatArray, scale_m: float) -> FloatArray:
     """Return the energy, the eccentricity vector and the plane, each of about unit size."""
     r, v = states[:, :3], states[:, 3:]

@@ -51,7 +51,10 @@ def scenario_text(scenario: Scenario, name_file: Callable[[str], str] = os.path.
 
 
 def load_scenario(path: PathLike) -> Scenario:
-    return parse_scenario(read_text(path), Path(path))
+    text = read_text(path)
+    if _VERSION_KEY not in text:
+        raise InputError(f"{path} is not a scenario: those start with {_VERSION_KEY} = {FORMAT_VERSION}.")
+    return parse_scenario(text, Path(path))
 
 
 def parse_scenario(text: str, path: Path) -> Scenario:

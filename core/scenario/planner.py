@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from core.base import InputError, JobControl, NoSolutionError
 from core.earth import EARTH_RADIUS_M, Epoch
+from core.earth.constants import GEOSTATIONARY_RADIUS_M
 from core.forces import ForceModel
 from core.maneuvers import Burn, Flight, Goal, Porkchop, adjustments, bielliptic, porkchop
 from core.maneuvers.designing import HIGHEST_M, NEARLY_CIRCULAR, Setting
@@ -96,6 +97,17 @@ class Planner:
             satellite.replace(burns=(*self._flown, *new)), self._start, self._start, self._control
         )
 
+    def _after(self, new: Sequence[Burn]) -> Setting:
+        satellite = self._base.replace(burns=(*self._flown, *new))
+        return Planner(satellite, self.earliest, self._evaluator, self._control)._setting
+
+    def _corrected(self, guess: Sequence[Burn], goals: Sequence[Goal]) -> Sequence[Burn]:
+        burns = correct(partial(self._fly, self._base), guess, goals)
+        if burns[0].epoch >= self.earliest:
+            return burns
+        held = guess[0].replace(vary=[name for name in guess[0].vary if name != "time"])
+        return correct(partial(self._fly, self._base), [held, *guess[1:]], goals)
+
     def _candidate(
         self, name: str, design: Callable[[], Sequence[Burn]], goals: Sequence[Goal] = ()
     ) -> Candidate:
@@ -124,11 +136,11 @@ class Planner:
                 *figures,
                 f"It needs {spent_kg:.1f} kg of propellant, and {left_kg:.1f} kg is left.",
             )
-        # The burns before it are settled, and goals that were for the last burn were for one of them.
-        earlier = [burn.replace(vary=()) for burn in self._satellite.with_times(flight).burns]
-        return Candidate(
-            name, self._satellite.replace(burns=(*earlier, *new), goals=tuple(goals)), flight, *figures
-        )
+        # Goals that were for the last burn stay with it.
+        earlier, last = self._satellite.with_times(flight).burns, self._flown[-1].name if self._flown else ""
+        kept = [goal.replace(after=goal.after or last) for goal in self._satellite.goals if last]
+        planned = self._satellite.replace(burns=(*earlier, *new), goals=(*kept, *goals))
+        return Candidate(name, planned, flight, *figures)
 
     def to_orbit(
         self,
@@ -165,16 +177,29 @@ class Planner:
             "Hohmann": design,
             f"Bi-elliptic via {via_m / 1000:.0f} km": partial(design, via_height_m=via_m),
         }
+
+        def turning_later() -> Sequence[Burn]:
+            burns = design(inclination_rad=None)
+            turn = adjustments.design_plane_change(self._after(burns), inclination_rad or 0.0)
+            return self._corrected([*burns, *turn], goals)
+
+        awkward = inclination_rad is not None and self._setting.nodes_are_awkward()
+        separate = [self._candidate("Hohmann, then a turn", turning_later, goals)] if awkward else []
         if method is not None:
             if method not in ("hohmann", "bielliptic"):
                 raise InputError(f"The method '{method}' is unknown. Use hohmann or bielliptic.")
-            return (self._candidate(*list(ways.items())[method == "bielliptic"], goals),)
+            named = self._candidate(*list(ways.items())[method == "bielliptic"], goals)
+            return (named, *separate) if method == "hohmann" else (named,)
         if inclination_rad is not None:
             ways["Hohmann, turning on arrival"] = partial(design, split=False)
         if via_m < _FARTHEST_USEFUL_M:
             ways["Nearly bi-parabolic"] = partial(design, via_height_m=_FARTHEST_USEFUL_M)
         found = [self._candidate(name, way, goals) for name, way in ways.items()]
-        return *found, self._limit(now, EARTH_RADIUS_M + perigee_height_m, EARTH_RADIUS_M + apogee_height_m)
+        return (
+            *separate,
+            *found,
+            self._limit(now, EARTH_RADIUS_M + perigee_height_m, EARTH_RADIUS_M + apogee_height_m),
+        )
 
     def _limit(self, now: Keplerian, low_m: float, high_m: float) -> Candidate:
         """Out from the perigee at the speed of escape, and in to the other: at infinity any turn is free."""
@@ -213,11 +238,7 @@ class Planner:
         return tuple(found)
 
     def circularise(self) -> tuple[Candidate, ...]:
-        ways = (
-            {"At apogee": True, "At perigee": False}
-            if self.orbit().e >= NEARLY_CIRCULAR
-            else {"At once": True}
-        )
+        ways = {"At apogee": True, "At perigee": False}
         design = partial(adjustments.design_circularisation, self._setting)
         return tuple(
             self._candidate(name, partial(design, at_apogee=high), [Goal("eccentricity")])
@@ -251,9 +272,17 @@ class Planner:
         """Return the soonest plans that end at rest over a longitude."""
         goals = [Goal("geostationary", round(math.degrees(longitude_rad), 9))]
 
+        setting, approach = self._setting, tuple[Burn, ...]()
+        if setting.nodes_are_awkward():  # so it first goes to the ring's height in its own plane
+            height_m = GEOSTATIONARY_RADIUS_M - EARTH_RADIUS_M
+            burns = design_transfer(setting, height_m, height_m)
+            approach = tuple(burn.replace(name=f"Early {burn.name.lower()}", vary=()) for burn in burns)
+            setting = self._after(approach)
+
         def design(departure: State, days: int) -> Sequence[Burn]:
-            guess = design_geostationary(self._setting, longitude_rad, departure, days)
-            return correct(partial(self._fly, self._base), guess, goals)
+            return self._corrected(
+                [*approach, *design_geostationary(setting, longitude_rad, departure, days)], goals
+            )
 
         return tuple(
             self._candidate(
@@ -261,7 +290,7 @@ class Planner:
                 partial(design, departure, days),
                 goals,
             )
-            for departure, days in geostationary_departures(self._setting, longitude_rad)[:most]
+            for departure, days in geostationary_departures(setting, longitude_rad)[:most]
         )
 
     def _target(self, target: Satellite, until: Epoch) -> Trajectory:

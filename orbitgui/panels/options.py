@@ -32,6 +32,7 @@ class RatioPlot(Plot):
         self.item.setMouseEnabled(x=False, y=False)
         self.item.setLabel("bottom", "Ratio of the radii")
         self.item.getAxis("bottom").setHeight(2 * self.fontMetrics().height() + 12)
+        self.item.layout.setContentsMargins(0, 6, 8, 6)
         self.item.setLabel("left", "Δv / low speed")
         self.item.addLegend(offset=(-4, -4), verSpacing=-8)
         ratios = np.geomspace(1, 100, 120)
@@ -78,6 +79,7 @@ class PorkchopPlot(Plot):
         self.item.setMouseEnabled(x=False, y=False)
         self.item.setLabel("bottom", "Wait before leaving [h]")
         self.item.getAxis("bottom").setHeight(2 * self.fontMetrics().height() + 12)
+        self.item.layout.setContentsMargins(0, 6, 8, 6)
         self.item.setLabel("left", "Flight [h]")
         self._image = pg.ImageItem()
         self.item.addItem(self._image)
@@ -161,8 +163,8 @@ class OptionsPane(QWidget):
         self.table = table(("Way", "Δv", "Takes", "Propellant"))
         self.ratio, self.porkchop = RatioPlot(), PorkchopPlot(designer, self.message)
         body, foot, column = QHBoxLayout(), QHBoxLayout(), QVBoxLayout(self)
-        for widget in (self.table, self.ratio, self.porkchop):
-            body.addWidget(widget, 1)
+        for widget, share in ((self.table, 6), (self.ratio, 5), (self.porkchop, 5)):
+            body.addWidget(widget, share)
         foot.addWidget(self.message, 1)
         foot.addWidget(self.add)
         column.setContentsMargins(6, 4, 6, 4)
@@ -214,18 +216,21 @@ class OptionsPane(QWidget):
         kind = options.aim.kind if options else ""
         self.ratio.setVisible(kind == "orbit")
         self.porkchop.setVisible(kind == "meet")
-        self.add.setEnabled(bool(chosen and chosen.satellite))
+        self.add.setText("Use this way instead" if designer.replacing else "Add the chosen way")
+        self.add.setEnabled(bool(chosen and chosen.satellite not in (None, self._session.satellite)))
         text = "Select a satellite, not one of its burns, and state a goal on its Design tab."
         if options and kind == "orbit":
             radii = options.from_radius_m, EARTH_RADIUS_M + (options.aim.apogee_m or options.aim.height_m)
             text = self.ratio.show_ratio(max(radii) / min(radii))
-        elif options:
+        elif options and options.porkchop and options.cell:
+            leaving = options.porkchop.origin + options.porkchop.departures_s[options.cell[0]]
             text = (
-                "Point at the chart to see a transfer, and click to add it. Bright is cheap, and "
-                "blank is through the Earth."
-                if kind == "meet"
-                else "Each way is drawn in the 3D view, and flown under the satellite's forces."
+                f"The ringed way leaves at {leaving.label()}. Point at the chart to see another, and "
+                "click to "
+                "take it. Bright is cheap, and blank is through the Earth."
             )
+        elif options:
+            text = "Each way is drawn in the 3D view, and flown under the satellite's forces."
         problem = designer.problem or (chosen.problem if chosen else None)
         set_role(self.message, "error" if problem and not designer.busy else "muted")
         self.message.setText("Designing…" if designer.busy else problem or text)

@@ -174,4 +174,6 @@ class PlanPage(LiveForm):
         self.duration.setText(show_duration(known.duration_s) if known else "")
         self.propellant.setText(show_mass(known.propellant_kg) if known else "")
         self.trouble.say(None if designer.busy else designer.problem or (chosen.problem if chosen else None))
-        self.add_transfer.setEnabled(designer.busy or bool(chosen and chosen.satellite))
+        self.add_transfer.setText("Use it instead" if designer.replacing else "Add transfer")
+        new = chosen and chosen.satellite not in (None, self.session.satellite)
+        self.add_transfer.setEnabled(designer.busy or bool(new))

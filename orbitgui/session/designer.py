@@ -101,7 +101,7 @@ def _options(
     for index, each in enumerate(candidates):
         if each.flight:
             first, last = each.flight.burns[-each.new_burns], each.flight.burns[-1]
-            color = satellite.color + 1 + index
+            color = max(satellite.color, other.color if other else 0) + 1 + index
             previews[index] = preview_of(
                 each.name, color, each.flight.trajectory, first.before.epoch, last.after.epoch, last.after
             )
@@ -131,6 +131,7 @@ class Designer(QObject):
         self._watchers: set[object] = set()
         self._asked: tuple[Any, ...] | None = None
         self._adopt_when_ready = False
+        self._added: tuple[Satellite, tuple[Any, ...]] | None = None  # the plan as adopted, and its request
         for signal in (
             session.scenario_changed,
             session.selection_changed,
@@ -143,6 +144,15 @@ class Designer(QObject):
     @property
     def candidate(self) -> Candidate | None:
         return self.options.candidates[self.chosen] if self.options else None
+
+    @property
+    def replacing(self) -> bool:
+        """Whether one of the ways on show has just been added, so that another would replace it."""
+        if self._added is None:
+            return False
+        planned, (_, _, epoch, aim) = self._added
+        now = self._session.satellite, self._session.clock.epoch, replace(self.aim, cell=aim.cell)
+        return now == (planned, epoch, aim)
 
     def watch(self, watcher: object, on: bool) -> None:
         """Nothing is computed or drawn unless some panel is showing it."""
@@ -194,6 +204,7 @@ class Designer(QObject):
         if self.busy or not (candidate and candidate.satellite and candidate.flight and self.options):
             return
         before, last = self.options.satellite, candidate.flight.burns[-1].after
+        self._added = candidate.satellite, self._asked or ()
         try:
             scenario = session.scenario.with_satellite(candidate.satellite)
             session.document.edit(
@@ -203,6 +214,7 @@ class Designer(QObject):
             session.failed.emit(f"The transfer does not fit on the timeline. {error}")
             return
         session.select(Selection(before.key, len(before.burns)))
+        self.changed.emit()
 
     def _follow(self) -> None:
         session, satellite = self._session, self._session.satellite
@@ -210,9 +222,9 @@ class Designer(QObject):
             return
         # With a burn selected, the user is shaping the plan, not adding to it.
         wanted = None
-        if satellite and session.selection.burn is None:
+        if satellite and (session.selection.burn is None or self.replacing):
             wanted = (
-                satellite,
+                self._added[1][0] if self._added and self.replacing else satellite,
                 self.other() if self.aim.kind == "meet" else None,
                 session.clock.epoch,
                 self.aim,

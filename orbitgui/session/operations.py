@@ -146,6 +146,9 @@ class Operations(QObject):
 
     def _take(self, scenario: Scenario | None, dispatcher: Dispatcher) -> None:
         self.close_run()
+        now, stored = self._session.scenario, dispatcher.scenario
+        if [each.burns for each in now.satellites] == [each.burns for each in stored.satellites]:
+            scenario = scenario or now  # a run from the history, of the plan that is open
         self.dispatcher, self._dispatched = dispatcher, scenario
         self._advance()
 

@@ -19,7 +19,7 @@ from core.orbit import Trajectory, element_table, sample
 from core.scenario import Evaluation, Evaluator, Satellite, SatelliteResult, Scenario, goal_misses
 
 _PER_TURN, _LEAST_PER_TURN, _MOST_POINTS = 96, 24, 60_000
-_CACHE_BYTES = 24_000_000
+_CACHE_BYTES = 12_000_000
 
 
 @dataclass(frozen=True, slots=True, eq=False)

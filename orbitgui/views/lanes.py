@@ -146,10 +146,10 @@ class Lanes(QWidget):
                 6,
             ),
         )
-        painter.setPen(theme.color("muted"))
+        painter.setPen(theme.satellite_color(satellite.color))  # which tells whose they are
         for lane, name in enumerate(("Passes, uplinks", "Eclipses")):
             painter.drawText(
-                QRectF(18, self.contact_y(lane) - 10, _NAMES_PX, 20), Qt.AlignmentFlag.AlignVCenter, name
+                QRectF(8, self.contact_y(lane) - 10, _NAMES_PX, 20), Qt.AlignmentFlag.AlignVCenter, name
             )
         for lane, spans, color, height in bars:
             for start, stop in spans[:: len(spans) // self.width() + 1]:

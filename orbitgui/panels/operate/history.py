@@ -95,7 +95,8 @@ class HistoryPage(QWidget):
         self.resume.setEnabled(any(each.open for each in records))
         self.export.setEnabled(bool(runs))
         self._say(
-            f"Simulated runs, kept in {self._session.operations.history.path}"
+            "Click a step to read all of it. "
+            f"The runs are simulated, and kept in {self._session.operations.history.path}"
             if runs
             else "Every dispatched order is kept here. There is none yet: see Orders."
         )

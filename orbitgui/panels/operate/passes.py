@@ -134,8 +134,8 @@ class PassesPage(QWidget):
         else:
             more = f", of which the first {_MOST_ROWS} are listed" if len(found) > _MOST_ROWS else ""
             self.message.setText(
-                f"{satellite.name} has {len(found) or 'no'} pass{'es' * (len(found) != 1)}{more}. One "
-                "that is cut runs off the timeline."
+                f"{satellite.name} has {len(found) or 'no'} pass{'es' * (len(found) != 1)}{more}."
+                + " One that is cut runs off the timeline." * any(each.cut for each in found)
             )
         self._show_sky()
 

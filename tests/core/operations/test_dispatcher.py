@@ -1,3 +1,4 @@
+import re
 import signal
 import subprocess
 import sys
@@ -9,6 +10,7 @@ from core.base import InputError
 from core.events import EventKind
 from core.maneuvers import Burn, Tie
 from core.operations import Dispatcher, History, Status
+from core.orbit import Spacecraft
 from core.scenario import Evaluator, Rules
 from tests.core import peers
 from tests.core.operations.missions import mission
@@ -79,18 +81,30 @@ def test_a_poor_burn_fails_and_its_correction_brings_the_orbit_back(history):
     assert abs(mean_axis_m(dispatcher.truth(record.order.key, later)) - planned_m) < 0.15 * abs(before_m)
 
 
-def test_an_order_with_no_pass_fails_and_a_cancelled_one_never_flies(history):
-    burns = [
-        Burn(name, EPOCH + seconds, (5, 0, 0))
-        for name, seconds in (("Early", 300), ("Off", 9000), ("On", 20_000))
-    ]
-    dispatcher = Dispatcher.begin(history, mission(*burns))
+def test_an_order_with_no_pass_fails_and_those_that_build_on_it_are_withheld(history):
+    scenario = mission(Burn("Early", EPOCH + 300, (5, 0, 0)), Burn("Later", EPOCH + 9000, (5, 0, 0)))
+    early, later = Dispatcher.begin(history, scenario).advance()
+    assert [(each.status, each.flown) for each in (early, later)] == [(Status.FAILED, None)] * 2
+    assert "withheld: it was to follow 'Early'" in later.steps[-1].detail
+
+
+def test_a_cancelled_order_never_flies_and_the_next_one_finds_the_orbit_off_plan(history):
+    dispatcher = Dispatcher.begin(history, mission())
     dispatcher.cancel(dispatcher.orders()[1].id)
     records = dispatcher.advance()
-    assert [record.status for record in records] == [Status.FAILED, Status.CANCELLED, Status.VERIFIED]
-    assert [record.flown is None for record in records] == [True, True, False]
+    assert [record.status for record in records] == [Status.VERIFIED, Status.CANCELLED, Status.FAILED]
+    assert [record.flown is None for record in records] == [False, True, False]
+    assert records[2].correction.size_m_s == pytest.approx(5, abs=0.3)
     with pytest.raises(InputError, match="planned or uplinked"):
         dispatcher.cancel(records[2].id)
+
+
+def test_running_dry_shows_against_the_plan(history):
+    scenario = mission(spacecraft=Spacecraft(mass_kg=1000, isp_s=300, propellant_kg=2))
+    _, short, empty = Dispatcher.begin(history, scenario).advance()
+    # It lacks 4.1 m/s, and each is worth 1.89 km of axis.
+    assert re.search(r"tank ran dry.* axis -7\.[6-9]", short.steps[-1].detail)
+    assert (empty.flown, empty.steps[-1].detail) == (None, "The tank was empty.")
 
 
 def test_two_dispatchers_on_one_run_execute_nothing_twice(history):

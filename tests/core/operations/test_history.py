@@ -7,7 +7,7 @@ import pytest
 
 from core.base import InputError
 from core.maneuvers import Burn
-from core.operations import Dispatcher, History, Status
+from core.operations import Dispatcher, History
 from tests.core.operations.missions import mission
 from tests.core.samples import EPOCH
 
@@ -34,7 +34,7 @@ def test_a_history_of_version_1_opens_whole_and_goes_on(tmp_path):
     assert (first.order.burn, first.order.station) == (Burn("Burn 1", EPOCH + 9000, (5, 0, 0)), "Svalbard")
     assert first.flown.size_m_s == pytest.approx(5, abs=0.05)
     assert (trim.corrects, trim.order.burn) == (first.id, first.correction)
-    assert Dispatcher(history, run.id).advance()[-1].status is Status.VERIFIED
+    assert Dispatcher(history, run.id).advance()[1].flown
 
 
 def test_names_stay_text_in_the_database_and_in_a_spreadsheet(tmp_path):

@@ -44,3 +44,13 @@ def test_too_little_propellant_is_flagged_on_the_order_that_lacks_it():
     orders = orders_of(mission(spacecraft=Spacecraft(mass_kg=1000, isp_s=300, propellant_kg=4)))
     # The rocket equation gives 11.8 m/s in all.
     assert [order.conflicts for order in orders] == [(), (), ("Too little propellant: it lacks 3.2 m/s.",)]
+
+
+def test_orders_go_up_in_their_own_order_and_never_during_a_burn():
+    burns = [Burn(f"Burn {n}", EPOCH + 7300 + 250 * n, (60, 0, 0), finite=True) for n in range(3)]
+    orders = orders_of(mission(*burns))
+    uplinks = [order.uplink for order in orders]
+    assert uplinks == sorted(uplinks)
+    for order in orders:
+        half_s = order.burn.epoch - order.ignition
+        assert all(abs(uplink + 30 - order.burn.epoch) >= half_s + 29.99 for uplink in uplinks)

@@ -8,7 +8,7 @@ import pytest
 from core.base import InputError, NoSolutionError
 from core.forces import ForceModel
 from core.orbit import Spacecraft
-from core.scenario import Evaluator, Planner, Satellite, cheapest
+from core.scenario import Evaluator, Planner, Satellite, Scenario, cheapest, goal_misses
 from tests.core import peers
 from tests.core.samples import EPOCH, orbit
 
@@ -195,3 +195,51 @@ def test_a_second_design_follows_the_first():
         "Arrival 2",
     ]
     assert heights_km(peer_flight(second)[0]) == pytest.approx((600, 600), abs=0.005)
+    evaluation = evaluator.evaluate(Scenario(start=EPOCH, satellites=[second.satellite]))
+    misses = goal_misses(evaluation.scenario, second.satellite, evaluation.satellites[0].flight)
+    assert [(each.goal.after, each.met) for each in misses] == [("Arrival", True)] * 2 + [("", True)] * 2
+
+
+@pytest.mark.parametrize(
+    ("apogee", "height_km", "wanted"), [(True, 415, (404, 415)), (False, 408, (408, 420))]
+)
+def test_a_nearly_round_orbit_waits_for_its_real_apsis(apogee, height_km, wanted):
+    planner = Planner(satellite(404, 420, 51.6, 0, 0, 80, method="kepler"), EPOCH)
+    (found,) = planner.set_apsis(height_km * 1e3, apogee=apogee)
+    assert heights_km(found.flight.burns[0].after.vector()) == pytest.approx(wanted, abs=1e-3)
+    rounded = [heights_km(each.flight.burns[0].after.vector())[0] for each in planner.circularise()]
+    assert rounded == pytest.approx([420, 404], abs=1e-3)
+
+
+def test_a_blocked_arc_is_explained_and_not_replaced_by_one_that_goes_backwards():
+    found = Planner(satellite(400, 400, 30), EPOCH).rendezvous(
+        satellite(500, 500, 30, 0, 0, 20, key="t"), EPOCH, 2640
+    )
+    with pytest.raises(NoSolutionError, match="would pass"):
+        cheapest(found)
+
+
+@pytest.mark.parametrize("shift_deg", [-1, 0, 2, -40])
+def test_a_relocation_on_the_ring_goes_the_short_way(shift_deg):
+    craft = satellite(35_786.5, 35_786.5)
+    longitude = peers.geodetic(EPOCH, craft.orbit.vector())[1] + math.radians(shift_deg)
+    found = cheapest(Planner(craft, EPOCH).geostationary(math.remainder(longitude, math.tau)))
+    # A drift of a degree a day costs 5.7 m/s to start and to stop. The pole of date is 0.11° from GCRF's.
+    assert found.dv_m_s < 5.7 * abs(shift_deg) / 14 + 10
+
+
+def test_an_ellipse_whose_nodes_are_far_from_its_apsides_turns_in_a_burn_of_its_own():
+    planner = Planner(satellite(600, 39_754, 63.4, 100, 270, 30), EPOCH)
+    level = cheapest(planner.to_orbit(35_786e3, 35_786e3, method="hohmann")).dv_m_s
+    turned = cheapest(planner.to_orbit(35_786e3, 35_786e3, math.radians(63), method="hohmann"))
+    assert turned.dv_m_s == pytest.approx(level + 3075 * math.radians(0.4), abs=3)
+    assert peers.shape(peer_flight(turned)[0])[2] == pytest.approx(63, abs=1e-3)
+    assert (
+        cheapest(planner.geostationary(0.0, 1)).dv_m_s < level + 2 * 3075 * math.sin(math.radians(31.7)) + 150
+    )
+
+
+def test_no_design_starts_before_its_earliest_time():
+    for longitude in (0.2, 2.0, -2.0):
+        for found in Planner(satellite(250, 35_786, 6), EPOCH).geostationary(longitude):
+            assert found.satellite.burns[0].epoch >= EPOCH

@@ -93,6 +93,7 @@ def test_dragging_a_slider_or_a_name_is_one_undo_step(user):
 def test_a_burn_takes_typed_values_and_shows_the_rocket_equation(user):
     page = user.window.inspector.burn
     user.pick(Selection("satellite-1", 0))
+    user.type(page.components[1], "0")
     user.type(page.components[2], "0")
     user.type(page.components[0], "1,5 km/s")
     assert user.session.burn.dv_m_s == (1500, 0, 0)

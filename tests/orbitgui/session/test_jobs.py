@@ -56,7 +56,8 @@ def test_a_jobs_error_reaches_the_user(jobs, qtbot, error, told):
 def test_a_long_job_looks_stale_and_can_be_cancelled_and_undone(user, qtbot):
     session, status = user.session, user.window.status
     heavy = session.satellite.replace(
-        burns=(), forces=session.track.result.propagator.forces.replace(degree=360, order=360)
+        burns=(),
+        forces=session.track.result.propagator.forces.replace(gravity="EGM96", degree=360, order=360),
     )
     session.document.edit("Change", session.scenario.with_satellite(heavy).replace(duration_s=3e7))
     qtbot.waitUntil(lambda: status.cancel.isVisible() and session.stale)

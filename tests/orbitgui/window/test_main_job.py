@@ -109,5 +109,6 @@ def test_open_the_catalogue_find_the_iss_add_a_transfer_drag_undo_save_and_reope
     assert session.scenario.satellites == dragged.satellites
     assert len(session.catalogues.catalogue.contents.objects) == 25_587
     assert (session.track.stretches[-1].states[-1] == final).all()
+    user.tab("Orbit")  # or the ways to a further transfer are drawn over it
     assert drawn_share(user, last_orbit_in_view(user)) > 0.95
     assert window.banner.isHidden()

@@ -272,3 +272,16 @@ def test_a_tied_burn_stays_at_its_apogee_when_the_burn_before_changes(user):
     assert flown.burn.epoch < first - 3600
     assert math.degrees(Keplerian.from_state(flown.before).true_anomaly_rad) == pytest.approx(180, abs=1)
     assert (page.epoch.value, "over 2 min" in page.dv.text()) == (flown.burn.epoch, True)
+
+
+def test_another_way_replaces_the_one_just_added(user):
+    user.menu("New ISS-like")
+    user.menu("Design workspace")
+    options = user.window.options
+    user.click(options.add)
+    assert (len(user.session.satellite.burns), options.add.isEnabled()) == (2, False)
+    middle = options.table.visualItemRect(options.table.topLevelItem(1)).center()
+    user.click(options.table.viewport(), (middle.x(), middle.y()))
+    user.photograph("replacing")
+    user.click(options.add)
+    assert [burn.name for burn in user.session.satellite.burns] == ["Departure", "Far burn", "Arrival"]

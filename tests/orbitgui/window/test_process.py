@@ -92,7 +92,7 @@ with opened_window([]) as window:
     ).splitlines()
     assert excuse.startswith("The 3D view needs OpenGL 3.3, and this display")
     assert excuse.endswith("True")
-    assert "1924.8 m/s" in totals
+    assert "2179.0 m/s" in totals
 
 
 @pytest.mark.parametrize("scale", [1, 2])
