@@ -1,7 +1,9 @@
 """The one place where bytes become text, however the file was saved."""
 
+import bz2
 import codecs
 import gzip
+import io
 import math
 import re
 import zlib
@@ -9,6 +11,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from core.base import InputError, JobControl
 from core.base.files import PathLike
@@ -24,7 +27,7 @@ _LOOKALIKES = {
 _FULL_WIDTH = re.compile("[\uff01-\uff5e]")
 _COLOUR_CODE = re.compile(r"\x1b\[[\d;]*m")
 _CODE_FENCE = re.compile(r"^[ \t]*```\w*[ \t]*$", re.MULTILINE)
-_PACKED = {b"PK\x03\x04": "a zip archive", b"\x1f\x9d": "packed by Unix compress", b"BZh": "packed by bzip2"}
+_ZIP = b"PK\x03\x04"
 
 
 class LocatedError(InputError):
@@ -79,23 +82,43 @@ class Source:
 
 
 def read_text(path: PathLike) -> str:
-    """Return a file's text, gzipped or not, in UTF-8, UTF-16 or a Western code page."""
+    """Return a file's text, compressed or not, in UTF-8, UTF-16 or a Western code page."""
     try:
         if Path(path).is_dir():
             raise InputError(f"{path} is a folder. Choose a file in it.")
         with Path(path).open("rb") as file:
-            packed = file.peek(2)[:2] == b"\x1f\x8b"
-            data = (gzip.GzipFile(fileobj=file) if packed else file).read(_LARGEST_BYTES + 1)
-    except (gzip.BadGzipFile, EOFError, zlib.error):
-        raise InputError(f"{path}: the gzip data are damaged or cut short. Fetch the file again.") from None
+            data = _unpacked(file)
+    except (gzip.BadGzipFile, EOFError, zlib.error, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(
+            f"{path}: the compressed data are damaged or cut short. Fetch the file again."
+        ) from None
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror or error}.") from None
     if len(data) > _LARGEST_BYTES:
         raise InputError(f"{path} holds over {_LARGEST_BYTES // 10**6} MB of text. Split it.")
-    for magic, what in _PACKED.items():
-        if data.startswith(magic):
-            raise InputError(f"{path} is {what}. Unpack it first; only gzip is read directly.")
+    if data.startswith(_ZIP):
+        raise InputError(f"{path} is a zip archive. Unpack it first; gzip, bzip2 and .Z are read directly.")
     return _decode(data)
+
+
+class _Bounded(io.BytesIO):
+    def write(self, data: Any) -> int:
+        return len(data) if self.tell() > _LARGEST_BYTES else super().write(data)
+
+
+def _unpacked(file: io.BufferedReader) -> bytes:
+    """Return at most a little more than the largest text."""
+    magic = file.peek(10)[:10]
+    if magic.startswith(b"\x1f\x9d"):
+        import ncompress  # only old archives need it
+
+        ncompress.decompress(file, out := _Bounded())
+        return out.getvalue()
+    if re.match(rb"BZh\d1AY&SY", magic):
+        return bz2.BZ2File(file).read(_LARGEST_BYTES + 1)
+    return (gzip.GzipFile(fileobj=file) if magic.startswith(b"\x1f\x8b") else file).read(_LARGEST_BYTES + 1)
 
 
 def _decode(data: bytes) -> str:

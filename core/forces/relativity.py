@@ -3,12 +3,11 @@
 from core.base.kernels import kernel
 from core.base.values import Vec3
 from core.base.vectors import add_scaled, dot, norm, scale
-
-_LIGHT_M_S = 299_792_458.0
+from core.earth.constants import LIGHT_M_S
 
 
 @kernel
 def relativity(r: Vec3, v: Vec3, mu: float) -> Vec3:
     distance = norm(r)
     pull = add_scaled(scale(r, 4 * mu / distance - dot(v, v)), v, 4 * dot(r, v))
-    return scale(pull, mu / (_LIGHT_M_S**2 * distance**3))
+    return scale(pull, mu / (LIGHT_M_S**2 * distance**3))

@@ -28,7 +28,7 @@ _UNITS = {
     "rev/day": {"rev/day": 1.0, "rev/d": 1.0},
 }
 _FRAMES = {frame.value: frame for frame in Frame} | {"ICRF": Frame.GCRF, "J2000": Frame.EME2000}
-_SPACECRAFT = {
+SPACECRAFT_KEYS = {
     "MASS": ("mass_kg", "kg"),
     "DRAG_AREA": ("drag_area_m2", "m**2"),
     "DRAG_COEFF": ("drag_coefficient", None),
@@ -43,6 +43,20 @@ class Entry(NamedTuple):
     value: str
     line: int
     unit: str = ""
+
+
+def header_lines(kind: str) -> list[str]:
+    return [f"CCSDS_{kind}_VERS = 2.0", f"CREATION_DATE = {Epoch.now().utc(0)}", "ORIGINATOR = ORBITGUI"]
+
+
+def object_lines(name: str, identity: str) -> list[str]:
+    return [
+        f"OBJECT_NAME = {' '.join(name.split()) or 'UNKNOWN'}",
+        f"OBJECT_ID = {' '.join(identity.split()) or 'UNKNOWN'}",
+        "CENTER_NAME = EARTH",
+        "REF_FRAME = GCRF",
+        "TIME_SYSTEM = UTC",
+    ]
 
 
 def is_message(head: str, kind: str) -> bool:
@@ -84,7 +98,7 @@ def _xml_entries(source: Source) -> Iterator[Entry]:
     def start(name: str, attributes: dict[str, str]) -> None:
         nonlocal leaf
         key, line = name.rpartition(":")[2].upper(), parser.CurrentLineNumber + skipped
-        if key in ("OPM", "OMM", "OEM"):
+        if key in ("OPM", "OMM", "OEM", "TDM"):
             found.append(Entry(f"CCSDS_{key}_VERS", attributes.get("version", ""), line))
         elif key in _XML_MARKERS:
             found.append(Entry(f"{_XML_MARKERS[key]}_START", "", line))
@@ -221,7 +235,7 @@ class Fields:
 
     def spacecraft(self, *, zero_is_unknown: bool = True) -> Spacecraft | None:
         spacecraft = None
-        for key, (field, unit) in _SPACECRAFT.items():
+        for key, (field, unit) in SPACECRAFT_KEYS.items():
             # Catalogues write a mass of zero when they do not know it.
             if key in self and ((value := self.number(key, unit)) or key != "MASS" or not zero_is_unknown):
                 with self.source.at(self._entry(key).line):

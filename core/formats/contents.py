@@ -9,7 +9,7 @@ from core.base.source import Source
 from core.base.values import Value
 from core.earth import Epoch
 from core.maneuvers import Burn
-from core.orbit import Ephemeris, Spacecraft, State, Trajectory
+from core.orbit import Covariance, Ephemeris, Spacecraft, State, Trajectory
 from core.propagation import ElementSet, Sgp4Trajectory
 
 _ALPHA_5 = "ABCDEFGHJKLMNPQRSTUVWXYZ"
@@ -21,6 +21,7 @@ class SpaceObject(Value, frozen=True):
     orbit: State | ElementSet | Ephemeris
     spacecraft: Spacecraft | None = None
     burns: tuple[Burn, ...] = ()
+    covariance: Covariance | None = None  # of a state
 
     @property
     def epoch(self) -> Epoch:

@@ -11,7 +11,8 @@ from core.base.files import PathLike, write_atomically
 from core.base.values import FloatArray
 from core.earth import Epoch, Frame, convert_states, geodetic_from_itrf
 from core.formats.oem import oem_text
-from core.orbit import Trajectory
+from core.formats.opm import opm_text
+from core.orbit import Covariance, Spacecraft, State, Trajectory
 from core.orbit.sampling import states_in_span
 
 _MOST_ROWS = 2_000_000
@@ -54,9 +55,24 @@ def write_trajectory(
         raise NoSolutionError(f"There is no state to write between {start.label()} and {stop.label()}.")
     # A burn at the very start leaves a stretch of one state, which other readers cannot interpolate.
     tables = [table for table in tables if len(table[0]) > 1] or tables[-1:]
-    write_atomically(
-        path, oem_text(name, object_id, start, tables) if suffix == ".oem" else _csv(start, tables)
-    )
+    if suffix == ".csv":
+        write_atomically(path, _csv(start, tables))
+    else:
+        spreads = [trajectory.covariances(start, seconds) for seconds, _ in tables]
+        write_atomically(path, oem_text(name, object_id, start, tables, spreads))
+
+
+def write_state(
+    path: PathLike,
+    state: State,
+    spacecraft: Spacecraft | None = None,
+    covariance: Covariance | None = None,
+    *,
+    name: str = "UNKNOWN",
+    object_id: str = "UNKNOWN",
+) -> None:
+    """Write an OPM."""
+    write_atomically(path, opm_text(name, object_id, state, spacecraft, covariance))
 
 
 def _csv(origin: Epoch, tables: Sequence[tuple[FloatArray, FloatArray]]) -> str:

@@ -136,19 +136,21 @@ def _spacecraft_in_comments(source: Source, block: list[Entry]) -> Spacecraft | 
         return None  # a comment is free text
 
 
-def oem_text(name: str, identity: str, origin: Epoch, tables: Sequence[tuple[FloatArray, FloatArray]]) -> str:
+def oem_text(
+    name: str,
+    identity: str,
+    origin: Epoch,
+    tables: Sequence[tuple[FloatArray, FloatArray]],
+    covariances: Sequence[FloatArray | None],
+) -> str:
     """Return an OEM 2.0 in GCRF and UTC, with a segment for each table of times and states."""
-    lines = ["CCSDS_OEM_VERS = 2.0", f"CREATION_DATE = {Epoch.now().utc(0)}", "ORIGINATOR = ORBITGUI"]
-    for seconds, states in tables:
+    lines = ccsds.header_lines("OEM")
+    for (seconds, states), matrices in zip(tables, covariances, strict=True):
         times = [(origin + t).utc(9) for t in seconds.tolist()]
         lines += [
             "",
             "META_START",
-            f"OBJECT_NAME = {' '.join(name.split()) or 'UNKNOWN'}",
-            f"OBJECT_ID = {' '.join(identity.split()) or 'UNKNOWN'}",
-            "CENTER_NAME = EARTH",
-            "REF_FRAME = GCRF",
-            "TIME_SYSTEM = UTC",
+            *ccsds.object_lines(name, identity),
             f"START_TIME = {times[0]}",
             f"STOP_TIME = {times[-1]}",
             "INTERPOLATION = HERMITE",
@@ -160,4 +162,13 @@ def oem_text(name: str, identity: str, origin: Epoch, tables: Sequence[tuple[Flo
             "{} {:.8f} {:.8f} {:.8f} {:.11f} {:.11f} {:.11f}".format(time, *state)
             for time, state in zip(times, (states / 1000).tolist(), strict=True)
         ]
+        if matrices is not None:
+            lines += ["", "COVARIANCE_START"]
+            for time, matrix in zip(times, (matrices / 1e6).tolist(), strict=True):
+                triangle = (
+                    " ".join(f"{value:.12e}" for value in row[: index + 1])
+                    for index, row in enumerate(matrix)
+                )
+                lines += [f"EPOCH = {time}", *triangle]
+            lines.append("COVARIANCE_STOP")
     return "\n".join(lines) + "\n"

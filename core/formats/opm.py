@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from core.base import InputError
 from core.base.source import Source
 from core.earth import Epoch, Frame, convert_states
 from core.formats import ccsds
 from core.formats.ccsds import Fields
 from core.formats.contents import OrbitFile, SpaceObject
 from core.maneuvers import Burn
-from core.orbit import State
+from core.orbit import Covariance, Spacecraft, State, local_axes
 
 _LOCAL_AXES = {
     "RTN": "RTN",
@@ -19,6 +20,9 @@ _LOCAL_AXES = {
     "VNC": "VNB",
     "VNB": "VNB",
 }
+_COVARIANCE_KEYS = [
+    f"C{a}_{b}" for index, a in enumerate(ccsds.STATE_UNITS) for b in list(ccsds.STATE_UNITS)[: index + 1]
+]
 
 
 def recognises(head: str) -> bool:
@@ -49,12 +53,47 @@ def read(source: Source) -> OrbitFile:
             burns.append(burn)
         identity = fields.text("OBJECT_ID", "")
         name = fields.text("OBJECT_NAME", identity or source.name)
-        objects.append(
-            SpaceObject(name, identity, state, fields.spacecraft(zero_is_unknown=False), tuple(burns))
-        )
+        covariance = None
+        try:
+            covariance = _covariance(fields, state) if "CX_X" in fields else None
+        except InputError as error:
+            notices.append(f"The covariance is left out: {error}")
+        body = fields.spacecraft(zero_is_unknown=False)
+        objects.append(SpaceObject(name, identity, state, body, tuple(burns), covariance))
     if not objects:
         raise source.error(1, "the OPM holds no message.")
     return OrbitFile(source.name, "OPM", tuple(objects), tuple(notices))
+
+
+def _covariance(fields: Fields, state: State) -> Covariance:
+    with fields.source.at(fields.line):
+        given = Covariance(tuple(1e6 * fields.number(key) for key in _COVARIANCE_KEYS)).matrix()
+        key = "COV_REF_FRAME" if "COV_REF_FRAME" in fields else "REF_FRAME"
+        if local := _LOCAL_AXES.get(fields.text(key).upper()):
+            turn = np.kron(np.eye(2), local_axes(state.vector(), local)[0])
+        else:
+            turn = convert_states(
+                np.eye(6), fields.frame(key), Frame.GCRF, fields.frame_epoch() or state.epoch
+            )
+        return Covariance.from_matrix(turn.T @ given @ turn)
+
+
+def opm_text(
+    name: str, identity: str, state: State, body: Spacecraft | None, covariance: Covariance | None
+) -> str:
+    lines = [*ccsds.header_lines("OPM"), *ccsds.object_lines(name, identity), f"EPOCH = {state.epoch.utc(9)}"]
+    lines += [
+        f"{key} = {value / 1000:.11f} [{unit}]"
+        for (key, unit), value in zip(ccsds.STATE_UNITS.items(), state.vector(), strict=True)
+    ]
+    for key in ("MASS", "SOLAR_RAD_AREA", "SOLAR_RAD_COEFF", "DRAG_AREA", "DRAG_COEFF") if body else ():
+        lines.append(f"{key} = {getattr(body, ccsds.SPACECRAFT_KEYS[key][0]):.9g}")
+    if covariance:
+        lines += [
+            f"{key} = {value / 1e6:.15e}"
+            for key, value in zip(_COVARIANCE_KEYS, covariance.lower, strict=True)
+        ]
+    return "\n".join(lines) + "\n"
 
 
 def _burn(fields: Fields, name: str, scale: str, frame_epoch: Epoch | None) -> Burn:

@@ -5,16 +5,20 @@ import re
 from core.base import JobControl
 from core.base.files import PathLike
 from core.base.source import Source
-from core.formats import oem, omm, opm, sp3, tle
+from core.formats import cpf, oem, omm, opm, sp3, tle
 from core.formats.contents import OrbitFile
 
 # Each has `recognises(head)` and `read(source)`. The first to recognise a file reads it.
-_READERS = (oem, opm, omm, sp3, tle)
-_HEAD = 20_000
+_READERS = (oem, opm, omm, sp3, cpf, tle)
+HEAD = 20_000
+
+
+def is_orbit_text(head: str) -> bool:
+    return any(reader.recognises(head) for reader in _READERS)
 
 
 def read_source(source: Source) -> OrbitFile:
-    head = source.text.lstrip()[:_HEAD]
+    head = source.text.lstrip()[:HEAD]
     for reader in _READERS:
         if reader.recognises(head):
             contents: OrbitFile = reader.read(source)
@@ -27,11 +31,11 @@ def read_source(source: Source) -> OrbitFile:
         if other
         else "this is not a known orbit format"
     )
-    raise source.error(1, f"{what}. TLE, OMM, OPM, OEM and SP3 can be opened.")
+    raise source.error(1, f"{what}. TLE, OMM, OPM, OEM, SP3 and CPF can be opened.")
 
 
 def read_orbit_file(path: PathLike, control: JobControl | None = None) -> OrbitFile:
-    """Read a TLE, OMM, OPM, OEM or SP3 file, gzipped or not."""
+    """Read a TLE, OMM, OPM, OEM, SP3 or CPF file, gzipped or not."""
     return read_source(Source.from_file(path, control))
 
 

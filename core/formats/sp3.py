@@ -8,6 +8,9 @@ import numpy as np
 from core.base import InputError
 from core.base.source import Source
 from core.earth import Epoch, Frame, convert_states
+from core.earth.constants import DAY_S, LIGHT_M_S
+from core.estimation import Fixes, PreciseOrbits
+from core.estimation.gps_orbits import GPS_START, WEEK_S
 from core.formats.contents import OrbitFile, SpaceObject
 from core.orbit import Ephemeris, Segment
 
@@ -15,6 +18,7 @@ _HEADER = re.compile(r"^\s*#[a-d ]?[PV ]?\d{4}\s+\d+\s+\d+\s.*\n\s*##", re.IGNOR
 # A number that fills its 14 columns touches the next, so each ends after six decimals unless a gap follows.
 _FIELD = r"\s*(-?\d*\.\d{6}(?:\d{1,3}(?=\s|$))?)"
 _RECORD = re.compile(rf"[PV]\s?([A-Z]?)\s*(\d{{1,3}})(?=[\s-]){_FIELD * 3}", re.ASCII)
+_CLOCK = re.compile(_FIELD, re.ASCII)
 _EPOCH = re.compile(r"\*\s*(\d{4})\s+(\d\d?)\s+(\d\d?)\s+(\d\d?)\s+(\d\d?)\s+(\d{0,2}\.\d+|\d\d?)", re.ASCII)
 # The scale behind each time system, and how many seconds the system lags it.
 _TIME_SYSTEMS = {"UTC": ("UTC", 0), "GLO": ("UTC", 0), "TAI": ("TAI", 0), "BDT": ("GPS", 14)} | dict.fromkeys(
@@ -28,6 +32,7 @@ _FEWEST_POINTS = 7
 class _Track:
     seconds: list[float] = field(default_factory=list)
     rows: list[list[float]] = field(default_factory=list)  # position, then velocity if there is one
+    clocks_us: list[float] = field(default_factory=list)
     burns_s: list[float] = field(default_factory=list)
 
 
@@ -35,7 +40,7 @@ def recognises(head: str) -> bool:
     return _HEADER.search(head) is not None
 
 
-def read(source: Source) -> OrbitFile:
+def _tracks(source: Source) -> tuple[Epoch, dict[str, _Track], dict[str, str]]:
     tracks: dict[str, _Track] = {}
     system, promised, epochs, now_s = None, 0, 0, 0.0
     origin: Epoch | None = None
@@ -71,7 +76,58 @@ def read(source: Source) -> OrbitFile:
         notices["cut"] = (
             f"{source.name} has {epochs} of the {promised} epochs in its header. It may be cut short."
         )
-    objects = []
+    return origin, tracks, notices
+
+
+def read_constellation(source: Source) -> PreciseOrbits | None:
+    """Return the GPS satellites with their clocks, if there are enough to navigate by."""
+    origin, tracks, _ = _tracks(source)
+    tables = {
+        int(name[1:]): Fixes(
+            name,
+            origin,
+            np.array(track.seconds),
+            1000 * np.array([row[:3] for row in track.rows]),
+            clock_m=np.array(track.clocks_us) * (LIGHT_M_S / 1e6),
+        )
+        for name, track in tracks.items()
+        if name[0] == "G" and track.seconds
+    }
+    return PreciseOrbits(source.name, tables) if len(tables) >= 4 else None
+
+
+def sp3_text(orbits: PreciseOrbits) -> str:
+    """Return SP3-d of tables that share their times."""
+    first, names = next(iter(orbits.tables.values())), [f"G{prn:02}" for prn in orbits.tables]
+
+    def stamp(seconds: float) -> str:
+        parts = re.split("[-T:]", (first.origin + seconds).to("GPS").iso(8))
+        return "{:4} {:2} {:2} {:2} {:2} {:11.8f}".format(*map(int, parts[:5]), float(parts[5]))
+
+    week, week_s = divmod(first.origin + first.seconds[0] - GPS_START, WEEK_S)
+    day, share = divmod(44_244 + 7 * week + week_s / DAY_S, 1)
+    lines = [f"#dP{stamp(first.seconds[0])} {len(first.seconds):7} ORBIT ITRF  EXT  SIM"]
+    lines.append(f"## {week:4.0f} {week_s:15.8f} {np.diff(first.seconds)[0]:14.8f} {day:5.0f} {share:15.13f}")
+    for row in range(5):
+        listed = "".join([*names[17 * row :], *["  0"] * 17][:17])
+        lines.append(f"+  {'' if row else len(names):3}   {listed}")
+    lines += [f"++       {'  0' * 17}"] * 5
+    lines += ["%c G  cc GPS ccc cccc cccc cccc cccc ccccc ccccc ccccc ccccc"] * 2
+    lines += ["%f  0.0000000  0.000000000  0.00000000000  0.000000000000000"] * 2
+    lines += ["%i    0    0    0    0      0      0      0      0         0"] * 2
+    lines += [f"/* {' '.join(orbits.name.split())[:77]}", "/*", "/*", "/*"]
+    for row, seconds in enumerate(first.seconds.tolist()):
+        lines.append(f"*  {stamp(seconds)}")
+        for name, table in zip(names, orbits.tables.values(), strict=True):
+            clock_us = np.nan_to_num(np.asarray(table.clock_m)[row] / LIGHT_M_S * 1e6, nan=999_999.999999)
+            lines.append(
+                "P{}{:14.6f}{:14.6f}{:14.6f}{:14.6f}".format(name, *table.positions_m[row] / 1000, clock_us)
+            )
+    return "\n".join([*lines, "EOF", ""])
+
+
+def read(source: Source) -> OrbitFile:
+    (origin, tracks, notices), objects = _tracks(source), []
     for identity, track in tracks.items():
         if segments := _segments(source, origin, identity, track, notices):
             objects.append(SpaceObject(identity, identity, Ephemeris(origin, segments)))
@@ -109,6 +165,8 @@ def _add_record(tracks: dict[str, _Track], line: str, now_s: float) -> None:
     elif not seen:
         track.seconds.append(now_s)
         track.rows.append(values)
+        clock = _CLOCK.match(line, match.end())
+        track.clocks_us.append(float(clock[1]) if clock and abs(float(clock[1])) < 999_999 else np.nan)
         if line[78:79] == "M":
             track.burns_s.append(now_s)
     elif values != track.rows[-1][:3]:

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from core.base.errors import InputError
 from core.base.kernels import kernel
-from core.base.values import FloatArray
+from core.base.values import FloatArray, as_seconds
 from core.earth import Epoch
 from core.orbit.chain import later_owners
 from core.orbit.trajectory import Ending, Trajectory
@@ -137,9 +138,19 @@ def _interpolate(
 
 
 class Ephemeris(Trajectory):
-    """Segments whose times count from `epoch`. Where two overlap, the one that starts later holds."""
+    """Segments whose times count from `epoch`. Where two overlap, the one that starts later holds.
 
-    def __init__(self, epoch: Epoch, segments: Sequence[Segment], ending: Ending | None = None) -> None:
+    `covariances` holds increasing times, and a 6×6 GCRF matrix for each.
+    """
+
+    def __init__(
+        self,
+        epoch: Epoch,
+        segments: Sequence[Segment],
+        ending: Ending | None = None,
+        covariances: tuple[FloatArray, FloatArray] | None = None,
+    ) -> None:
+        self._covariances = covariances
         ordered = sorted(segments, key=lambda segment: segment.span_s)
         if not ordered:
             raise InputError("An ephemeris needs at least one segment.")
@@ -162,6 +173,16 @@ class Ephemeris(Trajectory):
     @property
     def stop(self) -> Epoch:
         return self._epoch + self._stretches[-1][1]
+
+    def covariances(self, origin: Epoch, seconds: ArrayLike = 0.0) -> FloatArray | None:
+        if self._covariances is None:
+            return None
+        times, matrices = self._covariances
+        wanted = as_seconds(seconds) + (origin - self._epoch)
+        later = np.searchsorted(times, wanted).clip(0, len(times) - 1)
+        earlier = np.maximum(later - 1, 0)
+        share = ((wanted - times[earlier]) / np.maximum(times[later] - times[earlier], 1e-12)).clip(0, 1)
+        return matrices[earlier] + share[:, None, None] * (matrices[later] - matrices[earlier])
 
     def _spans(self, first_s: float, last_s: float) -> list[tuple[float, float]]:
         return [(start, stop) for start, stop, _ in self._stretches]

@@ -52,10 +52,13 @@ def longest_step_s(state: State, integrator: Integrator, mu: float) -> float:
     )
 
 
-def _check_step(state: State, duration_s: float, integrator: Integrator, mu: float) -> None:
+def check_step(
+    state: State, duration_s: float, integrator: Integrator, mu: float, slack: float = 1.0
+) -> None:
+    """A filter mends its orbit at every step, so it is given some `slack`."""
     if integrator.step_s is None:
         return
-    if integrator.step_s > (limit_s := longest_step_s(state, integrator, mu)):
+    if integrator.step_s > (limit_s := slack * longest_step_s(state, integrator, mu)):
         raise InputError(
             f"A step of {integrator.step_s:g} s is longer than this orbit can bear: at its perigee, "
             f"{integrator.describe().partition(',')[0]} needs {math.floor(limit_s)} s or less. "
@@ -76,7 +79,7 @@ def integrate(
     control: JobControl,
 ) -> Steps:
     """Return the steps of a run. It stops early once it is under the ground, or with drag has re-entered."""
-    _check_step(state, duration_s, integrator, forces.field.mu)
+    check_step(state, duration_s, integrator, forces.field.mu)
     work, seconds, rows = np.zeros(adams.WORK_SHAPE), np.empty(_ROWS_A_CALL), np.empty((_ROWS_A_CALL, 9))
     seconds[0], rows[0, :6] = 0.0, state.position_m + state.velocity_m_s
     _fill_acceleration(forces, rows)

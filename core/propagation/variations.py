@@ -75,7 +75,7 @@ def _response(known: FloatArray, column: int, which: int, dr: Vec3, dv: Vec3) ->
 
 
 @kernel
-def _advance(matrix: FloatArray, known: FloatArray, h: float) -> None:
+def advance_variations(matrix: FloatArray, known: FloatArray, h: float) -> None:
     """One classical Runge-Kutta step. `known` holds the partials at its start, middle and end."""
     for which in range(len(matrix)):
         r, v1 = load(matrix, which, 0), load(matrix, which, 3)
@@ -118,7 +118,7 @@ def _run(
             partials(forces, slopes, t + h * (x + part * point / 2), r, v, known, 3 * point)
         if forces.air.wanted[0]:
             break
-        _advance(matrix, known, h * part)
+        advance_variations(matrix, known, h * part)
         for which in range(len(known)):
             store(known, which, 0, load(known, which, 6))
         first, row, x = (1, row + 1, 0.0) if part == 1 - x else (1, row, x + part)

@@ -1,0 +1,241 @@
+"""Batch least squares. The noise of each kind, and how large the biases may be, are found with the orbit."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.base import InputError, JobControl, NoSolutionError
+from core.base.values import FloatArray
+from core.estimation.geometry import DILUTION, misses
+from core.estimation.measurements import Kind
+from core.estimation.records import GROUPS, Records
+from core.estimation.settings import Estimator
+from core.forces import ForceModel
+from core.forces.coefficients import coefficient_value, with_coefficients
+from core.orbit import Spacecraft, State, Trajectory
+from core.propagation import Propagator
+from core.propagation.variations import linearise_along
+
+_MOST_ITERATIONS, _MOST_HALVINGS, _GATING_ROUNDS, _WEIGHING_ROUNDS = 30, 8, 6, 40
+_EMPIRICAL = tuple(
+    f"{axis}{term}_m_s2" for axis in ("radial", "along", "cross") for term in ("", "_cos", "_sin")
+)
+_COEFFICIENT_SPREAD, _EMPIRICAL_SPREADS = 10.0, (1e-11, 1e-4)
+# By group: the least noise that is believed, and the greatest bias that is looked for.
+_LEAST_NOISE = np.array([0.01, 0.02, 1e-5, 1e-7, 1e-7, 1e-7, 1e-7, 0.005])
+_LARGEST_BIAS = np.array([30.0, 50_000.0, 100.0, 0.02, 0.02, 0.02, 0.02, 2.0])
+_WILD = 22.0
+_NEARLY_LINEAR_M = 30.0
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Solution:
+    state: State
+    spacecraft: Spacecraft
+    model: ForceModel
+    names: tuple[str, ...]  # of the coefficients
+    values: FloatArray
+    biases: FloatArray  # for each channel
+    covariance: FloatArray  # of the state, the coefficients and the biases
+    trajectory: Trajectory
+    residuals: FloatArray
+    sigmas: FloatArray
+    noise: FloatArray  # three for each group
+    used: np.ndarray
+
+    def transitions(self, seconds: FloatArray, control: JobControl) -> FloatArray:
+        return _transitions(self.trajectory, seconds, self.model, self.spacecraft, self.names, control)
+
+
+def _transitions(
+    run: Trajectory,
+    seconds: FloatArray,
+    model: ForceModel,
+    body: Spacecraft,
+    names: tuple[str, ...],
+    control: JobControl,
+) -> FloatArray:
+    """The small forces change the derivatives by too little to slow the iteration."""
+    kept = [
+        each for each in model.forces if each not in ("planets", "solid-tides", "ocean-tides", "relativity")
+    ]
+    rough = model.replace(degree=min(model.degree, 8), order=min(model.order, 8), forces=kept)
+    return linearise_along(run, seconds, rough, body, names, control)
+
+
+@dataclass(slots=True, eq=False)
+class _Weights:
+    noise: FloatArray  # for each part of each group
+    spreads: FloatArray  # of each unknown about its prior
+    families: list[tuple[np.ndarray, float, float]]  # unknowns that share a spread, with its bounds
+
+
+def _triangle(matrix: FloatArray) -> FloatArray:
+    return np.asarray(np.linalg.qr(matrix, mode="r"))
+
+
+def _weigh(
+    design: FloatArray, gaps: FloatArray, classes: np.ndarray, offsets: FloatArray, weights: _Weights
+) -> tuple[FloatArray, FloatArray]:
+    """Return the step and its covariance, with the noise and spreads that make the data likeliest (MacKay).
+
+    `offsets` is how far the unknowns are from their priors. Each class is first folded into a triangle.
+    """
+    present, sizes = np.unique(classes), np.abs(design).max(axis=0) + 1e-300
+    sizes[sizes < 1e-200] = 1.0
+    folded = [_triangle(np.column_stack([design / sizes, gaps])[classes == each]) for each in present]
+    counts = np.bincount(classes)[present]
+    for _ in range(_WEIGHING_ROUNDS):
+        prior = np.column_stack([np.diag(1 / sizes), -offsets]) / weights.spreads[:, None]
+        stack = np.vstack(
+            [*(each / weights.noise[k] for each, k in zip(folded, present, strict=True)), prior]
+        )
+        triangle = _triangle(stack)
+        root = np.linalg.inv(triangle[: len(sizes), :-1])
+        step, before = root @ triangle[: len(sizes), -1], np.append(weights.noise, weights.spreads)
+        for each, k, count in zip(folded, present, counts, strict=True):
+            freedom = count - ((each[:, :-1] @ root) ** 2).sum() / weights.noise[k] ** 2
+            left = np.linalg.norm(each[:, -1] - each[:, :-1] @ step)
+            weights.noise[k] = max(left / np.sqrt(max(freedom, 0.5)), _LEAST_NOISE[k // 3])
+        variances = (root**2).sum(axis=1) / sizes**2
+        for members, low, high in weights.families:
+            known = (1 - variances[members] / weights.spreads[members] ** 2).sum()
+            size = np.linalg.norm((offsets + step / sizes)[members])
+            weights.spreads[members] = np.clip(size / np.sqrt(max(known, 1e-3)), low, high)
+        if np.allclose(before, np.append(weights.noise, weights.spreads), rtol=0.02, atol=0):
+            break
+    return step / sizes, root @ root.T / np.outer(sizes, sizes)
+
+
+def _persistence(gaps: FloatArray) -> float:
+    """Return how many residuals in a row are worth one independent residual."""
+    spectrum = np.abs(np.fft.rfft(gaps, 2 * len(gaps))) ** 2
+    lags = np.fft.irfft(spectrum)[: len(gaps)]
+    positive = lags[1 : np.append(lags <= 0, True).argmax()] / (lags[0] + 1e-300)
+    return float(1 + 2 * positive.sum()) if len(positive) and positive[0] > 3 / np.sqrt(len(gaps)) else 1.0
+
+
+class Batch:
+    def __init__(self, records: Records, usable: np.ndarray, model: ForceModel, estimator: Estimator) -> None:
+        self._records, self._usable, self._estimator = records, usable, estimator
+        coefficients = tuple(filter(None, estimator.coefficients(model)))
+        empirical = _EMPIRICAL if "empirical" in estimator.estimate else ()
+        if (records.kinds == Kind.FIX).any():  # whose radial bias could not be told from a radial push
+            empirical = empirical[3:]
+        self._names, self._bounded = coefficients + empirical, slice(6, 6 + len(coefficients))
+        self._model = model.replace(forces=(*model.forces, "empirical")) if empirical else model
+        first_bias, groups = 6 + len(self._names), np.array([each.group for each in records.channels])
+        spreads = np.full(first_bias + len(groups), 1e-12)
+        spreads[:3], spreads[3:6], spreads[self._bounded] = 1e7, 1e4, _COEFFICIENT_SPREAD
+        families = [(np.arange(self._bounded.stop, first_bias), *_EMPIRICAL_SPREADS)] if empirical else []
+        for group in np.unique(groups) if "biases" in estimator.estimate else ():
+            members = first_bias + np.flatnonzero(groups == group)
+            families.append((members, _LEAST_NOISE[group] / 10, _LARGEST_BIAS[group]))
+        for members, _, high in families:
+            spreads[members] = high
+        self._weights = _Weights(np.repeat(100 * _LEAST_NOISE, 3), spreads, families)
+        values = [coefficient_value(estimator.spacecraft, name) for name in self._names]
+        self._prior = np.concatenate([np.zeros(6), values, np.zeros(len(groups))])
+        self._classes = 3 * records.groups[:, None] + np.arange(3)
+        self._dilution = np.where(records.kinds == Kind.FIX, records.data[:, DILUTION], 1.0)[:, None]
+
+    def _fly(
+        self, unknowns: FloatArray, control: JobControl
+    ) -> tuple[State, Spacecraft, Trajectory, FloatArray]:
+        origin, seconds = self._records.origin, self._records.seconds
+        values = dict(zip(self._names, unknowns[6:].tolist(), strict=False))
+        state, body = (
+            State.from_vector(origin, unknowns[:6]),
+            with_coefficients(self._estimator.spacecraft, values),
+        )
+        propagator = Propagator(forces=self._model, integrator=self._estimator.integrator)
+        run = propagator.propagate(state, origin + seconds[-1], body, control)
+        return state, body, run, run.states(origin, seconds)
+
+    def _step(
+        self, design: FloatArray, gaps: FloatArray, unknowns: FloatArray, used: np.ndarray
+    ) -> tuple[FloatArray, FloatArray, np.ndarray]:
+        """Solve the linear problem, gating until the same points stay in."""
+        weights, offsets, parts = self._weights, unknowns - self._prior, np.isfinite(gaps)
+        offsets[:6] = 0.0
+        for _ in range(_GATING_ROUNDS):
+            rows = parts & used[:, None]
+            step, covariance = _weigh(design[rows], gaps[rows], self._classes[rows], offsets, weights)
+            if (negative := np.flatnonzero((unknowns + step)[self._bounded] < 0) + 6).size:
+                self._prior[negative], weights.spreads[negative], offsets[negative] = (
+                    1e-4,
+                    1e-9,
+                    unknowns[negative] - 1e-4,
+                )
+                continue
+            if not self._estimator.gate:
+                break
+            left, noise = np.abs(gaps - design @ step), weights.noise.copy()
+            for each in np.unique(self._classes[rows]):  # wild points swell the noise, but not the median
+                noise[each] = min(noise[each], 3 * np.median(left[rows & (self._classes == each)]))
+            noise = np.maximum(noise, _LEAST_NOISE.repeat(3))
+            kept = self._usable & (np.nansum((left / noise[self._classes]) ** 2, axis=1) < _WILD)
+            if (kept == used).all():
+                break
+            used = kept
+        return step, covariance, used
+
+    def solve(self, guess: State, control: JobControl, watch: Callable[[Solution], None]) -> Solution:
+        """Gauss-Newton. `watch` is given each iterate."""
+        records, unknowns, used = self._records, self._prior.copy(), self._usable
+        unknowns[:6], moving, moved_m, change_before = guess.vector(), 6 + len(self._names), np.inf, np.inf
+        state, body, run, states = self._fly(unknowns, control)
+        for _ in range(_MOST_ITERATIONS):
+            if moved_m > _NEARLY_LINEAR_M:
+                transitions = _transitions(run, records.seconds, self._model, body, self._names, control)
+            gaps, gradients = misses(records.kinds, records.data, states)
+            design = np.zeros((len(gaps), 3, len(unknowns)))
+            design[..., :moving] = gradients @ transitions
+            design[np.arange(len(gaps)), 0, moving + records.channel] = 1.0
+            gaps[:, 0] -= unknowns[moving + records.channel]
+            design /= self._dilution[:, :, None]
+            step, covariance, used = self._step(design, gaps / self._dilution, unknowns, used)
+            noise = self._weights.noise[self._classes]
+            change = float(np.sqrt(np.nanmean((design @ step / noise)[used] ** 2)))
+            scaled = (gaps / self._dilution / noise)[used]
+            persistence = [
+                _persistence(part[np.isfinite(part)]) for part in scaled.T if np.isfinite(part).any()
+            ]
+            solution = Solution(
+                state,
+                body,
+                self._model,
+                self._names,
+                unknowns[6:moving],
+                unknowns[moving:],
+                covariance * max(persistence),
+                run,
+                gaps,
+                np.where(np.isfinite(gaps), noise * self._dilution, np.nan),
+                self._weights.noise.reshape(GROUPS, 3).copy(),
+                used,
+            )
+            # When the steps stop shrinking, what is left is the integrator's own noise.
+            if change < 0.03 or change_before * 0.7 < change < 0.5:
+                return solution
+            watch(solution)
+            for halving in range(_MOST_HALVINGS + 1):
+                try:
+                    state, body, run, states = self._fly(unknowns + step, control)
+                    break
+                except (NoSolutionError, InputError):  # it comes down, or a coefficient leaves its range
+                    if halving == _MOST_HALVINGS:
+                        raise NoSolutionError(_LOST) from None
+                    step = step / 2
+            moved_m = float(np.abs(transitions[:, :3] @ step[:moving]).max())
+            unknowns, change_before = unknowns + step, change
+        raise NoSolutionError(_LOST)
+
+
+_LOST = (
+    "Least squares does not converge. The data may hold a manoeuvre or be of two objects, or a station or a "
+    "unit may be wrong. Exclude a part of them, or give a first guess."
+)

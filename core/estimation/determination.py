@@ -1,0 +1,253 @@
+"""From measurements to an orbit, by any of the estimators."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from core.base import InputError, JobControl
+from core.base.values import FloatArray
+from core.earth import EARTH_MU
+from core.earth.constants import DAY_S
+from core.estimation import first_guess, kalman
+from core.estimation.batch import Batch, Solution
+from core.estimation.clock import clock_tuning, filter_clock
+from core.estimation.extended import rough_accelerations
+from core.estimation.filtering import Filter, Start
+from core.estimation.geometry import misses
+from core.estimation.measurements import Exclusion, Fixes, Kind, Site, Tracking
+from core.estimation.records import GROUPS, SAME_TIME_S, Records, gather
+from core.estimation.results import Determination, Residuals, judge
+from core.estimation.settings import Estimator, Tuning
+from core.estimation.tuning import find_tuning
+from core.forces import ForceModel
+from core.forces.coefficients import with_coefficients
+from core.orbit import Ephemeris, Segment, State, sample
+from core.propagation.numerical import check_step
+
+_LONGEST_SPAN_S, _FEWEST_NUMBERS = 366 * DAY_S, 9
+_PUBLISH_S = 0.08
+# Gomes's first covariance.
+_LOOSE_M, _LOOSE_M_S = 1000.0, 10.0
+# A filter of stations' data starts from the batch solution, trusting it this many times less.
+_DISTRUST = 30.0
+
+
+def suited_forces(state: State) -> ForceModel:
+    model = ForceModel.preset("precise", state)
+    return model.replace(forces=[each for each in model.forces if each != "planets"])
+
+
+def determine(
+    measurements: Sequence[Fixes | Tracking],
+    estimator: Estimator | None = None,
+    *,
+    sites: Sequence[Site] = (),
+    guess: State | None = None,
+    excluded: Sequence[Exclusion] = (),
+    control: JobControl | None = None,
+) -> Determination:
+    """Return the orbit that explains the measurements. The result so far is published as it grows.
+
+    `sites` are the stations that tracking data name. Without `guess`, the first orbit comes from the data.
+    """
+    records, estimator = gather(measurements, sites), estimator or Estimator()
+    if estimator.every_s:
+        records = records.take(records.thinned(estimator.every_s))
+    if records.seconds[-1] > _LONGEST_SPAN_S:
+        last = (records.origin + records.seconds[-1]).label()
+        raise InputError(
+            f"The measurements run from {records.origin.label()} to {last}, over a year. Check their dates."
+        )
+    job = _Job(records, ~records.within(excluded), estimator, control or JobControl())
+    job.notices += [notice for each in measurements for notice in each.notices]
+    return job.run(guess)
+
+
+class _Job:
+    def __init__(
+        self, records: Records, usable: np.ndarray, estimator: Estimator, control: JobControl
+    ) -> None:
+        self._records, self._usable, self._estimator, self._control = records, usable, estimator, control
+        self.notices: list[str] = []
+        self._next_publication_s = 0.0
+        numbers = int(np.where(records.kinds == Kind.FIX, 3, 1)[usable].sum())
+        if numbers < _FEWEST_NUMBERS:
+            raise InputError(
+                "An orbit needs at least three fixes or nine of a station's numbers, and only "
+                f"{usable.sum()} "
+                f"measurements {'are left' if not usable.all() else 'were given'}."
+            )
+        self._by_fixes = first_guess.has_fixes(records.take(usable))
+        self._method: str = estimator.method
+        if self._method == "auto":
+            self._method = "ekf" if self._by_fixes else "batch"
+
+    def run(self, guess: State | None) -> Determination:
+        records, control, good = self._records, self._control, self._records.take(self._usable)
+        control.part(0, 4)
+        own, scatter_m = None, 1.0
+        if self._by_fixes:
+            own, scatter_m = first_guess.from_fixes(good.take(good.kinds == Kind.FIX), control)
+        elif guess is None:
+            own, doubt = first_guess.from_tracking(good, control)
+            self.notices += filter(None, [doubt])
+        if guess is not None:
+            guess = first_guess.at_origin(guess, records, control)
+            if own is None:
+                own = first_guess.from_guess(good, guess, control)
+        assert own
+        model = self._estimator.forces or suited_forces(own)
+        self.notices += filter(
+            None, [model.weather_notice(records.origin, records.origin + records.seconds[-1])]
+        )
+        if self._method == "batch":
+            return self._from_batch(self._batch(own, model, publish=True), final=True)
+
+        channels = len(records.channels)
+        spreads = (
+            (_LOOSE_M, _LOOSE_M_S) if self._estimator.tuning else (5 * scatter_m + 5, 0.1 * scatter_m + 0.5)
+        )
+        noise = np.full(GROUPS, max(scatter_m, 0.01))
+        start = Start(own, *spreads, self._estimator.spacecraft, noise, np.zeros((channels, 2)))
+        if records.tracked:
+            solution = self._batch(own, model, publish=False)
+            start, model = _start_from(solution), solution.model
+        check_step(
+            own, records.seconds[-1], self._estimator.integrator.replace(method="rk4"), EARTH_MU, slack=3.0
+        )
+        tuning = self._estimator.tuning or find_tuning(
+            records, self._usable, start, model, self._estimator, control.part(1, 4)
+        )
+        if guess is not None and self._by_fixes:
+            gap = guess.vector() - own.vector()
+            spreads = (
+                max(start.position_m, math.hypot(*gap[:3])),
+                max(start.velocity_m_s, math.hypot(*gap[3:])),
+            )
+            start = replace(start, state=guess, position_m=spreads[0], velocity_m_s=spreads[1])
+        return self._filter(Filter(records, self._usable, start, model, self._estimator), model, tuning)
+
+    def _due(self) -> bool:
+        return self._control._listener is not None and time.monotonic() > self._next_publication_s
+
+    def _publish(self, since_s: float, result: Determination) -> None:
+        """However long the data, publishing takes a tenth of the time at most."""
+        self._control.publish(result)
+        self._next_publication_s = time.monotonic() + max(_PUBLISH_S, 10 * (time.monotonic() - since_s))
+
+    def _batch(self, guess: State, model: ForceModel, *, publish: bool) -> Solution:
+        def watch(solution: Solution) -> None:
+            if publish and self._due():
+                self._publish(time.monotonic(), self._from_batch(solution, final=False))
+
+        return Batch(self._records, self._usable, model, self._estimator).solve(guess, self._control, watch)
+
+    def _result(
+        self, residuals: Residuals, divergences: tuple[Any, ...] = (), **fields: Any
+    ) -> Determination:
+        verdict, honest = judge(residuals, divergences)
+        return Determination(
+            origin=self._records.origin,
+            method=self._method,
+            residuals=residuals,
+            verdict=verdict,
+            honest=honest,
+            divergences=divergences,
+            notices=tuple(self.notices),
+            **fields,
+        )
+
+    def _with_clock(self, result: Determination) -> Determination:
+        rows = result.residuals.used & np.isfinite(self._records.clock_m)
+        if rows.sum() < 5:
+            return result
+        readings = self._records.seconds[rows], self._records.clock_m[rows]
+        tuning = self._estimator.tuning or clock_tuning(*readings, result.tuning or Tuning())
+        return replace(result, clock=filter_clock(*readings, tuning), tuning=result.tuning and tuning)
+
+    def _biases(self, values: FloatArray, sigmas: FloatArray) -> dict[str, tuple[float, float]]:
+        every = zip(self._records.channels, values.tolist(), sigmas.tolist(), strict=True)
+        return {channel.name: (value, sigma) for channel, value, sigma in every if sigma > 1e-10}
+
+    def _from_batch(self, solution: Solution, *, final: bool) -> Determination:
+        records, run, moving = self._records, solution.trajectory, 6 + len(solution.names)
+        assert isinstance(run, Ephemeris)
+        seconds = sample(run, records.origin, 0.0, records.seconds[-1], per_turn=120 if final else 24)[0]
+        transitions = solution.transitions(seconds, self._control)
+        matrices = transitions @ solution.covariance[:moving, :moving] @ transitions.transpose(0, 2, 1)
+        status = np.where(
+            solution.used, kalman.USED, np.where(self._usable, kalman.REJECTED, kalman.EXCLUDED)
+        )
+        after, sigmas = solution.residuals.copy(), np.sqrt(np.diag(solution.covariance))
+        after[:, 0] += solution.biases[records.channel] * (records.kinds == Kind.FIX)
+        values = zip(solution.names, solution.values.tolist(), sigmas[6:].tolist(), strict=False)
+        result = self._result(
+            Residuals(records, solution.residuals, solution.sigmas, after, status),
+            forces=solution.model,
+            spacecraft=solution.spacecraft,
+            trajectory=Ephemeris(records.origin, run.segments, covariances=(seconds, matrices)),
+            coefficients={name: (value, sigma) for name, value, sigma in values},
+            biases=self._biases(solution.biases, sigmas[moving:]),
+        )
+        return self._with_clock(result) if final else result
+
+    def _filter(self, kalman_filter: Filter, model: ForceModel, tuning: Tuning) -> Determination:
+        control, smoothing, known = self._control, self._method == "smoother", None
+        if self._method == "linearised":
+            known = kalman_filter.new_log(motion=True)
+            kalman_filter.run(tuning, known, control.part(2, 4), blind=True)
+        log = kalman_filter.new_log(motion=smoothing, spreads=kalman_filter.size if smoothing else 6)
+
+        def watch(nodes: int, belief: kalman.Belief) -> None:
+            if nodes > 1 and self._due():
+                self._publish(
+                    time.monotonic(), self._from_filter(kalman_filter, model, tuning, log, belief, nodes)
+                )
+
+        belief = kalman_filter.run(tuning, log, control.part(1, 2), watch, known=known)
+        if smoothing:
+            kalman_filter.smooth(tuning, log, control)
+        return self._with_clock(self._from_filter(kalman_filter, model, tuning, log, belief, len(log.after)))
+
+    def _from_filter(
+        self,
+        kalman_filter: Filter,
+        model: ForceModel,
+        tuning: Tuning,
+        log: kalman.Log,
+        belief: kalman.Belief,
+        nodes: int,
+    ) -> Determination:
+        problem, origin = kalman_filter.problem, self._records.origin
+        rows, seconds, states = slice(problem.first[nodes]), problem.seconds[:nodes], log.after[:nodes, :6]
+        records = self._records.take(rows)
+        node_of = np.searchsorted(seconds, records.seconds + SAME_TIME_S / 2) - 1
+        after = misses(records.kinds, records.data, states[node_of])[0]
+        after[:, 0] -= log.after[node_of, problem.slots[rows]] * (records.kinds != Kind.FIX)
+        table = Segment(seconds, np.hstack([states, rough_accelerations(states[:, :3], EARTH_MU)]), 2)
+        x, sigmas = belief.x.tolist(), np.sqrt(np.abs(np.diag(belief.p)))
+        places = {name: place for place, name in enumerate(kalman_filter.names, kalman.COEFFICIENTS) if name}
+        flyable = {name: min(max(x[place], 0.0), 1000.0) for name, place in places.items()}
+        return self._result(
+            Residuals(records, log.innovations[rows], log.sigmas[rows], after, log.status[rows]),
+            tuple(origin + each for each in seconds[log.restarts[:nodes]]),
+            forces=model,
+            spacecraft=with_coefficients(kalman_filter.start.spacecraft, flyable),
+            trajectory=Ephemeris(origin, [table], covariances=(seconds, log.p_after[:nodes, :6, :6].copy())),
+            tuning=tuning,
+            coefficients={name: (x[place], float(sigmas[place])) for name, place in places.items()},
+            biases=self._biases(belief.x[kalman_filter.slots], sigmas[kalman_filter.slots]),
+        )
+
+
+def _start_from(solution: Solution) -> Start:
+    sigmas = _DISTRUST * np.sqrt(np.diag(solution.covariance))
+    biases = np.column_stack([solution.biases, sigmas[6 + len(solution.names) :]])
+    noise = solution.noise[:, 0]
+    return Start(solution.state, sigmas[:3].max(), sigmas[3:6].max(), solution.spacecraft, noise, biases)

@@ -1,0 +1,177 @@
+"""Setting a filter up, running it, and smoothing what it leaves."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.base import JobControl, NoSolutionError
+from core.base.values import FloatArray
+from core.earth import EARTH_MU
+from core.estimation import kalman
+from core.estimation.extended import Motion, run_extended
+from core.estimation.kalman import (
+    ACCELERATIONS,
+    COEFFICIENTS,
+    CORRELATED,
+    MOVERS,
+    RADIAL_BIAS,
+    STATION_BIASES,
+)
+from core.estimation.measurements import Kind
+from core.estimation.records import GROUPS, SAME_TIME_S, Records
+from core.estimation.settings import Estimator, Tuning
+from core.forces import ForceModel
+from core.forces.coefficients import GAINS, coefficient_value, gain_slopes
+from core.forces.drag import supply
+from core.forces.total import prepare_forces
+from core.orbit import Spacecraft, State, perigee_radius_m
+
+_WIDEST_NODES_RAD, _NODES_A_CALL = 0.075, 400
+_COEFFICIENT_SPREAD = 5.0
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Start:
+    """What is known before the first measurement."""
+
+    state: State
+    position_m: float  # standard deviations
+    velocity_m_s: float
+    spacecraft: Spacecraft
+    noise: FloatArray  # of each group of stations' channels
+    biases: FloatArray  # a value and its deviation for each channel
+
+
+class Filter:
+    def __init__(
+        self, records: Records, usable: np.ndarray, start: Start, model: ForceModel, estimator: Estimator
+    ) -> None:
+        self.records, self.start, self._model, self._estimator = records, start, model, estimator
+        self.names = estimator.coefficients(model)
+        tracked = [index for index, each in enumerate(records.channels) if each.station]
+        self.slots = np.full(len(records.channels), RADIAL_BIAS)
+        self.slots[tracked] = STATION_BIASES + np.arange(len(tracked))
+        self.size = STATION_BIASES + len(tracked)
+        seconds = self._nodes()
+        first = np.append(np.searchsorted(records.seconds, seconds - SAME_TIME_S / 2), len(records.seconds))
+        self.problem = kalman.Problem(
+            seconds, first, records.kinds, records.groups, self.slots[records.channel], records.data, usable
+        )
+
+    def _nodes(self) -> FloatArray:
+        lowest_m = max(float(perigee_radius_m(self.start.state.vector())[0]), 6.4e6)
+        widest_s = max(
+            _WIDEST_NODES_RAD * math.sqrt(lowest_m**3 / EARTH_MU), self._estimator.integrator.step_s or 0
+        )
+        times = np.append(0.0, self.records.seconds)
+        times = times[np.diff(times, prepend=-1.0) >= SAME_TIME_S]
+        counted = np.append(0.0, np.cumsum(np.maximum(np.ceil(np.diff(times) / widest_s - 1e-3), 1)))
+        return np.interp(np.arange(counted[-1] + 1), counted, times)
+
+    def noise(self, tuning: Tuning) -> kalman.Noise:
+        white = np.repeat(self.start.noise[:, None], 3, axis=1)
+        white[Kind.FIX] = tuning.fix_m
+        numbers = tuning.correlation_s, tuning.acceleration_m_s2, tuning.acceleration_s, tuning.white_m2_s3
+        one, two, three, four = map(float, numbers)
+        gate = bool(self._estimator.gate)
+        return kalman.Noise(white, tuning.correlated_m, one, two, three, four, bool(tuning.follows_dop), gate)
+
+    def belief(self, tuning: Tuning) -> kalman.Belief:
+        start, x, spreads = self.start, np.zeros(self.size), np.zeros(self.size)
+        x[:6], spreads[:3], spreads[3:6] = start.state.vector(), start.position_m, start.velocity_m_s
+        for place, name in enumerate(self.names, COEFFICIENTS):
+            if name:
+                x[place], spreads[place] = coefficient_value(start.spacecraft, name), _COEFFICIENT_SPREAD
+        x[self.slots], spreads[self.slots] = start.biases.T
+        spreads[ACCELERATIONS:MOVERS], spreads[CORRELATED:RADIAL_BIAS] = tuning.acceleration_m_s2, 1.0
+        x[RADIAL_BIAS], spreads[RADIAL_BIAS] = 0.0, tuning.radial_bias_m
+        work, tally = np.zeros((kalman.WORK_ROWS, self.size)), np.zeros(kalman.STREAK_CELLS + 2 * GROUPS)
+        tally[kalman.DILUTION_CELL] = 1.0
+        return kalman.Belief(x, np.diag(spreads**2), work, tally)
+
+    def new_log(self, *, motion: bool = False, spreads: int = 0) -> kalman.Log:
+        """`motion` keeps what a replay needs. `spreads` is how many states' covariance to keep."""
+        nodes, rows, size = len(self.problem.seconds), len(self.records.seconds), self.size
+        whole = nodes if spreads == size else 1
+        return kalman.Log(
+            np.zeros((nodes if motion else 1, size)),
+            np.zeros((nodes, size)),
+            np.zeros((nodes if motion else 1, MOVERS, 6)),
+            np.zeros((whole, size, size) if spreads == size else (1, 0, 0)),
+            np.zeros((nodes, spreads, spreads)),
+            np.zeros(nodes, bool),
+            np.full((rows, 3), np.nan),
+            np.full((rows, 3), np.nan),
+            np.zeros(rows, np.int8),
+        )
+
+    def _motion(self) -> Motion:
+        body, model = self.start.spacecraft, self._model
+        forces = prepare_forces(model, body, self.records.origin, self.problem.seconds[-1])
+        gains, slopes = forces.gains.copy(), np.zeros((2, GAINS))
+        for row, name in enumerate(self.names):
+            if name:
+                slopes[row] = gain_slopes(body, model.forces, (name,))[0]
+                gains[slopes[row] != 0] = 0.0
+        forces = forces._replace(empirical=True, sunlit=bool(forces.sunlit or self.names[1]))
+        step_s = float(self._estimator.integrator.step_s or 0.0)
+        return Motion(forces, gains, slopes, step_s, np.zeros((MOVERS, 9)), np.zeros((MOVERS, 6)))
+
+    def run(
+        self,
+        tuning: Tuning,
+        log: kalman.Log,
+        control: JobControl,
+        watch: Callable[[int, kalman.Belief], None] = lambda *_: None,
+        *,
+        blind: bool = False,
+        known: kalman.Log | None = None,
+    ) -> kalman.Belief:
+        """Run the extended filter; or the linearised one about `known`; or if `blind` only fly the start."""
+        problem = self.problem._replace(usable=self.problem.usable & (not blind))
+        noise, belief, node, count = self.noise(tuning), self.belief(tuning), 0, len(problem.seconds)
+        motion = None if known else self._motion()
+        while node < count:
+            last = min(node + _NODES_A_CALL, count)
+            if motion is None:
+                assert known
+                kalman.replay(problem, noise, belief, log, known, node, last)
+                node = last
+            else:
+                node = run_extended(motion, problem, noise, belief, log, node, last)
+            if not np.isfinite(belief.x).all() or (
+                motion and node < last and not supply(motion.forces.air, self._model._weather())
+            ):
+                when = (self.records.origin + problem.seconds[node - 1]).label()
+                raise NoSolutionError(
+                    f"The filter has diverged: by {when} its orbit is under the ground or far out in space. "
+                    "Check the data's frame and units, shorten the step, or give a better first guess."
+                )
+            control.report(node / count)
+            watch(node, belief)
+        return belief
+
+    def smooth(self, tuning: Tuning, log: kalman.Log, control: JobControl) -> None:
+        """Rauch, Tung and Striebel's pass backwards, which replaces the log's states and covariances."""
+        steps_s, size = np.diff(self.problem.seconds), self.size
+        for last in range(len(steps_s), 0, -_NODES_A_CALL):
+            control.report(1 - last / len(steps_s))
+            first = max(last - _NODES_A_CALL, 0)
+            earlier, later = slice(first, last), slice(first + 1, last + 1)
+            kept = np.ones((last - first, size))
+            kept[:, ACCELERATIONS:MOVERS] = np.exp(-steps_s[earlier, None] / tuning.acceleration_s)
+            kept[:, CORRELATED:RADIAL_BIAS] = np.exp(-steps_s[earlier, None] / tuning.correlation_s)
+            transitions = kept[:, :, None] * np.eye(size)
+            transitions[:, :6, :MOVERS] = log.transitions[later].transpose(0, 2, 1)
+            # Metres and nanometres a second squared share the matrix, so it is solved as a correlation.
+            spreads = np.sqrt(np.einsum("nii->ni", log.p_before[later]))[:, :, None] + 1e-150
+            correlation = log.p_before[later] / spreads / spreads.transpose(0, 2, 1) + 1e-13 * np.eye(size)
+            gains = np.linalg.solve(correlation, transitions @ log.p_after[earlier] / spreads) / spreads
+            for node in range(last - 1, first - 1, -1):
+                gain = gains[node - first]
+                log.after[node] += (log.after[node + 1] - log.before[node + 1]) @ gain
+                log.p_after[node] += gain.T @ (log.p_after[node + 1] - log.p_before[node + 1]) @ gain

@@ -1,0 +1,190 @@
+"""From pseudoranges to a position and a clock at each epoch."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.base import InputError, JobControl
+from core.base.values import FloatArray
+from core.earth import Epoch, Frame, convert_states, sun_positions
+from core.earth.constants import LIGHT_M_S
+from core.estimation.gps_orbits import (
+    AntennaOffset,
+    BroadcastOrbits,
+    PreciseOrbits,
+    from_broadcast,
+    from_precise,
+    relativistic_clock_m,
+)
+from core.estimation.measurements import Fixes
+
+_ITERATIONS, _WORST_PDOP, _LEAST_WILD_M = 8, 50.0, 15.0
+# A satellite's errors last about this long, so only samples that far apart tell anything new of its bias.
+_PERSISTS_S = 300.0
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Pseudoranges:
+    """A row for each GPS satellite at each epoch, in order of time. Times are the receiver's own."""
+
+    name: str
+    origin: Epoch
+    seconds: FloatArray
+    prns: np.ndarray
+    ranges_m: FloatArray
+    lines: np.ndarray
+    dual_frequency: bool = False  # and so free of the ionosphere
+    # If the file has them: each satellite's ITRF state and clock [s] at the row's time.
+    satellites: FloatArray | None = None
+    notices: tuple[str, ...] = ()
+
+
+def _senders(
+    data: Pseudoranges, orbits: Sequence[PreciseOrbits | BroadcastOrbits], offsets: Sequence[AntennaOffset]
+) -> FloatArray:
+    """Return each signal's GCRF start and clock.
+
+    Its time follows from the range, whatever the receiver's clock.
+    """
+    origin, sent_s = data.origin, data.seconds - data.ranges_m / LIGHT_M_S
+    if data.satellites is not None:
+        states = convert_states(data.satellites[:, :6], Frame.ITRF, Frame.GCRF, origin, data.seconds)
+        earlier_s = (sent_s - data.satellites[:, 6] - data.seconds)[:, None]
+        clock_m = LIGHT_M_S * data.satellites[:, 6] + relativistic_clock_m(states)
+        return np.column_stack([states[:, :3] + earlier_s * states[:, 3:], clock_m])
+    precise, out = [each for each in orbits if isinstance(each, PreciseOrbits)], np.empty((len(sent_s), 4))
+    messages = [one for each in orbits if isinstance(each, BroadcastOrbits) for one in each.messages]
+
+    def look(prn: int, seconds: FloatArray) -> FloatArray:
+        if precise:
+            return from_precise(precise, prn, origin, seconds)
+        own = [each for each in messages if each.prn == prn]
+        return from_broadcast(own, origin, seconds, single_frequency=not data.dual_frequency)
+
+    for prn in np.unique(data.prns).tolist():
+        rows = data.prns == prn
+        out[rows] = look(prn, sent_s[rows] - np.nan_to_num(look(prn, sent_s[rows])[:, 3]) / LIGHT_M_S)
+        valid = (
+            each for each in offsets if each.prn == prn and each.first <= origin <= (each.last or origin)
+        )
+        if precise and (offset := next(valid, None)):
+            down = -out[rows, :3] / np.linalg.norm(out[rows, :3], axis=1, keepdims=True)
+            side = np.cross(down, sun_positions(origin, sent_s[rows]))
+            side /= np.linalg.norm(side, axis=1, keepdims=True)
+            out[rows, :3] += np.einsum("i,inj->nj", offset.offset_m, [np.cross(side, down), side, down])
+    return out
+
+
+class _Epochs:
+    """Least squares for all epochs at once."""
+
+    def __init__(self, seconds: FloatArray, places: FloatArray, ranges_m: FloatArray) -> None:
+        self.seconds, self.starts, self.epoch = np.unique(seconds, return_index=True, return_inverse=True)
+        self.places, self.ranges_m, self.kept = places, ranges_m, np.ones(len(seconds), bool)
+        self.solutions = np.zeros((len(self.seconds), 4))
+
+    def total(self, values: FloatArray) -> FloatArray:
+        return np.add.reduceat(values, self.starts)
+
+    def solve(self, iterations: int) -> None:
+        for _ in range(iterations):
+            sight = self.solutions[self.epoch, :3] - self.places
+            distance = np.linalg.norm(sight, axis=1)
+            self.gaps = (self.ranges_m - distance - self.solutions[self.epoch, 3]) * self.kept
+            self.design = (
+                np.column_stack([sight / distance[:, None], np.ones(len(sight))]) * self.kept[:, None]
+            )
+            normal = self.total(self.design[:, :, None] * self.design[:, None, :])
+            self.inverse = np.linalg.inv(normal + 1e-9 * np.eye(4))
+            steps = (self.inverse @ self.total(self.design * self.gaps[:, None])[..., None])[..., 0]
+            self.solutions += steps
+        self.gaps -= (self.design * steps[self.epoch]).sum(axis=1)
+
+    def drop_wild(self) -> None:
+        """Leave out each epoch's worst range, if it is wild and five others remain to show it."""
+        freedom = 1 - np.einsum("ni,nij,nj->n", self.design, self.inverse[self.epoch], self.design)
+        sizes = np.abs(self.gaps) / np.sqrt(np.maximum(freedom, 1e-3))
+        worst = sizes == np.maximum.reduceat(sizes, self.starts)[self.epoch]
+        spare = self.total(self.kept.astype(float))[self.epoch] >= 6
+        self.kept &= ~(worst & spare & (sizes > max(_LEAST_WILD_M, 8 * np.median(sizes))))
+
+    def calibrate(self, prns: np.ndarray) -> None:
+        """Take out a bias for each satellite.
+
+        Its antenna's offset and its code's delay come to about that.
+        """
+        which = np.unique(prns, return_inverse=True)[1]
+        shares = np.zeros((len(self.seconds), 4, which.max() + 1))
+        shares[self.epoch, :, which] = self.design
+        calm = self.total(self.gaps**2) < 25 * np.median(self.total(self.gaps**2)) + 1
+        absorbed = np.einsum("eia,eib->ab", shares[calm], (self.inverse @ shares)[calm], optimize=True)
+        counted, step_s = self.kept & calm[self.epoch], np.median(np.diff(self.seconds, append=np.inf))
+        # The prior is a metre, and a range's error about as much.
+        prior = max(_PERSISTS_S / step_s, 1.0) * max(float((self.gaps[counted] ** 2).mean()), 0.25)
+        normal = np.diag(np.bincount(which, counted) + prior) - absorbed
+        self.ranges_m = (
+            self.ranges_m - np.linalg.solve(normal, np.bincount(which, self.gaps * counted))[which]
+        )
+
+
+def point_solutions(
+    data: Pseudoranges,
+    orbits: Sequence[PreciseOrbits | BroadcastOrbits] = (),
+    offsets: Sequence[AntennaOffset] = (),
+    control: JobControl | None = None,
+) -> Fixes:
+    """Return a fix for each epoch with four satellites, at its true time: the receiver's, less its clock."""
+    if data.satellites is None and not orbits:
+        raise InputError(
+            f"{data.name} needs the GPS satellites' orbits. Add that day's SP3 or RINEX navigation file."
+        )
+    control, senders = control or JobControl(), _senders(data, orbits, offsets)
+    known = np.isfinite(senders).all(axis=1)
+    epoch = np.unique(data.seconds, return_inverse=True)[1]
+    known &= np.bincount(epoch, known)[epoch] >= 4
+    if not known.any():
+        raise InputError(
+            f"No epoch of {data.name}, which starts at {data.origin.label()}, has four GPS satellites with a "
+            "known orbit and clock. Check that the orbits are of that day."
+        )
+    epochs = _Epochs(data.seconds[known], senders[known, :3], (data.ranges_m + senders[:, 3])[known])
+    epochs.solve(_ITERATIONS)
+    for _ in range(2):
+        control.check()
+        epochs.drop_wild()
+        epochs.solve(3)
+    epochs.calibrate(data.prns[known])
+    epochs.solve(1)
+    spreads = np.sqrt(np.abs(np.einsum("nii->ni", epochs.inverse)))
+    pdop, seconds = (
+        np.linalg.norm(spreads[:, :3], axis=1),
+        epochs.seconds - epochs.solutions[:, 3] / LIGHT_M_S,
+    )
+    good = (pdop < _WORST_PDOP) & (np.abs(seconds - epochs.seconds) < 1)
+    good[good] &= np.diff(seconds[good], prepend=-np.inf) > 0
+    notices = list(data.notices)
+    if lacking := epoch.max() + 1 - good.sum():
+        notices.append(
+            f"{data.name}: {lacking} of {epoch.max() + 1} epochs lack four usable satellites, and "
+            "give no fix."
+        )
+    positions, clock_m, lines = (
+        epochs.solutions[good, :3],
+        epochs.solutions[good, 3],
+        data.lines[known][epochs.starts],
+    )
+    return Fixes(
+        data.name,
+        data.origin,
+        seconds[good],
+        positions,
+        Frame.GCRF,
+        clock_m,
+        pdop[good],
+        spreads[good, 3],
+        lines[good],
+        tuple(notices),
+    )

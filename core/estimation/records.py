@@ -1,0 +1,228 @@
+"""Measurements of every kind as one table in order of time, in the form that the kernels take."""
+
+from __future__ import annotations
+
+import math
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from core.base import InputError
+from core.base.values import FloatArray
+from core.earth import (
+    EARTH_MU,
+    EARTH_RADIUS_M,
+    Epoch,
+    Frame,
+    convert_states,
+    moon_positions,
+    rotations_from_gcrf,
+    sun_positions,
+)
+from core.earth.constants import MOON_MU, SUN_MU
+from core.estimation import geometry, troposphere
+from core.estimation.measurements import Exclusion, Fixes, Kind, Observation, Site, Tracking
+
+_LOVE, _SHIDA = 0.6078, 0.0847
+_LEADS = {"receive": -1.0, "bounce": 0.0, "transmit": 1.0}
+SAME_TIME_S = 1e-6
+
+
+@dataclass(frozen=True, slots=True)
+class Channel:
+    kind: Kind
+    station: str = ""
+    laser: bool = False
+
+    @property
+    def name(self) -> str:
+        what = "Laser range" if self.laser else self.kind.label
+        return f"{what} at {self.station}" if self.station else what
+
+    @property
+    def group(self) -> int:
+        """Channels of a group have the same noise."""
+        return len(Kind) if self.laser else int(self.kind)
+
+
+GROUPS = len(Kind) + 1
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Records:
+    origin: Epoch
+    channels: tuple[Channel, ...]
+    files: tuple[str, ...]
+    # A row for each measurement.
+    seconds: FloatArray
+    channel: np.ndarray
+    data: FloatArray  # with the columns of `geometry`
+    clock_m: FloatArray
+    file: np.ndarray
+    line: np.ndarray
+
+    @property
+    def kinds(self) -> np.ndarray:
+        return np.array([each.kind for each in self.channels], np.int64)[self.channel]
+
+    @property
+    def groups(self) -> np.ndarray:
+        return np.array([each.group for each in self.channels], np.int64)[self.channel]
+
+    @property
+    def tracked(self) -> bool:
+        return any(each.station for each in self.channels)
+
+    def take(self, rows: Any) -> Records:
+        fields = ("seconds", "channel", "data", "clock_m", "file", "line")
+        taken: dict[str, Any] = {name: np.ascontiguousarray(getattr(self, name)[rows]) for name in fields}
+        return replace(self, **taken)
+
+    def within(self, exclusions: Sequence[Exclusion]) -> np.ndarray:
+        found, names = np.zeros(len(self.seconds), bool), [each.name for each in self.channels]
+        for each in exclusions:
+            if each.channel in names:
+                ends = each.first - self.origin - SAME_TIME_S, each.last - self.origin + SAME_TIME_S
+                rows = slice(*np.searchsorted(self.seconds, ends))
+                found[rows] |= self.channel[rows] == names.index(each.channel)
+        return found
+
+    def exclusions(self, chosen: np.ndarray) -> tuple[Exclusion, ...]:
+        """The reverse of `within`, with one exclusion for each run of chosen rows."""
+        found = []
+        for index, channel in enumerate(self.channels):
+            own = self.channel == index
+            edges, seconds = (
+                np.flatnonzero(np.diff(chosen[own], prepend=False, append=False)),
+                self.seconds[own],
+            )
+            found += [
+                Exclusion(channel.name, self.origin + seconds[first], self.origin + seconds[last - 1])
+                for first, last in edges.reshape(-1, 2)
+            ]
+        return tuple(found)
+
+    def thinned(self, every_s: float) -> np.ndarray:
+        """Return the rows that keep each channel's first measurement in every such interval."""
+        slots = np.floor((self.seconds - self.seconds[0]) / every_s + 1e-3).astype(np.int64)
+        return np.sort(np.unique(slots * len(self.channels) + self.channel, return_index=True)[1])
+
+
+def plain_name(name: str) -> str:
+    letters = unicodedata.normalize("NFKD", name.casefold())
+    return "".join(each for each in letters if each.isalnum())
+
+
+def _solid_tide_m(places: FloatArray, origin: Epoch, seconds: FloatArray) -> FloatArray:
+    """The ground's rise and sway, to degree 2 (IERS Conventions, eq. 7.5)."""
+    up, moved = places / np.linalg.norm(places, axis=1, keepdims=True), np.zeros_like(places)
+    for mu, body in ((SUN_MU, sun_positions(origin, seconds)), (MOON_MU, moon_positions(origin, seconds))):
+        distance = np.linalg.norm(body, axis=1, keepdims=True)
+        cos = (up * body).sum(axis=1, keepdims=True) / distance
+        shape = _LOVE * up * (1.5 * cos**2 - 0.5) + 3 * _SHIDA * cos * (body / distance - cos * up)
+        moved += mu / EARTH_MU * EARTH_RADIUS_M**4 / distance**3 * shape
+    return moved
+
+
+def station_rows(observations: Sequence[Observation], sites: Sequence[Site], origin: Epoch) -> FloatArray:
+    known = {plain_name(site.name): site for site in sites[::-1]}
+    named = {each.station: known.get(plain_name(each.station)) for each in observations}
+    if missing := [name for name, site in named.items() if site is None]:
+        raise InputError(
+            f"The place of the station{'s' * (len(missing) > 1)} {', '.join(missing[:6])} is unknown. "
+            "Add a table of stations or a SINEX file, or a station of that name."
+        )
+    places = {name: (site, site.station(), site.station().axes()) for name, site in named.items() if site}
+    data = np.zeros((len(observations), geometry.COLUMNS))
+    for row, each in zip(data, observations, strict=True):
+        site, station, (_, north, up) = places[each.station]
+        value = each.value - site.range_bias_m * (each.kind is Kind.RANGE)
+        row[: geometry.ZENITH] = (
+            value,
+            _LEADS[each.tagged],
+            each.two_way,
+            *site.position_m,
+            0,
+            0,
+            0,
+            *up,
+            *north,
+        )
+        if not each.in_vacuum:
+            weather = each.weather or troposphere.standard_weather(station.height_m)
+            air = weather, math.radians(station.latitude_deg), station.height_m
+            zenith_m, terms = troposphere.zenith_delay_m(*air, each.laser_nm), troposphere.mapping_terms(*air)
+            row[geometry.ZENITH :] = zenith_m, *terms, troposphere.refractivity(weather)
+    seconds = np.array([each.epoch - origin for each in observations])
+    state, axes = slice(geometry.PLACE, geometry.UP), slice(geometry.UP, geometry.ZENITH)
+    data[:, state] = convert_states(data[:, state], Frame.ITRF, Frame.GCRF, origin, seconds)
+    data[:, state][:, :3] += _solid_tide_m(data[:, state][:, :3], origin, seconds)
+    turns = rotations_from_gcrf(Frame.ITRF, origin, seconds)
+    data[:, axes] = (data[:, axes].reshape(-1, 2, 3) @ turns).reshape(-1, 6)
+    return data
+
+
+def _fix_rows(fixes: Fixes, width: int) -> FloatArray:
+    data = np.ones((len(fixes.seconds), width))
+    data[:, :3] = fixes.gcrf_m()
+    if fixes.pdop is not None and (known := fixes.pdop > 0).any():
+        data[known, geometry.DILUTION] = fixes.pdop[known] / np.median(fixes.pdop[known])
+    return data
+
+
+def gather(measurements: Sequence[Fixes | Tracking], sites: Sequence[Site]) -> Records:
+    """Merge some files. A measurement that two of them share counts once."""
+    starts = [
+        each.origin + each.seconds[0]
+        if isinstance(each, Fixes)
+        else min(one.epoch for one in each.observations)
+        for each in measurements
+        if isinstance(each, Fixes) or each.observations
+    ]
+    if not starts:
+        raise InputError("There are no measurements. Add GPS fixes, a RINEX file or tracking data.")
+    origin, channels, parts = min(starts).to("UTC"), dict[Channel, int](), []
+    width = (
+        geometry.COLUMNS if any(isinstance(each, Tracking) for each in measurements) else geometry.FIX_COLUMNS
+    )
+    for index, each in enumerate(measurements):
+        if isinstance(each, Fixes):
+            seconds, data, clock_m = (
+                each.seconds + (each.origin - origin),
+                _fix_rows(each, width),
+                each.clock_m,
+            )
+            channel = np.full(len(seconds), channels.setdefault(Channel(Kind.FIX), len(channels)))
+            lines = np.arange(1, len(seconds) + 1) if each.lines is None else each.lines
+        elif seen := each.observations:
+            seconds, data = np.array([one.epoch - origin for one in seen]), station_rows(seen, sites, origin)
+            keys = (Channel(one.kind, one.station, one.laser_nm is not None) for one in seen)
+            channel = np.array([channels.setdefault(key, len(channels)) for key in keys])
+            lines, clock_m = np.array([one.line for one in seen]), None
+        else:
+            continue
+        clock_m = np.full(len(seconds), np.nan) if clock_m is None else clock_m
+        parts.append((seconds, channel, data, clock_m, np.full(len(seconds), index), lines))
+    names = tuple(each.name for each in measurements)
+    records = Records(origin, tuple(channels), names, *map(np.concatenate, zip(*parts, strict=True)))
+    records = records.take(np.lexsort((records.channel, records.seconds)))
+    return _without_repeats(replace(records, seconds=records.seconds - records.seconds[0]))
+
+
+def _without_repeats(records: Records) -> Records:
+    again = 1 + np.flatnonzero((np.diff(records.seconds) < SAME_TIME_S) & (np.diff(records.channel) == 0))
+    differs = ~np.isclose(records.data[again, :3], records.data[again - 1, :3], rtol=1e-10, atol=1e-12).all(
+        axis=1
+    )
+    if differs.any():
+        rows = again[differs][0] - np.array([1, 0])
+        first, second = (f"{records.files[records.file[row]]}, line {records.line[row]}" for row in rows)
+        raise InputError(
+            f"{first} and {second} give different values for "
+            f"{(records.origin + records.seconds[rows[0]]).label()}. "
+            "Remove one; if it is a precise orbit, make it the truth."
+        )
+    return records.take(np.delete(np.arange(len(records.seconds)), again)) if len(again) else records

@@ -1,0 +1,181 @@
+"""A determined orbit, its residuals, and whether they can be believed."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from core.base import NoSolutionError
+from core.base.values import FloatArray
+from core.earth import Epoch
+from core.estimation.clock import ClockEstimate
+from core.estimation.kalman import EXCLUDED, REJECTED, USED
+from core.estimation.measurements import Exclusion, Kind
+from core.estimation.records import Records
+from core.estimation.settings import Tuning
+from core.forces import ForceModel
+from core.orbit import Covariance, Difference, Ephemeris, Spacecraft, State, Trajectory, local_axes
+
+SETTLING_S = 1800.0
+_HONEST_RATIOS, _MOST_REJECTED = (0.6, 1.4), 0.15
+
+
+def _rms(values: FloatArray) -> float | None:
+    return float(np.sqrt(np.nansum(values**2, axis=1).mean())) if len(values) else None
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Residuals:
+    """Measurements less their models, a row for each, in SI units and radians.
+
+    A fix has three columns: radial, along-track and cross-track. The other kinds have NaN after the first.
+    """
+
+    _records: Records
+    values: FloatArray  # of a filter, the innovations: from before each measurement was used
+    sigmas: FloatArray  # that `values` should have
+    after: FloatArray  # from the orbit as it is given
+    _status: np.ndarray
+
+    @property
+    def seconds(self) -> FloatArray:
+        return self._records.seconds
+
+    @property
+    def kinds(self) -> np.ndarray:
+        return self._records.kinds
+
+    @property
+    def used(self) -> np.ndarray:
+        return np.asarray(self._status == USED)
+
+    @property
+    def rejected(self) -> np.ndarray:
+        return np.asarray(self._status == REJECTED)
+
+    @property
+    def excluded(self) -> np.ndarray:
+        return np.asarray(self._status == EXCLUDED)
+
+    def channel(self, row: int) -> str:
+        return self._records.channels[self._records.channel[row]].name
+
+    def source(self, row: int) -> tuple[str, int]:
+        """Return the name of the file that a measurement came from, and its line."""
+        return self._records.files[self._records.file[row]], int(self._records.line[row])
+
+    def exclusions(self, rows: np.ndarray) -> tuple[Exclusion, ...]:
+        """Return what excludes the rows that are true."""
+        return self._records.exclusions(rows)
+
+    def rms(self, kind: Kind) -> float | None:
+        """Return that of `after` over the used measurements of a kind; for fixes in three dimensions."""
+        return _rms(self.after[self.used & (self.kinds == kind)])
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Determination:
+    origin: Epoch  # of all its seconds: the time of the first measurement
+    method: str
+    forces: ForceModel
+    spacecraft: Spacecraft  # with the estimated coefficients
+    trajectory: Ephemeris  # with covariances
+    residuals: Residuals
+    verdict: str
+    honest: bool
+    tuning: Tuning | None = None  # of a filter
+    coefficients: dict[str, tuple[float, float]] = field(default_factory=dict)  # values and deviations
+    biases: dict[str, tuple[float, float]] = field(default_factory=dict)  # by channel, beyond the known ones
+    clock: ClockEstimate | None = None
+    divergences: tuple[Epoch, ...] = ()  # when the filter lost the orbit, and started afresh
+    notices: tuple[str, ...] = ()
+
+    @property
+    def final(self) -> State:
+        return self.trajectory.state_at(self.trajectory.stop)
+
+    @property
+    def final_covariance(self) -> Covariance:
+        matrices = self.trajectory.covariances(self.trajectory.stop)
+        assert matrices is not None
+        return Covariance.from_matrix(matrices[0])
+
+    @property
+    def residual_rms_m(self) -> float | None:
+        """Of the fixes if there are any, and otherwise of the ranges."""
+        fixes = self.residuals.rms(Kind.FIX)
+        return self.residuals.rms(Kind.RANGE) if fixes is None else fixes
+
+    def against(self, truth: Trajectory) -> Errors:
+        """Return the errors at the times of the measurements, where the truth is known."""
+        records = self.residuals._records
+        known = np.zeros(len(records.seconds), bool)
+        for first_s, last_s in truth.spans(self.origin, 0.0, records.seconds[-1]):
+            known |= (records.seconds >= first_s - 5e-7) & (records.seconds <= last_s + 5e-7)
+        if not known.any():
+            raise NoSolutionError("The truth covers none of the measurements' times.")
+        fixes = known & (records.kinds == Kind.FIX)
+        seconds = np.unique(records.seconds[known])
+        wanted, matrices = (
+            truth.states(self.origin, seconds),
+            self.trajectory.covariances(self.origin, seconds),
+        )
+        assert matrices is not None
+        axes = local_axes(wanted, "RTN")
+        variances = np.einsum("nij,njk,nik->ni", axes, matrices[:, :3, :3], axes)
+        return Errors(
+            Difference.between(self.origin, seconds, wanted, self.trajectory.states(self.origin, seconds)),
+            np.sqrt(np.maximum(variances, 0.0)),
+            _rms(records.data[fixes, :3] - truth.states(self.origin, records.seconds[fixes])[:, :3]),
+        )
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Errors:
+    """The estimate less the truth. Its figures leave out the first half hour, unless that is all there is."""
+
+    difference: Difference
+    sigmas_m: FloatArray
+    raw_rms_m: float | None  # of all the fixes themselves
+
+    @property
+    def _settled(self) -> np.ndarray:
+        late = self.difference.seconds >= SETTLING_S
+        return late if late.any() else ~late
+
+    @property
+    def rms_m(self) -> float:
+        return _rms(self.difference.rtn_m[self._settled]) or 0.0
+
+    @property
+    def within_3_sigma(self) -> float:
+        """The share of the times at which all three parts are."""
+        return float((np.abs(self.difference.rtn_m) <= 3 * self.sigmas_m)[self._settled].all(axis=1).mean())
+
+
+def judge(residuals: Residuals, divergences: tuple[Epoch, ...]) -> tuple[str, bool]:
+    """Return a plain verdict on whether the residuals are as large as the estimator expects, and that."""
+    if divergences:
+        again = f", and {len(divergences) - 1} more time{'s' * (len(divergences) > 2)}" * (
+            len(divergences) > 1
+        )
+        return (
+            f"Diverged at {divergences[0].label()}{again}: it rejected all that came, and started afresh. "
+            "Look there for a manoeuvre or bad data.",
+            False,
+        )
+    scaled = (residuals.values / residuals.sigmas)[residuals.used]
+    scaled, rejected = scaled[np.isfinite(scaled)], int(residuals.rejected.sum())
+    if len(scaled) < 20:
+        return "There are too few measurements to tell whether the covariance is honest.", False
+    if rejected > _MOST_REJECTED * (rejected + residuals.used.sum()):
+        share = rejected / (rejected + residuals.used.sum())
+        return f"Do not trust it: {100 * share:.0f} % of the measurements disagree and were rejected.", False
+    ratio, inside = float(np.sqrt((scaled**2).mean())), 100 * (np.abs(scaled) <= 3).mean()
+    facts = f"the residuals are {ratio:.2f} times their expected size, and {inside:.1f} % lie within 3σ."
+    if ratio > _HONEST_RATIOS[1]:
+        return f"The covariance is too hopeful: {facts}", False
+    if ratio < _HONEST_RATIOS[0]:
+        return f"The covariance is too cautious: {facts}", False
+    return f"The covariance is honest: {facts}", True

@@ -1,0 +1,193 @@
+"""Seeded, simulated measurements of a trajectory, with noise, gaps and wild points."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+
+from core.base import InputError, NoSolutionError
+from core.base.values import FloatArray, Value, require_between
+from core.earth import EARTH_RADIUS_M, Epoch, Frame, convert_states
+from core.earth.constants import LIGHT_M_S
+from core.estimation.geometry import VALUE, misses
+from core.estimation.gps_orbits import PreciseOrbits, relativistic_clock_m
+from core.estimation.measurements import Fixes, Kind, Observation, Site, Tracking
+from core.estimation.point_solutions import Pseudoranges
+from core.estimation.records import station_rows
+from core.events import Station
+from core.orbit import Keplerian, KeplerTrajectory, Trajectory
+
+SIMULATED_KINDS = {
+    "fixes": "GPS fixes",
+    "pseudoranges": "GPS pseudoranges",
+    "radio": "Range, range rate and angles",
+    "laser": "Laser ranges",
+}
+_MOST_EPOCHS, _GAP_S, _WILD_SIGMAS = 2_000_000, 900.0, (15.0, 100.0)
+_CLOCK_M, _DRIFT_M_S, _DRIFT_WALK = 150_000.0, -0.3, 1e-3
+_TABLE_STEP_S, _LASER_NM = 900.0, 532.0
+
+
+class Simulation(Value, frozen=True, kw_only=True):
+    kind: Literal["fixes", "pseudoranges", "radio", "laser"] = "fixes"
+    every_s: float = 10.0
+    noise_m: float = 30.0  # of each axis of a fix, or of a range
+    rate_noise_m_s: float = 0.05
+    angle_noise_deg: float = 0.02
+    gap_share: float = 0.1  # of the time, in quarters of an hour
+    wild_share: float = 0.01  # of the measurements, which are off by 15 to 100 times the noise
+    seed: int = 1
+
+    def __post_init__(self) -> None:
+        if self.kind not in SIMULATED_KINDS:
+            raise InputError(f"'{self.kind}' cannot be simulated. Use one of {', '.join(SIMULATED_KINDS)}.")
+        require_between("interval", self.every_s, 0.01, 86_400, " s")
+        require_between("noise", self.noise_m, 0, 10_000, " m")
+        require_between("noise of a range rate", self.rate_noise_m_s, 0, 100, " m/s")
+        require_between("noise of an angle", self.angle_noise_deg, 0, 1, "°")
+        require_between("share of gaps", 100 * self.gap_share, 0, 90, " %")
+        require_between("share of wild points", 100 * self.wild_share, 0, 30, " %")
+        require_between("seed", self.seed, 0, 2**32 - 1)
+
+
+def simulated_constellation(start: Epoch, stop: Epoch) -> PreciseOrbits:
+    """Return thirty invented satellites in the six planes of GPS, with clocks that keep time."""
+    origin = start.to("GPS").midnight() - 5 * _TABLE_STEP_S
+    seconds, tables = np.arange(0, stop - origin + 6 * _TABLE_STEP_S, _TABLE_STEP_S), {}
+    for prn in range(1, 31):
+        plane, slot = divmod(prn - 1, 5)
+        angles = np.radians([55, 60 * plane, 0, 72 * slot + 12 * plane])
+        states = KeplerTrajectory(Keplerian.from_axis(26_560e3, 0.005, *angles).to_state(origin)).states(
+            origin, seconds
+        )
+        fixed = convert_states(states, Frame.GCRF, Frame.ITRF, origin, seconds)[:, :3]
+        tables[prn] = Fixes("", origin, seconds, fixed, clock_m=np.full(len(seconds), 1000.0 * prn))
+    return PreciseOrbits("simulated constellation", tables)
+
+
+class _Simulator:
+    def __init__(self, truth: Trajectory, start: Epoch, stop: Epoch, settings: Simulation) -> None:
+        if (stop - start) / settings.every_s > _MOST_EPOCHS:
+            raise InputError(f"That would be over {_MOST_EPOCHS:,} epochs. Lengthen the interval.")
+        self._truth, self._start, self._stop, self._settings = truth, start, stop, settings
+        self._random = np.random.default_rng(settings.seed)
+        seconds = np.arange(0, stop - start + 1e-6, settings.every_s)
+        known = np.zeros(len(seconds), bool)
+        for first_s, last_s in truth.spans(start, 0.0, stop - start):
+            known |= (seconds >= first_s) & (seconds <= last_s)
+        blocks = (seconds // _GAP_S).astype(int)
+        silent = np.append(False, self._random.random(blocks.max(initial=0)) < settings.gap_share)
+        self._seconds = seconds[known & ~silent[blocks]]
+        if not len(self._seconds):
+            raise NoSolutionError("The satellite has no state in that span, so there is nothing to measure.")
+        self._name = f"Simulated: {SIMULATED_KINDS[settings.kind]}"
+
+    def _errors(self, count: int, width: int = 1) -> FloatArray:
+        """In standard deviations."""
+        errors, wild = (
+            self._random.standard_normal((count, width)),
+            self._random.random(count) < self._settings.wild_share,
+        )
+        errors[wild] *= self._random.uniform(*_WILD_SIGMAS, (wild.sum(), 1)) / np.linalg.norm(
+            errors[wild], axis=1, keepdims=True
+        )
+        return errors
+
+    def _clock_m(self) -> FloatArray:
+        steps_s = np.diff(self._seconds, prepend=0.0)
+        drift = _DRIFT_M_S + np.cumsum(
+            _DRIFT_WALK * np.sqrt(steps_s) * self._random.standard_normal(len(steps_s))
+        )
+        return _CLOCK_M + np.cumsum(drift * steps_s)
+
+    def fixes(self) -> Fixes:
+        start, seconds, noise_m = self._start, self._seconds, self._settings.noise_m
+        fixed = convert_states(self._truth.states(start, seconds), Frame.GCRF, Frame.ITRF, start, seconds)[
+            :, :3
+        ]
+        clock_m = self._clock_m() + noise_m * self._random.standard_normal(len(seconds))
+        return Fixes(
+            self._name, start, seconds, fixed + noise_m * self._errors(len(seconds), 3), clock_m=clock_m
+        )
+
+    def pseudoranges(self) -> Pseudoranges:
+        start, seconds, clock_m = self._start, self._seconds, self._clock_m()
+        states, rows = self._truth.states(start, seconds), []
+        here = (
+            states[:, :3] - states[:, 3:] * clock_m[:, None] / LIGHT_M_S
+        )  # its clock is ahead, so it samples early
+        for prn, table in simulated_constellation(start, self._stop).tables.items():
+            orbit, distance = table.as_trajectory(), np.zeros(len(seconds))
+            for _ in range(3):
+                sender = orbit.states(start, seconds - (clock_m + distance) / LIGHT_M_S)
+                distance = np.linalg.norm(sender[:, :3] - here, axis=1)
+            rising = ((sender[:, :3] - here) * here).sum(axis=1) / distance
+            radius = np.linalg.norm(here, axis=1)
+            # From high up, the satellites in view are those beyond the Earth's limb.
+            seen = (rising > 0) | (
+                (radius > 2 * EARTH_RADIUS_M) & (radius**2 - rising**2 > (1.1 * EARTH_RADIUS_M) ** 2)
+            )
+            ranges_m = distance + clock_m - np.asarray(table.clock_m)[0] - relativistic_clock_m(sender)
+            rows.append(np.column_stack([seconds, np.full(len(seconds), prn), ranges_m])[seen])
+        times, prns, ranges_m = np.vstack(rows)[np.argsort(np.vstack(rows)[:, 0], kind="stable")].T
+        ranges_m = ranges_m + self._settings.noise_m * self._errors(len(times))[:, 0]
+        return Pseudoranges(
+            self._name, start, times, prns.astype(int), ranges_m, np.arange(1, len(times) + 1), True
+        )
+
+    def tracking(self, stations: Sequence[Station]) -> Tracking:
+        settings, start = self._settings, self._start
+        angle_rad = math.radians(settings.angle_noise_deg)
+        noises = {Kind.RANGE: settings.noise_m}
+        if settings.kind == "radio":
+            noises |= {
+                Kind.RANGE_RATE: settings.rate_noise_m_s,
+                Kind.AZIMUTH: angle_rad,
+                Kind.ELEVATION: angle_rad,
+            }
+        laser = {"laser_nm": _LASER_NM, "tagged": "transmit"} if settings.kind == "laser" else {}
+        blanks = [
+            Observation(start + t, kind, station.name, 1e5 * (kind is Kind.RANGE)).replace(**laser)
+            for station in stations
+            for t in self._seconds[
+                station.look(self._truth, start, self._seconds)[:, 1] > math.radians(station.mask_deg)
+            ]
+            for kind in noises
+        ]
+        if not blanks:
+            raise NoSolutionError(
+                "No station has the satellite in view. Add stations, or lengthen the timeline."
+            )
+        blanks.sort(key=lambda each: each.epoch)
+        data, kinds = (
+            station_rows(blanks, [Site.of(each) for each in stations], start),
+            np.array([each.kind for each in blanks]),
+        )
+        states = self._truth.states(start, [each.epoch - start for each in blanks])
+        values = data[:, VALUE] - misses(kinds, data, states)[0][:, 0]
+        values += np.array([noises[each.kind] for each in blanks]) * self._errors(len(blanks))[:, 0]
+        values = np.where(kinds == Kind.AZIMUTH, values % math.tau, values)
+        values = np.where(kinds == Kind.ELEVATION, values.clip(-0.3, math.pi / 2), values)
+        made = (
+            each.replace(value=value, line=line)
+            for line, (each, value) in enumerate(zip(blanks, values.tolist(), strict=True), 1)
+        )
+        return Tracking(self._name, tuple(made), "SIMULATED")
+
+
+def simulate(
+    truth: Trajectory,
+    start: Epoch,
+    stop: Epoch,
+    settings: Simulation | None = None,
+    stations: Sequence[Station] = (),
+) -> Fixes | Pseudoranges | Tracking:
+    """Return measurements of `truth`. Pseudoranges are to `simulated_constellation` of the same span."""
+    settings = settings or Simulation()
+    simulator = _Simulator(truth, start, stop, settings)
+    if settings.kind in ("radio", "laser"):
+        return simulator.tracking(stations)
+    return simulator.fixes() if settings.kind == "fixes" else simulator.pseudoranges()

@@ -1,0 +1,110 @@
+"""Finding the noise from the data: the tuning under which the filter's innovations are the most likely.
+
+Each trial replays one rough pass over a part of the data, so it evaluates no force.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from core.base import JobControl
+from core.base.values import FloatArray
+from core.estimation import kalman
+from core.estimation.filtering import Filter, Start
+from core.estimation.geometry import DILUTION
+from core.estimation.measurements import Kind
+from core.estimation.records import Records
+from core.estimation.settings import Estimator, Tuning
+from core.forces import ForceModel
+
+# The sample: so many in a row, to see the quick errors, and then so many spread out, to see the slow ones.
+_DENSE, _SPARSE, _SPARSE_EVERY_S = 300, 800, 60.0
+_ROUNDS = (1.0, 0.6, 0.35, 0.2)
+# By how much the log-likelihood must gain before a source of noise is believed in.
+_CONVINCING = 4.0
+_LEAST_ACCELERATION = -10.0
+_OFF = -30.0
+
+
+def descend(
+    cost: Callable[[FloatArray], float], start: FloatArray, steps: FloatArray
+) -> tuple[FloatArray, float]:
+    """Return a low point and its cost, by a parabola along each axis in turn."""
+    point, lowest = start, cost(start)
+    for share in _ROUNDS:
+        for step in np.diag(share * steps)[steps > 0]:
+            tried = {-1.0: cost(point - step), 0.0: lowest, 1.0: cost(point + step)}
+            bend, slope = tried[-1] - 2 * lowest + tried[1], (tried[1] - tried[-1]) / 2
+            reach = float(np.clip(-slope / bend, -3, 3)) if bend > 0 else -2.0 * np.sign(slope)
+            if abs(reach * slope) > 0.2:
+                tried[reach] = cost(point + reach * step)
+            best = min(tried, key=tried.__getitem__)
+            point, lowest = point + best * step, tried[best]
+    return point, lowest
+
+
+def _sample(records: Records, usable: np.ndarray) -> Records:
+    good = records.take(usable)
+    spread = good.thinned(_SPARSE_EVERY_S)[: _SPARSE * len(good.channels)]
+    return good.take(np.union1d(np.arange(min(_DENSE, len(good.seconds))), spread))
+
+
+def _fix_scatter(sample: Records, rough: kalman.Log) -> FloatArray:
+    """Return each axis's scatter in the rough pass. Axes that differ only by chance get the same."""
+    fixes = sample.kinds == Kind.FIX
+    if fixes.sum() < 5:
+        return np.ones(3)
+    gaps = np.abs(rough.innovations[fixes] / sample.data[fixes, DILUTION, None])
+    typical = np.median(gaps, axis=0) / 0.6745 + 1e-3
+    scatter = np.sqrt((np.minimum(gaps, 3 * typical) ** 2).mean(axis=0)) + 1e-3
+    alike = scatter.max() / scatter.min() < 1.1 + 3 / np.sqrt(fixes.sum())
+    return np.full(3, scatter.mean()) if alike else scatter
+
+
+def find_tuning(
+    records: Records,
+    usable: np.ndarray,
+    start: Start,
+    model: ForceModel,
+    estimator: Estimator,
+    control: JobControl,
+) -> Tuning:
+    sample = _sample(records, usable)
+    trial = Filter(sample, np.ones(len(sample.seconds), bool), start, model, estimator)
+    has_fixes, scatter_m = bool((sample.kinds == Kind.FIX).any()), float(start.noise[Kind.FIX])
+    loose = Tuning(fix_m=(scatter_m,) * 3, white_m2_s3=max(scatter_m**2 * 1e-7, 1e-4) if has_fixes else 1e-12)
+    rough, log = trial.new_log(motion=True), trial.new_log()
+    trial.run(loose, rough, control)
+    axes = _fix_scatter(sample, rough)
+
+    def tuning(point: FloatArray) -> Tuning:
+        white, shared, seconds, acceleration = np.where(
+            point > _OFF / 2, 10 ** point.clip(-12, 5), 0.0
+        ).tolist()
+        empirical = "empirical" in estimator.estimate
+        return Tuning(
+            fix_m=tuple(max(white, 1e-3) * axes),
+            correlated_m=tuple(shared * axes),
+            correlation_s=min(max(seconds, 20.0), 20_000.0),
+            radial_bias_m=3 * shared * axes[0] * ("biases" in estimator.estimate),
+            follows_dop=True,
+            acceleration_m_s2=acceleration * empirical,
+            white_m2_s3=acceleration**2 * 1200 * (not empirical),
+        )
+
+    def cost(point: FloatArray) -> float:
+        control.check()
+        noise, belief = trial.noise(tuning(point)), trial.belief(tuning(point))
+        kalman.replay(trial.problem, noise, belief, log, rough, 0, len(rough.after))
+        return float(np.nan_to_num(belief.tally[kalman.COST_CELL], nan=np.inf))
+
+    ladder = np.arange(-8.5, -1.0)
+    plain = min((np.array([-0.1, _OFF, 2.8, rung]) for rung in ladder), key=cost)
+    plain, plain_cost = descend(cost, plain, np.array([0.1 * has_fixes, 0, 0, 0.5]))
+    best, best_cost = plain, plain_cost
+    if has_fixes:
+        starts = (np.array([-0.4, 0.1, 2.6, rung]) for rung in np.arange(-7.5, plain[3] + 1))
+        rich, rich_cost = descend(cost, min(starts, key=cost, default=plain), np.array([0.2, 0.2, 0.3, 0.5]))
+        best, best_cost = (rich, rich_cost) if rich_cost < plain_cost - 2 * _CONVINCING else (best, best_cost)
+    calm = np.append(best[:3], _LEAST_ACCELERATION)
+    return tuning(calm if cost(calm) < best_cost + _CONVINCING else best)

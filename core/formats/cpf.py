@@ -1,0 +1,44 @@
+"""Predicted orbits in the ILRS's Consolidated Prediction Format."""
+
+import re
+
+import numpy as np
+
+from core.base import InputError
+from core.base.source import Source, parse_number
+from core.earth import Epoch
+from core.earth.iers import date_of_mjd
+from core.estimation import Fixes
+from core.formats.contents import OrbitFile, SpaceObject
+
+
+def recognises(head: str) -> bool:
+    return re.search(r"^\s*H1\s+CPF\b", head, re.MULTILINE | re.IGNORECASE) is not None
+
+
+def read(source: Source) -> OrbitFile:
+    name, identity, positions = source.name, "", dict[Epoch, list[float]]()
+    for number, line in source.lines():
+        words = line.upper().split()
+        with source.at(number):
+            if words[0] == "H1":
+                name = next((word for word in words[4:] if not word.isdecimal()), name)
+            elif words[0] == "H2" and len(words) > 19:
+                identity = words[3]
+                if words[19] != "0":
+                    raise InputError("only Earth-fixed predictions can be opened.")
+            elif words[:2] == ["10", "0"]:
+                if len(words) < 8 or not re.fullmatch(r"\d{5}", words[2]):
+                    raise InputError("a position needs its day, its seconds, a flag and three numbers.")
+                epoch = Epoch.parse(str(date_of_mjd(int(words[2])))) + parse_number(words[3], "The time")
+                positions[epoch] = [parse_number(word, "A coordinate") for word in words[5:8]]
+    if len(positions) < 2:
+        raise source.error(1, "the CPF file needs at least two positions.")
+    epochs = sorted(positions)
+    table = Fixes(
+        name,
+        epochs[0],
+        np.array([each - epochs[0] for each in epochs]),
+        np.array([positions[each] for each in epochs]),
+    )
+    return OrbitFile(source.name, "CPF", (SpaceObject(name, identity, table.as_trajectory()),))

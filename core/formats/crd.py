@@ -1,0 +1,137 @@
+"""Laser ranges in the ILRS's Consolidated Ranging Data format, versions 1 and 2."""
+
+import re
+from dataclasses import dataclass, field
+from typing import Literal
+
+from core.base import InputError
+from core.base.source import Source, parse_number
+from core.earth import Epoch
+from core.earth.constants import DAY_S, LIGHT_M_S
+from core.estimation import Kind, Observation, Tracking, Weather
+
+_EVENTS: dict[str, Literal["receive", "bounce", "transmit"]] = {
+    "0": "receive",
+    "1": "bounce",
+    "2": "transmit",
+}
+# From the reflectors to the centre of mass. For any other target, the stations' biases take that up.
+_CENTRES_M = {"lageos1": 0.251, "lageos2": 0.251}
+_FIELDS = {"H2": 3, "H3": 2, "H4": 21, "C0": 4, "10": 6, "11": 5, "20": 5}
+
+
+@dataclass(slots=True)
+class _Session:
+    station: str
+    start: Epoch
+    in_vacuum: bool
+    centre_m: float
+    ranges: list[tuple[Epoch, float, str, str, int]] = field(default_factory=list)
+    weather: list[tuple[Epoch, Weather]] = field(default_factory=list)
+
+    def epoch(self, text: str) -> Epoch:
+        """Times are seconds of the day, which start again if the pass runs over midnight."""
+        midnight, seconds = self.start.midnight(), parse_number(text, "The time")
+        return (
+            midnight if midnight + seconds > self.start - 36_000 else (midnight + 1.5 * DAY_S).midnight()
+        ) + seconds
+
+
+def recognises(head: str) -> bool:
+    return re.search(r"^\s*H1\s+CRD\b", head, re.MULTILINE | re.IGNORECASE) is not None
+
+
+def _session(words: list[str], station: str, target: str) -> _Session:
+    if not (station and all(word.isdecimal() for word in words[2:8])):
+        raise InputError("an H4 record needs an H2 record before it, and the time at which the pass starts.")
+    if words[20] != "2":
+        raise InputError("only two-way ranges can be used.")
+    year, month, day, hour, minute, second = map(int, words[2:8])
+    start = Epoch.from_calendar(year, month, day, hour, minute, second)
+    return _Session(station, start, words[15] == "1", _CENTRES_M.get(target, 0.0) * (words[16] != "1"))
+
+
+def read(source: Source) -> Tracking:
+    sessions: list[_Session] = []
+    station, targets, wavelengths = "", [""], dict[tuple[str, str], float]()
+    for number, line in source.lines():
+        words = line.upper().split()
+        with source.at(number):
+            if len(words) < _FIELDS.get(words[0], 0):
+                raise InputError(f"this {words[0]} record is cut short.")
+            if words[0] == "H2":
+                station = next((word for word in words[1:] if re.fullmatch(r"\d{4}", word)), words[1])
+            elif words[0] == "H3":
+                targets.append(re.sub(r"\W", "", words[1].lower()))
+            elif words[0] == "H4":
+                sessions.append(_session(words, station, targets[-1]))
+            elif words[0] == "C0":
+                wavelengths[station, words[3]] = parse_number(words[2], "The wavelength")
+            elif words[0] in ("10", "11", "20") and not sessions:
+                raise InputError("data come before any H4 record, so they have no date.")
+            elif words[0] == "20":
+                pressure, kelvin, humidity = (parse_number(word, "The weather") for word in words[2:5])
+                sessions[-1].weather.append(
+                    (sessions[-1].epoch(words[1]), Weather(pressure, kelvin, humidity / 100))
+                )
+            elif words[0] == "11" or (
+                words[0] == "10" and words[5] != "1"
+            ):  # full-rate data flag their noise
+                if words[4] not in _EVENTS:
+                    raise InputError(f"the epoch event {words[4]} is not that of a two-way range.")
+                half_m = parse_number(words[2], "The time of flight") * LIGHT_M_S / 2
+                sessions[-1].ranges.append((sessions[-1].epoch(words[1]), half_m, words[3], words[4], number))
+    if len(named := sorted(set(targets) - {""})) > 1:
+        raise source.error(1, f"the file tracks several objects: {', '.join(named)}. Split it.")
+    found = []
+    for each in sessions:
+        for epoch, half_m, setup, event, number in each.ranges:
+            weather = min(each.weather, key=lambda one: abs(one[0] - epoch))[1] if each.weather else None
+            nm = wavelengths.get((each.station, setup), 532.0)
+            with source.at(number):
+                found.append(
+                    Observation(
+                        epoch,
+                        Kind.RANGE,
+                        each.station,
+                        half_m + each.centre_m,
+                        _EVENTS[event],
+                        True,
+                        nm,
+                        weather,
+                        each.in_vacuum,
+                        number,
+                    )
+                )
+    if not found:
+        raise source.error(1, "the CRD file holds no range.")
+    return Tracking(source.name, tuple(found), targets[-1].upper())
+
+
+def crd_text(tracking: Tracking) -> str:
+    """Return normal points to the centre of mass, with a session for each station and day."""
+    if any(each.laser_nm is None for each in tracking.observations):
+        raise InputError("A CRD file holds only laser ranges. Write radio data as .tdm.")
+    sessions: dict[tuple[str, Epoch], list[Observation]] = {}
+    for each in tracking.observations:
+        sessions.setdefault((each.station, each.epoch.to("UTC").midnight()), []).append(each)
+    events, lines = {name: code for code, name in _EVENTS.items()}, []
+    for (station, midnight), own in sessions.items():
+        first, last = (re.sub("[-T:]", " ", each.epoch.utc(9)[:19]) for each in (own[0], own[-1]))
+        lines += [
+            f"H1 CRD 1 {first[:13]}",
+            f"00 {' '.join(tracking.name.split())}",
+            f"H2 {''.join(station.split())} na 0 0 4",
+        ]
+        lines += [
+            f"H3 {''.join(tracking.target.split()) or 'unknown'} 0 0 0 0 1",
+            f"H4 1 {first} {last} 0 0 1 0 1 0 2 0",
+        ]
+        lines.append(f"C0 0 {own[0].laser_nm:.3f} std")
+        lines += [
+            f"11 {each.epoch - midnight:.9f} {2 * each.value / LIGHT_M_S:.12f} std "
+            f"{events[each.tagged]} 0 1 -1 -1 -1 -1 -1 0"
+            for each in own
+        ]
+        lines.append("H8")
+    return "\n".join([*lines, "H9", ""])

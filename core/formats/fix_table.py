@@ -1,0 +1,241 @@
+"""Positions in a table, whose columns are recognised by their names or mapped by the user."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from core.base import InputError
+from core.base.values import FloatArray, Value
+from core.earth import Frame, TimeScale, itrf_from_geodetic
+from core.earth.constants import LIGHT_M_S
+from core.estimation import Fixes
+from core.formats.table import Table, is_number
+from core.formats.table_times import TIME_FORMS, named_scale, read_times, time_columns
+
+GEODETIC = "geodetic"
+LENGTH_UNITS = {"m": 1.0, "km": 1000.0}
+CLOCK_UNITS = LENGTH_UNITS | {
+    "s": LIGHT_M_S,
+    "ms": LIGHT_M_S / 1e3,
+    "us": LIGHT_M_S / 1e6,
+    "ns": LIGHT_M_S / 1e9,
+}
+_FRAME_WORDS = {each.lower(): each.value for each in Frame} | {
+    "ecef": "ITRF", "wgs84": "ITRF", "j2000": "EME2000", "icrf": "GCRF",
+}  # fmt: skip
+_NOT_POSITION = "v vel velocity dot sigma sd std sat offset s"
+_LOWEST_M, _HIGHEST_M = 6.3e6, 2e9
+CHOICES: dict[str, tuple[str, ...]] = {
+    "time_form": tuple(TIME_FORMS),
+    "scale": tuple(each.value for each in TimeScale),
+    "unit": tuple(LENGTH_UNITS),
+    "frame": (*(each.value for each in Frame), GEODETIC),
+    "clock_unit": tuple(CLOCK_UNITS),
+}
+
+
+class Columns(Value, frozen=True, kw_only=True, omit_defaults=True):
+    """What a table's columns hold. They count from 1, 0 is none, and None leaves it to the table's header.
+
+    In the geodetic frame, x, y and z are latitude and longitude in degrees, and height over the ellipsoid.
+    """
+
+    time: tuple[int, ...] | None = None  # two for a date and a time, or a week and its seconds
+    time_form: str | None = None
+    scale: str | None = None
+    receiver_time: bool | None = None  # whether the times still hold the error of the receiver's clock
+    x: int | None = None
+    y: int | None = None
+    z: int | None = None
+    unit: str | None = None
+    frame: str | None = None
+    clock: int | None = None
+    clock_unit: str | None = None
+    pdop: int | None = None
+    tdop: int | None = None
+
+    def __post_init__(self) -> None:
+        for name, allowed in CHOICES.items():
+            if (given := getattr(self, name)) is not None:
+                known = next((each for each in allowed if each.casefold() == given.casefold()), None)
+                if known is None:
+                    what = "time scale" if name == "scale" else name.replace("_", " ")
+                    raise InputError(f"The {what} '{given}' is unknown. Use one of {', '.join(allowed)}.")
+                self._normalise(name, known)
+        if self.time is not None:
+            self._normalise("time", tuple(each for each in self.time if each))
+        if min(self.numbers(), default=0) < 0:
+            raise InputError("Columns count from 1.")
+
+    def numbers(self) -> list[int]:
+        return [
+            each
+            for each in (*(self.time or ()), self.x, self.y, self.z, self.clock, self.pdop, self.tdop)
+            if each
+        ]
+
+
+def position_columns(table: Table) -> tuple[list[int | None], bool]:
+    """Return the columns of the position by their names, and whether they are geodetic."""
+    found = [table.find(f"{axis} pos{axis} r{axis}", without=_NOT_POSITION) for axis in "xyz"]
+    places = [table.find(words) for words in ("lat latitude", "lon long longitude", "height alt altitude h")]
+    return (places, True) if None in found and None not in places else (found, False)
+
+
+def _word(table: Table, column: int | None, options: dict[str, Any]) -> str | None:
+    return None if column is None else next((word for word in options if word in table.words(column)), None)
+
+
+def mapped_columns(table: Table, given: Columns | None = None) -> Columns:
+    """Return `given`, with what it leaves open filled in as far as the table tells."""
+    stated = {
+        key: value for key, value in msgspec.structs.asdict(given or Columns()).items() if value is not None
+    }
+    time, form = time_columns(table)
+    time, form = (
+        tuple(each - 1 for each in stated["time"]) if "time" in stated else time,
+        stated.get("time_form", form),
+    )
+    named, geodetic = position_columns(table)
+    places = [
+        stated[axis] - 1 if stated.get(axis) else column for axis, column in zip("xyz", named, strict=True)
+    ]
+    clock = (
+        stated["clock"] - 1 if stated.get("clock") else table.find("clock clk bias", without="drift rate sat")
+    )
+    frame, clock_unit = _word(table, places[0], _FRAME_WORDS), _word(table, clock, CLOCK_UNITS)
+    numbers = dict(zip("xyz", places, strict=True)) | {name: table.find(name) for name in ("pdop", "tdop")}
+    numbers["clock"] = clock if clock_unit or "clock_unit" in stated else None
+    found = (
+        Columns(
+            time=tuple(each + 1 for each in time),
+            time_form=form,
+            scale=named_scale(table, time, form) if max(time, default=0) < table.width else None,
+            receiver_time=any("receiver" in table.words(each) for each in time),
+            unit=_word(table, places[2], LENGTH_UNITS),
+            frame=GEODETIC if geodetic else _FRAME_WORDS[frame] if frame else "ITRF",
+            clock_unit=clock_unit or "m",
+        )
+        .replace(**{name: 0 if column is None else column + 1 for name, column in numbers.items()})
+        .replace(**stated)
+    )
+    if found.unit is None and found.frame != GEODETIC and found.x and found.y and found.z:
+        # No Earth orbit is as large in kilometres as the smallest is in metres.
+        cells = [
+            cell
+            for row in table.rows[:20]
+            for axis in (found.x, found.y, found.z)
+            for cell in row[axis - 1 : axis]
+            if is_number(cell)
+        ]
+        digits = max(
+            (len(cell.lstrip("+-").replace(",", ".").partition(".")[0]) for cell in cells), default=0
+        )
+        if digits >= 4 and not any("e" in cell.lower() for cell in cells):
+            return found.replace(unit="m" if digits > 6 else "km")
+    return found
+
+
+def positions_m(raw: FloatArray, factor: float, *, geodetic: bool) -> FloatArray:
+    x, y, z = raw.T
+    return itrf_from_geodetic(np.radians(x), np.radians(y), z * factor) if geodetic else raw * factor
+
+
+def _check_size(table: Table, positions: FloatArray, unit: str) -> None:
+    radius_m = float(np.median(np.linalg.norm(positions, axis=1)))
+    if _LOWEST_M < radius_m < _HIGHEST_M:
+        return
+    other, factor = ("kilometres", 1000.0) if unit == "m" else ("metres", 0.001)
+    cause = (
+        f"They look like {other}: change their unit."
+        if _LOWEST_M < radius_m * factor < _HIGHEST_M
+        else "Check the columns and their unit."
+    )
+    where = "inside the Earth" if radius_m < _LOWEST_M else "far beyond the Moon"
+    taken = "metres" if unit == "m" else "kilometres"
+    raise table.source.error(table.lines[0], f"taken as {taken}, the positions are {where}. {cause}")
+
+
+def in_order(table: Table, seconds: FloatArray, values: FloatArray) -> np.ndarray:
+    """Return the rows by time, with a repeated one once."""
+    order = np.argsort(seconds, kind="stable")
+    again = np.diff(seconds[order], prepend=-np.inf) < 1e-7
+    clashes = np.flatnonzero(again & (values[order] != np.roll(values[order], 1, axis=0)).any(axis=1))
+    if len(clashes):
+        first, second = table.lines[order[clashes[0] - 1]], table.lines[order[clashes[0]]]
+        cause = f"line {first} has the same time and another position. Have the seconds been cut off?"
+        raise table.source.error(second, cause)
+    return order[~again]
+
+
+def read_fix_table(table: Table, given: Columns | None = None) -> Fixes:
+    columns, source = mapped_columns(table, given), table.source
+    if max(columns.numbers(), default=0) > table.width:
+        raise source.error(
+            table.header_line, f"there is no column {max(columns.numbers())}: the table has {table.width}."
+        )
+    if not (columns.x and columns.y and columns.z):
+        raise source.error(
+            table.header_line,
+            "the columns of the position are not recognised. Map them, or call them x_m, y_m and z_m.",
+        )
+    if columns.unit is None:
+        raise source.error(
+            table.header_line, f"the unit of {table.label(columns.z - 1)} is unknown. Name it: m or km."
+        )
+    raw = np.column_stack([table.numbers(each - 1) for each in (columns.x, columns.y, columns.z)])
+    present = np.abs(raw).sum(axis=1) > 0  # a receiver writes zeros until it has a fix
+    table, raw = table.keeping(present, "has no position"), raw[present]
+    geodetic, factor = columns.frame == GEODETIC, LENGTH_UNITS[columns.unit]
+    if geodetic and (np.abs(raw[:, 0]) > 90).any():
+        raise source.error(table.lines[np.abs(raw[:, 0]).argmax()], "the latitude is beyond 90°.")
+    positions = positions_m(raw, factor, geodetic=geodetic)
+    _check_size(table, positions, columns.unit)
+    origin, seconds = read_times(
+        table, [each - 1 for each in columns.time or ()], columns.time_form, columns.scale
+    )
+    clock_m, pdop, tdop = (
+        table.numbers(each - 1) if each else None for each in (columns.clock, columns.pdop, columns.tdop)
+    )
+    clock_m = None if clock_m is None else clock_m * CLOCK_UNITS[columns.clock_unit or "m"]
+    if columns.receiver_time:
+        if clock_m is None or np.isnan(clock_m).any():
+            raise source.error(
+                table.header_line, "times by the receiver's clock need that clock's bias in every row."
+            )
+        seconds = seconds - clock_m / LIGHT_M_S
+    rows = in_order(table, seconds, positions)
+    clock_m, pdop, tdop = (None if each is None else each[rows] for each in (clock_m, pdop, tdop))
+    frame = Frame.ITRF if geodetic else Frame(str(columns.frame))
+    return Fixes(
+        source.name,
+        origin,
+        seconds[rows],
+        positions[rows],
+        frame,
+        clock_m,
+        pdop,
+        tdop,
+        table.lines[rows],
+        table.notices,
+    )
+
+
+def fixes_text(fixes: Fixes) -> str:
+    frame = "" if fixes.frame is Frame.ITRF else f"_{fixes.frame.lower()}"
+    extras = {
+        name: getattr(fixes, name) for name in ("clock_m", "pdop", "tdop") if getattr(fixes, name) is not None
+    }
+    lines = [
+        f"# {' '.join(fixes.name.split())}",
+        ",".join(["gps_time", *(f"{axis}{frame}_m" for axis in "xyz"), *extras]),
+    ]
+    origin, rows = fixes.origin.to("GPS"), np.column_stack([fixes.positions_m, *extras.values()]).tolist()
+    lines += [
+        ",".join([(origin + t).iso(), *(f"{value:.3f}" for value in row)])
+        for t, row in zip(fixes.seconds.tolist(), rows, strict=True)
+    ]
+    return "\n".join(lines) + "\n"

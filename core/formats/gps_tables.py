@@ -1,0 +1,77 @@
+"""Tables for point solutions: pseudoranges that bring their satellites' states, and antenna offsets."""
+
+import numpy as np
+
+from core.earth import Epoch
+from core.estimation import Pseudoranges
+from core.estimation.gps_orbits import AntennaOffset
+from core.formats.table import Table
+from core.formats.table_times import named_scale, read_times, time_columns
+
+_SATELLITE = ("x", "y", "z", "vx", "vy", "vz", "clock")
+_RANGE_WORDS = "c1 p1 pseudorange"
+
+
+def _column(table: Table, *words: str) -> int:
+    if (column := table.find(*words)) is None:
+        raise table.source.error(
+            table.header_line, f"there is no column {'_'.join(each.split()[0] for each in words)}."
+        )
+    return column
+
+
+def _prns(table: Table) -> np.ndarray:
+    cells = [cell.upper().removeprefix("G").partition(".")[0] for cell in table.texts(_column(table, "prn"))]
+    for cell, line in zip(cells, table.lines, strict=True):
+        if not (cell.isdecimal() and len(cell) < 4):
+            raise table.source.error(line, f"'{cell[:20]}' is not the PRN of a GPS satellite.")
+    return np.array(cells, int)
+
+
+def is_pseudoranges(table: Table) -> bool:
+    return None not in (table.find("prn"), table.find(_RANGE_WORDS))
+
+
+def read_pseudorange_table(table: Table) -> Pseudoranges:
+    columns = [_column(table, _RANGE_WORDS, "m")]
+    if table.find("sat", "x") is not None:
+        columns += [_column(table, "sat", name, "s" if name == "clock" else "m") for name in _SATELLITE]
+    values = np.column_stack([table.numbers(column) for column in columns])
+    whole = np.isfinite(values).all(axis=1) & (values[:, 0] > 0)
+    table, values, (time, form) = table.keeping(whole, "lacks a value"), values[whole], time_columns(table)
+    if np.median(values[:, 0]) < 1e6:
+        raise table.source.error(
+            table.lines[0], "the pseudoranges are far too short for metres. They look like kilometres."
+        )
+    (origin, seconds), prns = read_times(table, time, form, named_scale(table, time, form)), _prns(table)
+    rows = np.unique(np.column_stack([seconds, prns]), axis=0, return_index=True)[1]
+    satellites = values[rows, 1:] if len(columns) > 1 else None
+    return Pseudoranges(
+        table.source.name,
+        origin,
+        seconds[rows],
+        prns[rows],
+        values[rows, 0],
+        table.lines[rows],
+        False,
+        satellites,
+        table.notices,
+    )
+
+
+def is_antennas(table: Table) -> bool:
+    return None not in (table.find("prn"), table.find("offset", "z"))
+
+
+def read_antenna_table(table: Table) -> tuple[AntennaOffset, ...]:
+    offsets = np.nan_to_num([table.numbers(_column(table, "offset", axis, "m")) for axis in "xyz"]).T.tolist()
+    spans = zip(table.texts(_column(table, "from")), table.texts(_column(table, "until")), strict=True)
+    found = []
+    for prn, (first, last), offset, line in zip(
+        _prns(table).tolist(), spans, offsets, table.lines, strict=True
+    ):
+        with table.source.at(line):
+            found.append(
+                AntennaOffset(prn, Epoch.parse(first), Epoch.parse(last) if last else None, tuple(offset))
+            )
+    return tuple(found)

@@ -1,0 +1,109 @@
+"""Opening any file that orbit determination can use, and writing measurements."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from core.base import InputError, JobControl
+from core.base.files import PathLike, write_atomically
+from core.base.source import Source
+from core.estimation import BroadcastOrbits, Fixes, PreciseOrbits, Pseudoranges, Site, Tracking
+from core.estimation.gps_orbits import AntennaOffset
+from core.formats import crd, fix_table, gps_tables, nmea, rinex, sinex, sp3, station_tables, tdm
+from core.formats.contents import OrbitFile
+from core.formats.fix_table import Columns
+from core.formats.reading import HEAD, is_orbit_text, read_source
+from core.formats.table import read_table
+
+_READERS = (rinex, tdm, crd, sinex, nmea)
+_WRITERS: dict[type, dict[str, Callable[[Any], str]]] = {
+    Fixes: {".csv": fix_table.fixes_text, ".nmea": nmea.nmea_text},
+    Pseudoranges: {".rnx": rinex.rinex_text},
+    PreciseOrbits: {".sp3": sp3.sp3_text},
+    Tracking: {".tdm": tdm.tdm_text, ".crd": crd.crd_text},
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Sites:
+    sites: tuple[Site, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class AntennaOffsets:
+    offsets: tuple[AntennaOffset, ...]
+
+
+Contents = (
+    Fixes
+    | Tracking
+    | Pseudoranges
+    | PreciseOrbits
+    | BroadcastOrbits
+    | Sites
+    | AntennaOffsets
+    | sinex.Sinex
+    | OrbitFile
+)
+
+
+def is_measurement_text(source: Source) -> bool:
+    """Return whether it is a format of measurements, or a table that may become one."""
+    head = source.text.lstrip()[:HEAD]
+    if any(reader.recognises(head) for reader in _READERS):
+        return True
+    table = None if is_orbit_text(head) else read_table(Source(source.name, head))
+    return table is not None and table.width >= 4
+
+
+def read_measurement_source(source: Source, columns: Columns | None = None) -> Contents:
+    head = source.text.lstrip()[:HEAD]
+    for reader in _READERS:
+        if reader.recognises(head):
+            contents: Contents = reader.read(source)
+            return contents
+    if is_orbit_text(head):
+        return (sp3.recognises(head) and sp3.read_constellation(source)) or read_source(source)
+    if (table := read_table(source)) is None:
+        what = "this is not a known format of measurements" if head else "the file is empty"
+        raise source.error(1, f"{what}. A table, NMEA, RINEX, TDM and CRD can be used.")
+    if gps_tables.is_pseudoranges(table):
+        return gps_tables.read_pseudorange_table(table)
+    if gps_tables.is_antennas(table):
+        return AntennaOffsets(gps_tables.read_antenna_table(table))
+    if not (columns and columns.x):
+        if station_tables.is_sites(table):
+            return Sites(station_tables.read_site_table(table))
+        if station_tables.is_tracking(table):
+            return station_tables.read_tracking_table(table, columns)
+    return fix_table.read_fix_table(table, columns)
+
+
+def read_measurements(
+    path: PathLike,
+    columns: Columns | None = None,
+    control: JobControl | None = None,
+    *,
+    growing: bool = False,
+) -> Contents:
+    """Read a file by its content. If it is still `growing`, a last line without its end is left for later."""
+    source = Source.from_file(path, control)
+    if growing:
+        source = Source(source.name, source.text[: source.text.rfind("\n") + 1], source.control)
+    return read_measurement_source(source, columns)
+
+
+def measurement_suffixes(data: object) -> tuple[str, ...]:
+    laser = isinstance(data, Tracking) and any(each.laser_nm for each in data.observations[:1])
+    return tuple(_WRITERS[type(data)])[:: -1 if laser else 1]
+
+
+def write_measurements(path: PathLike, data: Fixes | Pseudoranges | PreciseOrbits | Tracking) -> None:
+    """Write fixes as .csv or .nmea, pseudoranges as .rnx, orbits as .sp3, and tracking as .tdm or .crd."""
+    writer = _WRITERS[type(data)].get(Path(path).suffix.lower())
+    if writer is None:
+        raise InputError(
+            f"Cannot tell the format of {path}. End its name in {' or '.join(measurement_suffixes(data))}."
+        )
+    write_atomically(path, writer(data))

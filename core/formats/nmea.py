@@ -1,0 +1,131 @@
+"""Fixes in NMEA 0183: positions from GGA, dates from RMC or ZDA, and the dilution from GSA."""
+
+import math
+import operator
+import re
+from functools import reduce
+
+import numpy as np
+
+from core.base import InputError
+from core.base.source import Source, parse_number
+from core.earth import Epoch, Frame, convert_states, geodetic_from_itrf, itrf_from_geodetic
+from core.earth.constants import DAY_S
+from core.estimation import Fixes
+from core.formats.contents import full_year
+
+_SENTENCE = re.compile(r"\$(\w\w(GGA|RMC|ZDA|GSA),[^*$]*)(?:\*([0-9A-F]{2}))?", re.IGNORECASE)
+
+
+def recognises(head: str) -> bool:
+    return _SENTENCE.search(head) is not None
+
+
+def _checksum(body: str) -> int:
+    return reduce(operator.xor, body.encode(errors="replace"), 0)
+
+
+def _day_s(text: str) -> float:
+    if not re.fullmatch(r"([01]\d|2[0-3])[0-5]\d[0-6]\d(\.\d*)?", text):
+        raise InputError(f"'{text[:20]}' is not a time of day.")
+    return 3600 * int(text[:2]) + 60 * int(text[2:4]) + float(text[4:])
+
+
+def _angle(text: str, side: str) -> float:
+    degrees, minutes = divmod(parse_number(text, "A latitude or longitude"), 100)
+    return math.radians(degrees + minutes / 60) * (-1 if side in ("S", "W") else 1)
+
+
+def _date(kind: str, cells: list[str]) -> Epoch | None:
+    day, month, year = (cells[9][:2], cells[9][2:4], cells[9][4:]) if kind == "RMC" else cells[2:5]
+    if not (cells[1] and (day + month + year).isdecimal() and day and month and year) or cells[2] == "V":
+        return None
+    return Epoch.from_calendar(full_year(year) if len(year) == 2 else int(year), int(month), int(day))
+
+
+def read(source: Source) -> Fixes:
+    rows: list[list[float]] = []  # the line, seconds of the day, latitude, longitude, height, PDOP
+    dates: list[tuple[int, Epoch, float]] = []
+    damaged = []
+    for number, line in source.lines():
+        for match in _SENTENCE.finditer(line):
+            kind, cells = (
+                match[2].upper(),
+                [*(cell.strip() for cell in match[1].upper().split(",")), *[""] * 18],
+            )
+            sound = (
+                int(match[3], 16) in (_checksum(match[1]), _checksum(match[1].upper()))
+                if match[3]
+                else match[1].count(",") >= (4 if kind == "ZDA" else 11)
+            )
+            try:
+                if not sound:
+                    raise InputError("its checksum fails.")
+                if kind == "GGA" and cells[6] not in ("", "0"):
+                    height_m = parse_number(cells[9], "The altitude") + parse_number(
+                        cells[11] or "0", "The geoid's height"
+                    )
+                    rows.append(
+                        [
+                            number,
+                            _day_s(cells[1]),
+                            _angle(*cells[2:4]),
+                            _angle(*cells[4:6]),
+                            height_m,
+                            math.nan,
+                        ]
+                    )
+                elif kind == "GSA" and rows and cells[15]:
+                    rows[-1][5] = parse_number(cells[15], "The PDOP")
+                elif kind in ("RMC", "ZDA") and (date := _date(kind, cells)):
+                    dates.append((number, date, _day_s(cells[1])))
+            except InputError:
+                damaged.append(number)
+    if not rows:
+        cause = f" {len(damaged)} sentences are damaged or fail their checksum." * bool(damaged)
+        raise source.error(
+            [*damaged, 1][0], f"no GGA sentence has a fix, and only they give a height.{cause}"
+        )
+    if not dates:
+        raise source.error(
+            int(rows[0][0]), "no RMC or ZDA sentence gives the date. Have the receiver send one."
+        )
+    table, origin, dated_lines = np.array(rows), dates[0][1], np.array([each[0] for each in dates])
+    seconds = np.empty(len(rows))
+    for index, (number_, day_s) in enumerate(table[:, :2].tolist()):
+        after = min(int(np.searchsorted(dated_lines, number_)), len(dates) - 1)
+        _, date, dated_s = min(dates[max(after - 1, 0) : after + 1], key=lambda each: abs(each[0] - number_))
+        days = round((dated_s - day_s) / DAY_S)  # midnight may lie between the fix and its date
+        seconds[index] = ((date + (days + 0.5) * DAY_S).midnight() if days else date) - origin + day_s
+    seconds, order = np.unique(seconds, return_index=True)
+    lines, _, latitude, longitude, height_m, pdop = table[order].T
+    notices = [
+        f"{source.name}: {len(damaged)} damaged sentences are left out, the first on line {each}."
+        for each in damaged[:1]
+    ]
+    positions, known = itrf_from_geodetic(latitude, longitude, height_m), np.isfinite(pdop).any()
+    return Fixes(
+        source.name,
+        origin,
+        seconds,
+        positions,
+        pdop=pdop if known else None,
+        lines=lines.astype(int),
+        notices=tuple(notices),
+    )
+
+
+def nmea_text(fixes: Fixes) -> str:
+    def angle(radians: float, sides: str, digits: int) -> str:
+        degrees, minutes = divmod(round(abs(math.degrees(radians)) * 60, 6), 60)
+        return f"{int(degrees):0{digits}}{minutes:09.6f},{sides[radians < 0]}"
+
+    rows = np.hstack([fixes.positions_m, np.zeros_like(fixes.positions_m)])
+    places = geodetic_from_itrf(convert_states(rows, fixes.frame, Frame.ITRF, fixes.origin, fixes.seconds))
+    bodies = [f"GPTXT,01,01,02,{re.sub(r'[^A-Za-z0-9 .-]', ' ', fixes.name)}"]
+    for t, (latitude, longitude, height_m) in zip(fixes.seconds.tolist(), places.tolist(), strict=True):
+        date, clock = (fixes.origin + t).utc(6).replace(":", "").split("T")
+        place = f"{angle(latitude, 'NS', 2)},{angle(longitude, 'EW', 3)}"
+        bodies.append(f"GPGGA,{clock},{place},1,08,,{height_m:.3f},M,0.0,M,,")
+        bodies.append(f"GPZDA,{clock},{date[8:]},{date[5:7]},{date[:4]},00,00")
+    return "".join(f"${body}*{_checksum(body):02X}\r\n" for body in bodies)

@@ -1,0 +1,262 @@
+"""GPS pseudoranges and broadcast orbits in RINEX 2 and 3, plain or in Hatanaka's compact form."""
+
+import re
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.base import InputError
+from core.base.source import Source, parse_number
+from core.earth import Epoch
+from core.estimation import BroadcastOrbits, Pseudoranges
+from core.estimation.gps_orbits import Broadcast
+from core.formats.contents import full_year
+
+_FIRST_LINE = re.compile(r"^.*(RINEX VERSION / TYPE|CRINEX VERS)", re.MULTILINE | re.IGNORECASE)
+# The codes on each frequency, the best first. The broadcast and the precise clocks are those of P1 and P2.
+_L1, _L2 = (
+    ("P1", "C1", "C1W", "C1P", "C1C", "C1X", "C1L"),
+    ("P2", "C2", "C2W", "C2P", "C2D", "C2X", "C2L", "C2S"),
+)
+_IONOSPHERE = 1227.6**2 / (1575.42**2 - 1227.6**2)
+_TIME_SYSTEMS = {
+    "": ("GPS", 0),
+    "GPS": ("GPS", 0),
+    "GAL": ("GPS", 0),
+    "QZS": ("GPS", 0),
+    "GLO": ("UTC", 0),
+    "BDT": ("GPS", 14),
+}
+
+
+@dataclass(frozen=True, slots=True)
+class _File:
+    source: Source
+    lines: list[str]
+    body: int  # the index of the first line after the header
+    version: int
+    labels: dict[str, list[str]]
+
+
+def recognises(head: str) -> bool:
+    return _FIRST_LINE.search(head) is not None
+
+
+def _expanded(source: Source) -> Source:
+    import hatanaka  # only compact files pay for loading it
+
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return Source(
+                source.name,
+                hatanaka.crx2rnx(source.text.lstrip("\n").encode("ascii", "replace")).decode(),
+                source.control,
+            )
+    except (hatanaka.HatanakaException, OSError) as error:
+        raise source.error(
+            1, f"the compact RINEX cannot be expanded: {' '.join(str(error).split())[:160]}"
+        ) from None
+
+
+def read(source: Source) -> Pseudoranges | BroadcastOrbits:
+    if "CRINEX VERS" in source.text[:2000].upper():
+        source = _expanded(source)
+    lines, labels = source.text.upper().split("\n"), dict[str, list[str]]()
+    end = next((index for index, line in enumerate(lines) if "END OF HEADER" in line), None)
+    if end is None:
+        raise source.error(len(lines), "the RINEX header has no END OF HEADER. The file may be cut short.")
+    for line in lines[:end]:
+        labels.setdefault(line[60:].strip(), []).append(line[:60])
+    first = labels.get("RINEX VERSION / TYPE", [""])[0]
+    if not re.match(r"\s*[234]\b", first):
+        raise source.error(
+            1, "this is not RINEX 2 or 3, or its columns have been shifted. Use the file as it was made."
+        )
+    file = _File(source, lines, end + 1, int(first.strip()[0]), labels)
+    if first[20] not in "ON":
+        raise source.error(1, "this RINEX file holds neither observations nor GPS navigation messages.")
+    return _observations(file) if first[20] == "O" else _navigation(file)
+
+
+def _epoch(text: str, scale: str = "GPS") -> Epoch:
+    parts = text.split()
+    if len(parts) != 6 or not all(each.isdecimal() for each in parts[:5]):
+        raise InputError(f"'{text.strip()[:40]}' is not the time of a RINEX record.")
+    year, (month, day, hour, minute) = (
+        full_year(parts[0]) if len(parts[0]) < 3 else int(parts[0]),
+        map(int, parts[1:5]),
+    )
+    return Epoch.from_calendar(year, month, day, hour, minute, 0, scale) + parse_number(
+        parts[5], "The second"
+    )
+
+
+def _codes(file: _File) -> list[str]:
+    if file.version == 2:
+        return [code for line in file.labels.get("# / TYPES OF OBSERV", []) for code in line[6:].split()]
+    codes, system = [], ""
+    for line in file.labels.get("SYS / # / OBS TYPES", []):
+        system = line[0].strip() or system
+        codes += line[6:].split() if system == "G" else []
+    return codes
+
+
+def _epoch_records(file: _File, at: int, width: int) -> tuple[str | None, list[tuple[str, str]], int]:
+    """Return an epoch's time, or None for an event; each satellite with its fields; and the next line."""
+    lines, old = file.lines, file.version == 2
+    head = lines[at]
+    flag, count = (head[28:29], head[29:32].strip()) if old else (head[31:32], head[32:35].strip())
+    if not (flag.isdecimal() and count.isdecimal() and (old or head[0] == ">")):
+        raise InputError(f"expected the line of an epoch, but found '{head.strip()[:40]}'.")
+    number = int(count)
+    if flag in "2345":
+        if any("TYPES" in line[60:] for line in lines[at + 1 : at + 1 + number]):
+            raise InputError("the types of observation change here. Split the file at this line.")
+        return None, [], at + 1 + number
+    if old:
+        heads, each = max(-(-number // 12), 1), -(-width // 5)
+        names = "".join(line[32:68].ljust(36) for line in lines[at : at + heads])
+        starts = range(at + heads, end := at + heads + each * number, each)
+        records = [
+            (
+                names[3 * index : 3 * index + 3],
+                "".join(line[:80].ljust(80) for line in lines[start : start + each]),
+            )
+            for index, start in enumerate(starts)
+        ]
+    else:
+        end = at + 1 + number
+        records = [(line[:3], line[3:]) for line in lines[at + 1 : end]]
+    return None if flag == "6" else head[: 26 if old else 29].lstrip(">"), records, end
+
+
+def _observations(file: _File) -> Pseudoranges:
+    source, codes, system = (
+        file.source,
+        _codes(file),
+        file.labels.get("TIME OF FIRST OBS", [""])[0][48:51].strip(),
+    )
+    places = [[16 * codes.index(code) for code in band if code in codes] for band in (_L1, _L2)]
+    if not places[0]:
+        raise source.error(1, "the file has no GPS pseudorange on L1, such as C1 or P1.")
+    if system not in _TIME_SYSTEMS:
+        raise source.error(
+            1, f"the time scale '{system}' is unknown. Use one of {', '.join(filter(None, _TIME_SYSTEMS))}."
+        )
+    (scale, lag_s), at, origin, rows, notices = _TIME_SYSTEMS[system], file.body, None, [], []
+    last = len(file.lines) - 1  # what follows the last line break is not a whole line
+    while at < last:
+        if not file.lines[at].strip():
+            at += 1
+            continue
+        source.control.report(at / last)
+        with source.at(at + 1):
+            time, records, end = _epoch_records(file, at, len(codes))
+            if end > last + (
+                len(file.lines[last].rstrip()) % 16 in (0, 1, 2, 3, 14, 15) and bool(file.lines[last].strip())
+            ):
+                notices.append(f"{source.name}: the epoch on line {at + 1} is cut short, and is left out.")
+                break
+            if time is not None:
+                epoch = _epoch(time, scale) + lag_s
+                origin = origin or epoch
+                for name, fields in records:
+                    if name[:1] in "G " and name[1:].strip().isdecimal():
+                        rows.append(
+                            (
+                                epoch - origin,
+                                int(name[1:]),
+                                _first(fields, places[0]),
+                                _first(fields, places[1]),
+                                at + 1,
+                            )
+                        )
+        at = end
+    table = np.array(rows, float).reshape(-1, 5)
+    table = table[table[:, 2] > 0]
+    if origin is None or not len(table):
+        raise source.error(file.body, "the file holds no pseudorange of a GPS satellite.")
+    table = table[np.unique(table[:, :2], axis=0, return_index=True)[1]]
+    if dual := bool((table[:, 3] > 0).mean() > 0.7):
+        table = table[table[:, 3] > 0]
+        table[:, 2] += _IONOSPHERE * (table[:, 2] - table[:, 3])
+    else:
+        notices.append(f"{source.name} has one frequency, so the ionosphere stays in its fixes.")
+    seconds, prns, ranges_m, _, lines = table.T
+    return Pseudoranges(
+        source.name,
+        origin,
+        seconds,
+        prns.astype(int),
+        ranges_m,
+        lines.astype(int),
+        dual,
+        None,
+        tuple(notices),
+    )
+
+
+def _first(fields: str, places: list[int]) -> float:
+    for place in places:
+        if (text := fields[place : place + 14].strip()) and (value := parse_number(text, "A pseudorange")):
+            return value
+    return 0.0
+
+
+def _navigation(file: _File) -> BroadcastOrbits:
+    old, messages = file.version == 2, []
+    lines = [
+        (number, line) for number, line in enumerate(file.lines[file.body :], file.body + 1) if line.strip()
+    ]
+    indent = 3 if old else 4
+    for index, (number, line) in enumerate(lines[: len(lines) - 7]):
+        modern = index and lines[index - 1][1].startswith(">") and "LNAV" not in lines[index - 1][1]
+        if re.match(r"[ \d]\d " if old else r"G[ \d]\d ", line) and not modern:
+            fields = line[indent + 19 :].ljust(57)[:57] + "".join(
+                each[indent:].ljust(76)[:76] for _, each in lines[index + 1 : index + 7]
+            )
+            with file.source.at(number):
+                values = [
+                    parse_number(fields[at : at + 19].strip() or "0", "A field")
+                    for at in range(0, len(fields), 19)
+                ]
+                if not (values[10] > 2500 and 0 <= values[8] < 0.5):
+                    raise InputError("the message that starts here holds no possible orbit.")
+                messages.append(
+                    Broadcast(
+                        int(line[indent - 3 : indent - 1]), _epoch(line[indent : indent + 19]), tuple(values)
+                    )
+                )
+    if not messages:
+        raise file.source.error(file.body, "the navigation file holds no whole message of a GPS satellite.")
+    return BroadcastOrbits(file.source.name, tuple(messages))
+
+
+def rinex_text(data: Pseudoranges) -> str:
+    """Return RINEX 3. Ranges that are free of the ionosphere are written for both frequencies."""
+
+    def stamp(epoch: Epoch, layout: str) -> str:
+        parts = re.split("[-T:]", epoch.to("GPS").iso(7))
+        return layout.format(*map(int, parts[:5]), float(parts[5]))
+
+    codes = ["C1C", "C2W"][: 1 + data.dual_frequency]
+    header = {
+        "RINEX VERSION / TYPE": f"{'3.04':>9}{'':11}{'OBSERVATION DATA':20}G",
+        "PGM / RUN BY / DATE": "OrbitGUI",
+        "MARKER NAME": " ".join(data.name.split())[:60],
+        "MARKER TYPE": "SPACEBORNE",
+        "SYS / # / OBS TYPES": f"G  {len(codes):3} {' '.join(codes)}",
+        "TIME OF FIRST OBS": stamp(data.origin + data.seconds[0], "{:6}{:6}{:6}{:6}{:6}{:13.7f}     GPS"),
+        "END OF HEADER": "",
+    }
+    lines = [f"{text:60}{label}" for label, text in header.items()]
+    for rows in np.split(np.arange(len(data.seconds)), np.flatnonzero(np.diff(data.seconds)) + 1):
+        lines.append(
+            stamp(data.origin + data.seconds[rows[0]], "> {:4} {:02} {:02} {:02} {:02}{:11.7f}")
+            + f"  0{len(rows):3}"
+        )
+        lines += [
+            f"G{data.prns[row]:02}{f'{data.ranges_m[row]:14.3f}  ' * len(codes)}".rstrip() for row in rows
+        ]
+    return "\n".join(lines) + "\n"

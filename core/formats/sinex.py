@@ -1,0 +1,104 @@
+"""Stations' markers with their velocities, and the offsets from a marker to its telescope, in SINEX."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.base.source import Source, parse_number
+from core.base.values import FloatArray
+from core.earth import Epoch
+from core.earth.constants import DAY_S
+from core.estimation import Site
+
+_TIME = r"(\d\d:\d{3}:\d{5})"
+_PART = r"(\w{4})\s+(\w+)\s+([\w-]+)"
+_RECORDS = {
+    "SOLUTION/EPOCHS": re.compile(rf"{_PART}\s+\w\s+{_TIME}"),
+    "SOLUTION/ESTIMATE": re.compile(rf"\d+\s+(STA|VEL)([XYZ])\s+{_PART}\s+{_TIME}\s+\S+\s+\S\s+(\S+)"),
+    "SITE/ECCENTRICITY": re.compile(rf"{_PART}\s+\w\s+{_TIME}\s+\S+\s+(UNE|XYZ)" + r"\s*(-?\d*\.\d{4})" * 3),
+}
+_FOR_EVER = Epoch.parse("1950-01-01")
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Marker:
+    code: str
+    since: Epoch
+    epoch: Epoch
+    motion: FloatArray  # the position, and its change in a year
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Eccentricity:
+    code: str
+    since: Epoch
+    local: bool  # up, north and east, rather than x, y and z
+    offset_m: FloatArray
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Sinex:
+    markers: tuple[Marker, ...]
+    eccentricities: tuple[Eccentricity, ...]
+
+
+def recognises(head: str) -> bool:
+    return re.search(r"^%=SNX", head, re.MULTILINE | re.IGNORECASE) is not None
+
+
+def _epoch(text: str) -> Epoch:
+    year, day, second = map(int, text.split(":"))
+    if not (year or day):
+        return _FOR_EVER
+    return Epoch.from_calendar(year + (1900 if year > 50 else 2000), 1, 1) + ((day - 1) * DAY_S + second)
+
+
+def read(source: Source) -> Sinex:
+    block, starts, eccentricities = "", {}, []
+    motions: dict[tuple[str, ...], tuple[Epoch, FloatArray]] = {}
+    for number, text in source.lines():
+        if (line := text.upper())[0] in "+-":
+            block = line[1:] if line[0] == "+" else ""
+        elif block in _RECORDS and (match := _RECORDS[block].match(line)):
+            parts = match.groups()
+            if block == "SOLUTION/EPOCHS":
+                starts[parts[:3]] = _epoch(parts[3])
+            elif block == "SOLUTION/ESTIMATE":
+                with source.at(number):
+                    motion = motions.setdefault(parts[2:5], (_epoch(parts[5]), np.zeros((2, 3))))[1]
+                    motion[int(parts[0] == "VEL"), "XYZ".index(parts[1])] = parse_number(
+                        parts[6], "A coordinate"
+                    )
+            else:
+                eccentricities.append(
+                    Eccentricity(parts[0], _epoch(parts[3]), parts[4] == "UNE", np.array(parts[5:], float))
+                )
+    if not (motions or eccentricities):
+        raise source.error(1, "the SINEX file holds no station's position and no eccentricity.")
+    markers = (
+        Marker(key[0], starts.get(key, _FOR_EVER), *value)
+        for key, value in motions.items()
+        if value[1][0].all()
+    )
+    return Sinex(tuple(markers), tuple(eccentricities))
+
+
+def sites_at(files: Sequence[Sinex], epoch: Epoch) -> list[Site]:
+    """Return each telescope's place, from the latest marker and eccentricity that had begun by then."""
+    markers = sorted(
+        (each for file in files for each in file.markers), key=lambda each: (each.since <= epoch, each.since)
+    )
+    begun = sorted(
+        (each for file in files for each in file.eccentricities if each.since <= epoch),
+        key=lambda each: each.since,
+    )
+    offsets, sites = {each.code: each for each in begun}, []
+    for code, marker in {each.code: each for each in markers}.items():
+        site = Site(code, tuple(np.array([1, (epoch - marker.epoch) / (365.25 * DAY_S)]) @ marker.motion))
+        if offset := offsets.get(code):
+            axes = site.station().axes()[::-1] if offset.local else np.eye(3)
+            site = site.replace(position_m=tuple(site.position_m + offset.offset_m @ axes))
+        sites.append(site)
+    return sites

@@ -1,0 +1,174 @@
+"""A table of text, however it was saved: any delimiter, decimal commas, titles, comments and empty rows."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from core.base.source import Source
+from core.base.values import FloatArray
+
+_DELIMITERS, _SAMPLE = ("\t", ";", ",", "|", " "), 120
+_NUMBER = re.compile(r"[+-]?(\d[\d.,']*( \d{3}[\d.,]*)*|[.,]\d+)([eEdD][+-]?\d+)?", re.ASCII)
+_DATE_THEN_CLOCK = re.compile(r"(\d[-/.]\d+|[A-Za-z]{3}[ -]\d{4})\s+(\d\d?:\d\d)")
+_MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--"}
+_COMMENTS = ("#", "%", "//")
+
+
+def is_number(cell: str) -> bool:
+    return _NUMBER.fullmatch(cell) is not None
+
+
+def words_of(name: str) -> set[str]:
+    """Return the words of a column's name: {"x", "m"} for x_m, "X [m]" or xM."""
+    return set(re.findall(r"[a-zµ]+\d*|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold()))
+
+
+def _split(lines: Iterable[str], delimiter: str) -> list[list[str]]:
+    if delimiter == " ":
+        joined = (_DATE_THEN_CLOCK.sub("\\1\0\\2", re.sub(r"\s+(?=[\[(])", "", line)) for line in lines)
+        return [[cell.replace("\0", " ").strip("\"'") for cell in line.split()] for line in joined]
+    return [
+        [cell.strip(" \t'") for cell in (_quoted(line, delimiter) if '"' in line else line.split(delimiter))]
+        for line in lines
+    ]
+
+
+def _quoted(line: str, delimiter: str) -> list[str]:
+    try:
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:
+        return [line]
+
+
+def _count(cells: list[str]) -> int:
+    return sum(map(is_number, cells))
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Table:
+    source: Source
+    header: list[str]  # empty if there is none
+    header_line: int
+    rows: list[list[str]]
+    lines: np.ndarray
+    notices: tuple[str, ...] = ()
+
+    @property
+    def width(self) -> int:
+        return max(len(self.header), *map(len, self.rows[:_SAMPLE]))
+
+    def find(self, *wanted: str, without: str = "") -> int | None:
+        """Return the first column whose name has a word from each of `wanted`, and none of `without`."""
+        for column, name in enumerate(self.header):
+            words = words_of(name)
+            if all(words & set(each.split()) for each in wanted) and not words & set(without.split()):
+                return column
+        return None
+
+    def words(self, column: int) -> set[str]:
+        return words_of(self.header[column]) if column < len(self.header) else set()
+
+    def label(self, column: int) -> str:
+        return f"'{self.header[column][:40]}'" if self.words(column) else f"column {column + 1}"
+
+    def texts(self, column: int) -> list[str]:
+        return [row[column] if column < len(row) else "" for row in self.rows]
+
+    def numbers(self, column: int) -> FloatArray:
+        """Return a column, with NaN where a cell is empty."""
+        cells = self.texts(column)
+        try:
+            values = np.array(cells, float)
+        except ValueError:
+            values = self._numbers_as_typed(column, cells)
+        if np.isinf(values).any():
+            raise self.source.error(
+                self.lines[np.isinf(values).argmax()], f"{self.label(column)} is not finite."
+            )
+        return values
+
+    def _numbers_as_typed(self, column: int, cells: list[str]) -> FloatArray:
+        grouped = any(re.search(r",\d{3}[,.]", cell) for cell in cells)
+        spare = (
+            ","
+            if grouped
+            else "."
+            if any("," in cell for cell in cells) and any(re.search(r"\.\d{3}[.,]", cell) for cell in cells)
+            else ""
+        )
+        plain = str.maketrans({",": ".", "d": "e", "D": "e"} | dict.fromkeys(f"{spare}' ", ""))
+        values = np.full(len(cells), np.nan)
+        for row, cell in enumerate(cells):
+            if cell.casefold() not in _MISSING:
+                try:
+                    values[row] = float(cell.translate(plain) if is_number(cell) else "?")
+                except ValueError:
+                    cause = f"{self.label(column)} must be a number, not '{cell[:40]}'."
+                    raise self.source.error(self.lines[row], cause) from None
+        return values
+
+    def keeping(self, rows: np.ndarray, why_not: str) -> Table:
+        """Return the rows that are true, with a notice about the others."""
+        if rows.all():
+            return self
+        if not rows.any():
+            raise self.source.error(self.lines[0], f"every row {why_not}.")
+        more = f", and {(~rows).sum() - 1} more like it" * int((~rows).sum() > 1)
+        notice = f"{self.source.name}: line {self.lines[(~rows).argmax()]} {why_not}, and is left out{more}."
+        kept = [row for row, keep in zip(self.rows, rows.tolist(), strict=True) if keep]
+        return replace(self, rows=kept, lines=self.lines[rows], notices=(*self.notices, notice))
+
+
+def read_table(source: Source) -> Table | None:
+    """Return None if the text is no table of numbers."""
+    every = [
+        (number, line) for number, line in enumerate(source.text.split("\n"), 1) if line.strip(' \t,;|"')
+    ]
+    body = [each for each in every if not each[1].lstrip(' "').startswith(_COMMENTS)]
+    if not body:
+        return None
+    sample = [line for _, line in body[:: len(body) // _SAMPLE + 1]]
+    delimiter = max(
+        _DELIMITERS, key=lambda each: sum(_count(row) for row in _split(sample, each) if len(row) > 2)
+    )
+    shapes = Counter(
+        (len(row), _count(row)) for row in _split(sample, delimiter) if _count(row) and len(row) > 2
+    )
+    if not shapes or shapes.total() < len(sample) / 3:
+        return None
+    rows = _split((line for _, line in body), delimiter)
+    source.control.check()
+    # A title may hold numbers too, but it does not look like the rows that follow.
+    common = [shape for shape, count in shapes.items() if count >= max(shapes.values()) / 5]
+    widths, least = {width for width, _ in common}, min(count for _, count in common)
+    first = next(index for index, row in enumerate(rows) if len(row) in widths and _count(row) >= least)
+    while first and re.match(r"\d+[-/.]\d+[-/.]\d+", rows[first - 1][0]) and len(rows[first - 1]) > 2:
+        first -= 1  # rows with cells missing
+    above = [(number, line.lstrip("#%/ ")) for number, line in every if number < body[first][0]][-4:]
+    named = [
+        (sum(bool(re.search(r"\w", cell)) for cell in cells) + len(set(cells)), number, cells)
+        for (number, _), cells in zip(above, _split((line for _, line in above), delimiter), strict=True)
+        if len(cells) >= min(widths) - 1 and not _count(cells)
+    ]
+    _, header_line, header = max(named, default=(0, body[first][0], []))
+    if delimiter == " " and len(header) == len(rows[first]) + 1 and "date" in words_of(header[0]):
+        header[:2] = [" ".join(header[:2])]
+    kept = [index for index in range(first, len(rows)) if rows[index] != header]
+    table = Table(
+        source,
+        header,
+        header_line,
+        [rows[index] for index in kept],
+        np.array([body[index][0] for index in kept]),
+    )
+    whole = np.array([len(row) > 2 and (is_number(row[-1]) or _count(row) > 0) for row in table.rows])
+    table = table.keeping(whole, "holds no data")
+    if not source.text.endswith("\n") and len(table.rows[-1]) < min(widths):
+        table = table.keeping(np.arange(len(table.rows)) < len(table.rows) - 1, "is cut short")
+    return table
