@@ -5,6 +5,7 @@ import re
 import unicodedata
 from dataclasses import dataclass
 
+from core import estimation
 from core.base import InputError
 
 
@@ -119,6 +120,12 @@ def show_speed(m_s: float) -> str:
 
 def show_angle(radians: float) -> str:
     return show(radians, ANGLE, "°", 2)
+
+
+def show_measured(value: float, kind: estimation.Kind) -> str:
+    if kind >= estimation.Kind.AZIMUTH:
+        return show(value, ANGLE, "°", 4)
+    return show_speed(value) if kind is estimation.Kind.RANGE_RATE else show_length(value)
 
 
 def show_mass(kg: float) -> str:

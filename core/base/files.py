@@ -1,9 +1,11 @@
 """Bundled data, and saving that never leaves half a file."""
 
+import csv
+import io
 import os
 import secrets
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from importlib import resources
 from pathlib import Path
@@ -61,3 +63,17 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
     finally:
         with suppress(OSError):
             partial.unlink()
+
+
+def spreadsheet_text(cell: str) -> str:
+    """A spreadsheet would run a name that starts like a formula."""
+    return f"'{cell}" if cell.lstrip()[:1] in tuple("=+-@") or cell[:1] in tuple("\t\r") else cell
+
+
+def write_csv(path: PathLike, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """It starts with the mark by which spreadsheets know UTF-8."""
+    if Path(path).suffix.lower() != ".csv":
+        raise InputError(f"That is written as CSV, so end the name in .csv, not '{path}'.")
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([header, *rows])
+    write_atomically(path, f"\ufeff{text.getvalue()}")

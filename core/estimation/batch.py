@@ -27,7 +27,7 @@ _COEFFICIENT_SPREAD, _EMPIRICAL_SPREADS = 10.0, (1e-11, 1e-4)
 # By group: the least noise that is believed, and the greatest bias that is looked for.
 _LEAST_NOISE = np.array([0.01, 0.02, 1e-5, 1e-7, 1e-7, 1e-7, 1e-7, 0.005])
 _LARGEST_BIAS = np.array([30.0, 50_000.0, 100.0, 0.02, 0.02, 0.02, 0.02, 2.0])
-_WILD = 22.0
+_WILD, HELD = 22.0, 1e-9
 _NEARLY_LINEAR_M = 30.0
 
 
@@ -160,16 +160,14 @@ class Batch:
     ) -> tuple[FloatArray, FloatArray, np.ndarray]:
         """Solve the linear problem, gating until the same points stay in."""
         weights, offsets, parts = self._weights, unknowns - self._prior, np.isfinite(gaps)
+        weights.spreads[self._bounded] = _COEFFICIENT_SPREAD
         offsets[:6] = 0.0
         for _ in range(_GATING_ROUNDS):
             rows = parts & used[:, None]
             step, covariance = _weigh(design[rows], gaps[rows], self._classes[rows], offsets, weights)
             if (negative := np.flatnonzero((unknowns + step)[self._bounded] < 0) + 6).size:
-                self._prior[negative], weights.spreads[negative], offsets[negative] = (
-                    1e-4,
-                    1e-9,
-                    unknowns[negative] - 1e-4,
-                )
+                # No spacecraft has a negative coefficient, so it is held just above zero.
+                weights.spreads[negative], offsets[negative] = HELD, unknowns[negative] - 1e-4
                 continue
             if not self._estimator.gate:
                 break

@@ -15,7 +15,7 @@ from core.base.values import FloatArray
 from core.earth import EARTH_MU
 from core.earth.constants import DAY_S
 from core.estimation import first_guess, kalman
-from core.estimation.batch import Batch, Solution
+from core.estimation.batch import HELD, Batch, Solution
 from core.estimation.clock import clock_tuning, filter_clock
 from core.estimation.extended import rough_accelerations
 from core.estimation.filtering import Filter, Start
@@ -41,6 +41,11 @@ _DISTRUST = 30.0
 def suited_forces(state: State) -> ForceModel:
     model = ForceModel.preset("precise", state)
     return model.replace(forces=[each for each in model.forces if each != "planets"])
+
+
+def first_orbit(measurements: Sequence[Fixes | Tracking], sites: Sequence[Site] = ()) -> State:
+    records = gather(measurements, sites)
+    return _Job(records, ~records.within(()), Estimator(), JobControl()).own_guess(None)[0]
 
 
 def determine(
@@ -88,20 +93,21 @@ class _Job:
         if self._method == "auto":
             self._method = "ekf" if self._by_fixes else "batch"
 
-    def run(self, guess: State | None) -> Determination:
-        records, control, good = self._records, self._control, self._records.take(self._usable)
-        control.part(0, 4)
-        own, scatter_m = None, 1.0
+    def own_guess(self, given: State | None) -> tuple[State, float]:
+        """Return the state at the origin that the data suggest, and the scatter of the first fixes."""
+        good = self._records.take(self._usable)
         if self._by_fixes:
-            own, scatter_m = first_guess.from_fixes(good.take(good.kinds == Kind.FIX), control)
-        elif guess is None:
-            own, doubt = first_guess.from_tracking(good, control)
-            self.notices += filter(None, [doubt])
-        if guess is not None:
-            guess = first_guess.at_origin(guess, records, control)
-            if own is None:
-                own = first_guess.from_guess(good, guess, control)
-        assert own
+            return first_guess.from_fixes(good.take(good.kinds == Kind.FIX), self._control)
+        if given is not None:
+            return first_guess.from_guess(good, given, self._control), 1.0
+        found, doubt = first_guess.from_tracking(good, self._control)
+        self.notices += filter(None, [doubt])
+        return found, 1.0
+
+    def run(self, guess: State | None) -> Determination:
+        records, control = self._records, self._control.part(0, 4)
+        guess = guess and first_guess.at_origin(guess, records, control)
+        own, scatter_m = self.own_guess(guess)
         model = self._estimator.forces or suited_forces(own)
         self.notices += filter(
             None, [model.weather_notice(records.origin, records.origin + records.seconds[-1])]
@@ -187,12 +193,23 @@ class _Job:
         after, sigmas = solution.residuals.copy(), np.sqrt(np.diag(solution.covariance))
         after[:, 0] += solution.biases[records.channel] * (records.kinds == Kind.FIX)
         values = zip(solution.names, solution.values.tolist(), sigmas[6:].tolist(), strict=False)
+        found = {name: (value, sigma) for name, value, sigma in values}
+        held = [
+            name
+            for name in self._estimator.coefficients(solution.model)
+            if name and found[name][1] < 2 * HELD
+        ]
+        self.notices += [
+            f"The data ask for a negative {name.replace('_', ' ')}, so it is held at zero."
+            for name in held
+            if final
+        ]
         result = self._result(
             Residuals(records, solution.residuals, solution.sigmas, after, status),
             forces=solution.model,
             spacecraft=solution.spacecraft,
             trajectory=Ephemeris(records.origin, run.segments, covariances=(seconds, matrices)),
-            coefficients={name: (value, sigma) for name, value, sigma in values},
+            coefficients={name: both for name, both in found.items() if name not in held},
             biases=self._biases(solution.biases, sigmas[moving:]),
         )
         return self._with_clock(result) if final else result
@@ -250,4 +267,8 @@ def _start_from(solution: Solution) -> Start:
     sigmas = _DISTRUST * np.sqrt(np.diag(solution.covariance))
     biases = np.column_stack([solution.biases, sigmas[6 + len(solution.names) :]])
     noise = solution.noise[:, 0]
-    return Start(solution.state, sigmas[:3].max(), sigmas[3:6].max(), solution.spacecraft, noise, biases)
+    empirical = [sigmas[place] for place, name in enumerate(solution.names, 6) if name.endswith("_m_s2")]
+    doubt = min(empirical, default=0.0) / _DISTRUST
+    return Start(
+        solution.state, sigmas[:3].max(), sigmas[3:6].max(), solution.spacecraft, noise, biases, doubt
+    )

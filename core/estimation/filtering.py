@@ -44,6 +44,7 @@ class Start:
     spacecraft: Spacecraft
     noise: FloatArray  # of each group of stations' channels
     biases: FloatArray  # a value and its deviation for each channel
+    acceleration_m_s2: float = 0.0  # how far the empirical accelerations are in doubt
 
 
 class Filter:

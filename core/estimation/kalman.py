@@ -19,11 +19,11 @@ USED, REJECTED, EXCLUDED = range(3)
 # Cells of the tally. After them, each group has the length of its run of rejections and the time of its
 # start.
 COST_CELL, LOST_CELL, DILUTION_CELL, STREAK_CELLS = range(4)
-# A receiver's bad spell can last minutes. The orbit is lost if a run lasts longer, or is far wilder.
-_LONGEST_STREAK, _LONGEST_SPELL_S, _HOPELESS = 8, 600.0, 1e4
+# A receiver's bad spell can last half an hour. The orbit is lost if a run lasts longer, or is far wilder.
+_LONGEST_STREAK, _LONGEST_SPELL_S, _HOPELESS = 8, 2700.0, 2500.0
 # For one part and for three: the squared innovations that chance passes once in 100,000, and once in 1000.
 _WILD, _LARGE = (19.5, 25.9), (10.8, 16.3)
-_ODDS_OF_WILD = 9.0
+_ODDS_OF_WILD, _JUMPINESS = 9.0, 1.0
 WORK_ROWS = 12
 
 
@@ -141,6 +141,14 @@ def _innovation(belief: Belief, about: FloatArray, at: int, part: int) -> float:
 
 
 @kernel
+def _widen(p: FloatArray, log: Log, node: int, part: int, variance: float) -> None:
+    """Let a correlated error jump, as it does when the receiver changes satellites."""
+    p[CORRELATED + part, CORRELATED + part] += variance
+    if log.p_before.shape[1]:
+        log.p_before[node, CORRELATED + part, CORRELATED + part] += variance
+
+
+@kernel
 def _absorb(
     problem: Problem, noise: Noise, belief: Belief, log: Log, row: int, about: FloatArray, node: int
 ) -> None:
@@ -151,6 +159,10 @@ def _absorb(
     parts, width = (3, 1) if kind == FIX else (1, 0)
     dilution = problem.data[row, DILUTION] if kind == FIX and noise.follows_dop else 1.0
     r, v = (about[at, 0], about[at, 1], about[at, 2]), (about[at, 3], about[at, 4], about[at, 5])
+    if kind == FIX and problem.usable[row]:  # a step in the dilution betrays a change of satellites
+        for part in range(3):
+            _widen(p, log, node, part, min(_JUMPINESS * abs(dilution - tally[DILUTION_CELL]), dilution**2))
+        tally[DILUTION_CELL] = dilution
     surprise = wildness = length_2 = 0.0
     product = 1.0
     for part in range(parts):
@@ -184,15 +196,13 @@ def _absorb(
         ):
             tally[streak], tally[LOST_CELL] = 0.0, max(9 * length_2, 1e4) if kind == FIX else 1e6
         return
-    log.status[row], tally[streak], tally[DILUTION_CELL] = USED, 0.0, dilution
+    log.status[row], tally[streak] = USED, 0.0
     doubt = max(surprise / _LARGE[width], 1.0) if noise.gate else 1.0
     if kind == FIX and doubt > 1 and noise.correlated[0] > 0:
-        # The correlated error jumps when the receiver changes satellites. That is large, but not wild.
         for part in range(3):
-            jump = (surprise / 3 - 1) * (log.sigmas[row, part] / noise.correlated[part]) ** 2
-            p[CORRELATED + part, CORRELATED + part] += jump
-            if log.p_before.shape[1]:
-                log.p_before[node, CORRELATED + part, CORRELATED + part] += jump
+            _widen(
+                p, log, node, part, (surprise / 3 - 1) * (log.sigmas[row, part] / noise.correlated[part]) ** 2
+            )
         doubt = 1.0
     for part in range(parts):
         gap = _innovation(belief, about, at, part)

@@ -173,8 +173,7 @@ def _fix_rows(fixes: Fixes, width: int) -> FloatArray:
     return data
 
 
-def gather(measurements: Sequence[Fixes | Tracking], sites: Sequence[Site]) -> Records:
-    """Merge some files. A measurement that two of them share counts once."""
+def first_epoch(measurements: Sequence[Fixes | Tracking]) -> Epoch:
     starts = [
         each.origin + each.seconds[0]
         if isinstance(each, Fixes)
@@ -184,7 +183,12 @@ def gather(measurements: Sequence[Fixes | Tracking], sites: Sequence[Site]) -> R
     ]
     if not starts:
         raise InputError("There are no measurements. Add GPS fixes, a RINEX file or tracking data.")
-    origin, channels, parts = min(starts).to("UTC"), dict[Channel, int](), []
+    return min(starts).to("UTC")
+
+
+def gather(measurements: Sequence[Fixes | Tracking], sites: Sequence[Site]) -> Records:
+    """Merge some files. A measurement that two of them share counts once."""
+    origin, channels, parts = first_epoch(measurements), dict[Channel, int](), []
     width = (
         geometry.COLUMNS if any(isinstance(each, Tracking) for each in measurements) else geometry.FIX_COLUMNS
     )

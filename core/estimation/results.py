@@ -18,7 +18,7 @@ from core.forces import ForceModel
 from core.orbit import Covariance, Difference, Ephemeris, Spacecraft, State, Trajectory, local_axes
 
 SETTLING_S = 1800.0
-_HONEST_RATIOS, _MOST_REJECTED = (0.6, 1.4), 0.15
+_HONEST_RATIOS, _MOST_REJECTED, _LOST_RUN = (0.5, 1.35), 0.15, 8
 
 
 def _rms(values: FloatArray) -> float | None:
@@ -149,6 +149,14 @@ class Errors:
         return _rms(self.difference.rtn_m[self._settled]) or 0.0
 
     @property
+    def notice(self) -> str | None:
+        """Return a likely cause, if the truth is kilometres ahead or behind and yet on the same path."""
+        radial, along, _ = np.abs(np.median(self.difference.rtn_m, axis=0))
+        if along < max(3000.0, 20 * radial, 100 * np.median(self.sigmas_m)):
+            return None
+        return f"The truth is {along / 1000:.0f} km away on the same path. A time scale may be wrong."
+
+    @property
     def within_3_sigma(self) -> float:
         """The share of the times at which all three parts are."""
         return float((np.abs(self.difference.rtn_m) <= 3 * self.sigmas_m)[self._settled].all(axis=1).mean())
@@ -165,6 +173,11 @@ def judge(residuals: Residuals, divergences: tuple[Epoch, ...]) -> tuple[str, bo
             "Look there for a manoeuvre or bad data.",
             False,
         )
+    judged = residuals.rejected[~residuals.excluded]
+    if len(judged) > _LOST_RUN and judged[-_LOST_RUN:].all():
+        since = residuals.seconds[np.flatnonzero(residuals.used).max(initial=0)]
+        when = (residuals._records.origin + since).label()
+        return f"It may have diverged: every measurement after {when} disagrees and was rejected.", False
     scaled = (residuals.values / residuals.sigmas)[residuals.used]
     scaled, rejected = scaled[np.isfinite(scaled)], int(residuals.rejected.sum())
     if len(scaled) < 20:
@@ -172,9 +185,9 @@ def judge(residuals: Residuals, divergences: tuple[Epoch, ...]) -> tuple[str, bo
     if rejected > _MOST_REJECTED * (rejected + residuals.used.sum()):
         share = rejected / (rejected + residuals.used.sum())
         return f"Do not trust it: {100 * share:.0f} % of the measurements disagree and were rejected.", False
-    ratio, inside = float(np.sqrt((scaled**2).mean())), 100 * (np.abs(scaled) <= 3).mean()
+    ratio, inside = float(np.sqrt((scaled.clip(-3, 3) ** 2).mean())), 100 * (np.abs(scaled) <= 3).mean()
     facts = f"the residuals are {ratio:.2f} times their expected size, and {inside:.1f} % lie within 3σ."
-    if ratio > _HONEST_RATIOS[1]:
+    if ratio > _HONEST_RATIOS[1] or inside < 90:
         return f"The covariance is too hopeful: {facts}", False
     if ratio < _HONEST_RATIOS[0]:
         return f"The covariance is too cautious: {facts}", False

@@ -22,8 +22,15 @@ _DENSE, _SPARSE, _SPARSE_EVERY_S = 300, 800, 60.0
 _ROUNDS = (1.0, 0.6, 0.35, 0.2)
 # By how much the log-likelihood must gain before a source of noise is believed in.
 _CONVINCING = 4.0
-_LEAST_ACCELERATION = -10.0
+# Logarithms of what the best models miss [m/s²], with air and without. A sample of hours can hide that much.
+_LEAST_IN_AIR, _LEAST_IN_SPACE = -8.0, -9.5
+_ANTENNA_M = 1.0  # from the centre of mass, which leaves a bias even in white fixes
 _OFF = -30.0
+# A low receiver has new satellites within this time. Left free, the likelihood would take the smooth
+# stretches between two changes for a longer memory, and then their drift for the orbit's.
+_LONGEST_CORRELATION_S = 600.0
+# Real errors also hold more slow power than one Gauss-Markov process, which innovations barely show.
+_SLOW_MARGIN = 1.5
 
 
 def descend(
@@ -85,8 +92,9 @@ def find_tuning(
         return Tuning(
             fix_m=tuple(max(white, 1e-3) * axes),
             correlated_m=tuple(shared * axes),
-            correlation_s=min(max(seconds, 20.0), 20_000.0),
-            radial_bias_m=3 * shared * axes[0] * ("biases" in estimator.estimate),
+            correlation_s=min(max(seconds, 20.0), _LONGEST_CORRELATION_S),
+            radial_bias_m=max(3 * shared * axes[0], min(white * axes[0], _ANTENNA_M))
+            * ("biases" in estimator.estimate),
             follows_dop=True,
             acceleration_m_s2=acceleration * empirical,
             white_m2_s3=acceleration**2 * 1200 * (not empirical),
@@ -106,5 +114,10 @@ def find_tuning(
         starts = (np.array([-0.4, 0.1, 2.6, rung]) for rung in np.arange(-7.5, plain[3] + 1))
         rich, rich_cost = descend(cost, min(starts, key=cost, default=plain), np.array([0.2, 0.2, 0.3, 0.5]))
         best, best_cost = (rich, rich_cost) if rich_cost < plain_cost - 2 * _CONVINCING else (best, best_cost)
-    calm = np.append(best[:3], _LEAST_ACCELERATION)
-    return tuning(calm if cost(calm) < best_cost + _CONVINCING else best)
+    floor = max(
+        _LEAST_IN_AIR if "drag" in model.forces else _LEAST_IN_SPACE,
+        np.log10(start.acceleration_m_s2 + 1e-30),
+    )
+    calm = np.append(best[:3], floor)
+    found = tuning(calm if best[3] < floor or cost(calm) < best_cost + _CONVINCING else best)
+    return found.replace(correlated_m=np.multiply(found.correlated_m, _SLOW_MARGIN))

@@ -7,9 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from core.base import InputError, NoSolutionError
-from core.base.files import PathLike, write_atomically
+from core.base.files import PathLike, spreadsheet_text, write_atomically, write_csv
 from core.base.values import FloatArray
 from core.earth import Epoch, Frame, convert_states, geodetic_from_itrf
+from core.estimation import Determination
 from core.formats.oem import oem_text
 from core.formats.opm import opm_text
 from core.orbit import Covariance, Spacecraft, State, Trajectory
@@ -73,6 +74,28 @@ def write_state(
 ) -> None:
     """Write an OPM."""
     write_atomically(path, opm_text(name, object_id, state, spacecraft, covariance))
+
+
+def write_residuals(path: PathLike, result: Determination) -> None:
+    """Write a CSV row for each measurement, in SI units and radians. Only fixes fill all three parts."""
+    residuals, rows = result.residuals, []
+    status = np.where(residuals.used, "used", np.where(residuals.rejected, "rejected", "excluded"))
+    numbers = np.hstack([residuals.values, residuals.sigmas]).tolist()
+    for row, seconds in enumerate(residuals.seconds.tolist()):
+        file, line = residuals.source(row)
+        cells = ("" if math.isnan(each) else f"{each:.6g}" for each in numbers[row])
+        rows.append(
+            [
+                (result.origin + seconds).utc(6),
+                residuals.channel(row),
+                spreadsheet_text(file),
+                line,
+                status[row],
+                *cells,
+            ]
+        )
+    parts = (f"{what}_{part}" for what in ("residual", "sigma") for part in (1, 2, 3))
+    write_csv(path, ["epoch_utc", "channel", "file", "line", "status", *parts], rows)
 
 
 def _csv(origin: Epoch, tables: Sequence[tuple[FloatArray, FloatArray]]) -> str:

@@ -14,7 +14,7 @@ from core.formats import crd, fix_table, gps_tables, nmea, rinex, sinex, sp3, st
 from core.formats.contents import OrbitFile
 from core.formats.fix_table import Columns
 from core.formats.reading import HEAD, is_orbit_text, read_source
-from core.formats.table import read_table
+from core.formats.table import Table, read_table
 
 _READERS = (rinex, tdm, crd, sinex, nmea)
 _WRITERS: dict[type, dict[str, Callable[[Any], str]]] = {
@@ -48,13 +48,18 @@ Contents = (
 )
 
 
+def head_table(source: Source) -> Table | None:
+    """Return the first rows, if the text is a table and no other format."""
+    head = source.text[:HEAD].rpartition("\n")[0] + "\n" if len(source.text) > HEAD else source.text
+    if is_orbit_text(head) or any(reader.recognises(head) for reader in _READERS):
+        return None
+    table = read_table(Source(source.name, head))
+    return table if table and table.width >= 3 else None
+
+
 def is_measurement_text(source: Source) -> bool:
     """Return whether it is a format of measurements, or a table that may become one."""
-    head = source.text.lstrip()[:HEAD]
-    if any(reader.recognises(head) for reader in _READERS):
-        return True
-    table = None if is_orbit_text(head) else read_table(Source(source.name, head))
-    return table is not None and table.width >= 4
+    return any(reader.recognises(source.text[:HEAD]) for reader in _READERS) or head_table(source) is not None
 
 
 def read_measurement_source(source: Source, columns: Columns | None = None) -> Contents:

@@ -4,8 +4,6 @@ An order's status is its latest step. Each step is one transaction that also hol
 so a kill at any moment leaves the step whole or absent.
 """
 
-import csv
-import io
 import os
 import sqlite3
 from collections.abc import Iterator, Sequence
@@ -18,7 +16,7 @@ from typing import TypeVar
 import msgspec
 
 from core.base import InputError
-from core.base.files import PathLike, data_folder, write_atomically
+from core.base.files import PathLike, data_folder, spreadsheet_text, write_csv
 from core.earth import Epoch
 from core.maneuvers import Burn
 from core.operations.orders import Order
@@ -108,11 +106,6 @@ def _json(value: object) -> str:
 
 def _value(text: str, kind: type[T]) -> T:
     return msgspec.json.decode(text, type=kind, dec_hook=read_epoch)
-
-
-def _as_text(cell: str) -> str:
-    """A spreadsheet would run a name that starts like a formula."""
-    return f"'{cell}" if cell.lstrip()[:1] in tuple("=+-@") or cell[:1] in tuple("\t\r") else cell
 
 
 class History:
@@ -227,36 +220,22 @@ class History:
 
     def export(self, path: PathLike) -> None:
         """Write every step of every run as CSV."""
-        if Path(path).suffix.lower() != ".csv":
-            raise InputError(f"The history is exported as CSV, so end the name in .csv, not '{path}'.")
-        text = io.StringIO()
-        table = csv.writer(text, lineterminator="\n")
-        table.writerow(
-            [
-                "run",
-                "scenario",
-                "order",
-                "satellite",
-                "burn",
-                "planned_dv_m_s",
-                "status",
-                "epoch_utc",
-                "detail",
-            ]
-        )
+        rows = []
         for run in self.runs():
             for record in self.orders(run.id):
                 order = record.order
-                names = _as_text(run.name), record.id, _as_text(order.satellite), _as_text(order.burn.name)
-                for step in record.steps:
-                    table.writerow(
-                        [
-                            run.id,
-                            *names,
-                            f"{order.burn.size_m_s:.4f}",
-                            step.status,
-                            step.epoch.utc(3),
-                            _as_text(step.detail),
-                        ]
-                    )
-        write_atomically(path, f"\ufeff{text.getvalue()}")  # with the mark by which spreadsheets know UTF-8
+                satellite, burn = spreadsheet_text(order.satellite), spreadsheet_text(order.burn.name)
+                head = (
+                    run.id,
+                    spreadsheet_text(run.name),
+                    record.id,
+                    satellite,
+                    burn,
+                    f"{order.burn.size_m_s:.4f}",
+                )
+                rows += [
+                    (*head, step.status, step.epoch.utc(3), spreadsheet_text(step.detail))
+                    for step in record.steps
+                ]
+        header = "run scenario order satellite burn planned_dv_m_s status epoch_utc detail"
+        write_csv(path, header.split(), rows)

@@ -4,6 +4,8 @@ from core.scenario.document import EphemerisFile, OsculatingElements, Satellite,
 from core.scenario.evaluation import Evaluation, Evaluator, SatelliteResult
 from core.scenario.file import FORMAT_VERSION, load_scenario, save_scenario
 from core.scenario.fitting import fitted_satellite, same_object
+from core.scenario.navigation import MeasurementFile, Navigation
+from core.scenario.navigator import NavigationInputs, Navigator, estimated_satellite
 from core.scenario.opening import open_file, satellite_from
 from core.scenario.planner import Candidate, Planner, cheapest, plan_hohmann
 from core.scenario.presets import PRESETS, example_path, preset_satellite
@@ -21,6 +23,10 @@ __all__ = [
     "EphemerisFile",
     "Evaluation",
     "Evaluator",
+    "MeasurementFile",
+    "Navigation",
+    "NavigationInputs",
+    "Navigator",
     "OsculatingElements",
     "Planner",
     "Rules",
@@ -32,6 +38,7 @@ __all__ = [
     "burn_epoch_after_turns",
     "cheapest",
     "compile_kernels",
+    "estimated_satellite",
     "example_path",
     "fitted_satellite",
     "goal_misses",

@@ -13,8 +13,9 @@ from core.earth.constants import DAY_S
 from core.events import Station
 from core.forces import ForceModel
 from core.maneuvers import Burn, Flight, Goal
-from core.orbit import Keplerian, Spacecraft, State
+from core.orbit import Covariance, Keplerian, Spacecraft, State
 from core.propagation import ElementSet, Integrator
+from core.scenario.navigation import Navigation
 from core.scenario.rules import Rules
 from core.scenario.studies import Studies
 
@@ -76,6 +77,7 @@ class Satellite(Value, frozen=True, kw_only=True):
     color: int = 0  # a place in the palette
     method: Literal["auto", "numerical", "kepler"] = "auto"
     orbit: OsculatingElements | State | ElementSet | EphemerisFile
+    covariance: Covariance | None = None  # at the orbit's epoch
     spacecraft: Spacecraft = Spacecraft()
     forces: ForceModel | None = None
     integrator: Integrator = Integrator()
@@ -125,6 +127,7 @@ class Scenario(Value, frozen=True, kw_only=True):
     stations: tuple[Station, ...] = ()
     rules: Rules = Rules()
     studies: Studies = Studies()
+    navigation: Navigation = Navigation()
 
     def __post_init__(self) -> None:
         if not 1 <= self.duration_s <= LONGEST_SPAN_S:

@@ -18,6 +18,7 @@ from core.base import InputError
 from core.base.files import PathLike, write_atomically
 from core.base.source import Source, read_text
 from core.earth import Epoch, TimeScale
+from core.forces import ForceModel
 from core.scenario.document import EphemerisFile, Satellite, Scenario
 
 FORMAT_VERSION = 1
@@ -98,18 +99,26 @@ def parse_scenario(text: str, path: Path) -> Scenario:
 
 
 def _with_paths(scenario: Scenario, convert: Callable[[str], str]) -> Scenario:
+    def moved_model(model: ForceModel) -> ForceModel:
+        paths = {key: getattr(model, key) for key in ("gravity", "weather_file", "ocean_tide_file")}
+        # A path keeps a folder in it, so that it cannot be taken for the name of a bundled field.
+        paths = {key: convert(path) for key, path in paths.items() if path in model.files}
+        return model.replace(
+            **{key: path if os.path.dirname(path) else f"./{path}" for key, path in paths.items()}
+        )
+
     def moved(satellite: Satellite) -> Satellite:
-        if model := satellite.forces:
-            paths = {key: getattr(model, key) for key in ("gravity", "weather_file", "ocean_tide_file")}
-            # A path keeps a folder in it, so that it cannot be taken for the name of a bundled field.
-            paths = {key: convert(path) for key, path in paths.items() if path in model.files}
-            paths = {key: path if os.path.dirname(path) else f"./{path}" for key, path in paths.items()}
-            satellite = satellite.replace(forces=model.replace(**paths))
+        satellite = satellite.replace(forces=satellite.forces and moved_model(satellite.forces))
         if isinstance(satellite.orbit, EphemerisFile):
             return satellite.replace(orbit=satellite.orbit.replace(path=convert(satellite.orbit.path)))
         return satellite
 
+    navigation, estimator = scenario.navigation, scenario.navigation.estimator
     return scenario.replace(
+        navigation=navigation.replace(
+            files=[each.replace(path=convert(each.path)) for each in navigation.files],
+            estimator=estimator.replace(forces=estimator.forces and moved_model(estimator.forces)),
+        ),
         catalogues=[convert(file) for file in scenario.catalogues],
         satellites=[moved(satellite) for satellite in scenario.satellites],
     )

@@ -23,7 +23,7 @@ def open_file(path: PathLike, control: JobControl | None = None) -> Scenario | O
 def satellite_from(found: SpaceObject, path: PathLike | None = None) -> Satellite:
     """Return a satellite for an object. An ephemeris stays in its file, so it needs the `path`."""
     if not isinstance(found.orbit, Ephemeris):
-        satellite = Satellite(name=found.name or "Unnamed", orbit=found.orbit)
+        satellite = Satellite(name=found.name or "Unnamed", orbit=found.orbit, covariance=found.covariance)
     elif path is None:
         raise InputError(
             f"The ephemeris of {found.name} must be in a file before a scenario can refer to it."

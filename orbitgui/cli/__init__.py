@@ -21,6 +21,8 @@ _COMMANDS = (
     "passes",
     "dispatch",
     "history",
+    "determine",
+    "simulate",
     "fit",
     "budget",
     "integrators",

@@ -1,6 +1,7 @@
 """The arguments that commands share: ORBIT, FORCES, quantities and times."""
 
 import argparse
+import math
 import os
 import re
 from collections.abc import Callable, Sequence
@@ -8,6 +9,7 @@ from typing import TypeVar
 
 from core.base import InputError
 from core.earth import Epoch
+from core.events import STATIONS, Station
 from core.forces import FORCE_LABELS, FORCE_PRESETS, GRAVITY_FIELDS, ForceModel
 from core.forces.fields import bundled_name
 from core.formats import OrbitFile
@@ -60,6 +62,33 @@ def add_orbit(parser: argparse.ArgumentParser) -> None:
 def add_duration(parser: argparse.ArgumentParser, hint: str) -> None:
     parser.add_argument(
         "--for", dest="duration", type=quantity(quantities.DURATION), required=True, metavar="D", help=hint
+    )
+
+
+def station(text: str) -> Station:
+    for name, station in STATIONS.items():
+        if quantities.plain_letters(name).partition(",")[0] == quantities.plain_letters(text):
+            return station
+    name, _, place = text.rpartition("=")
+    parts = re.split(";" if ";" in place else ",", place)
+    if len(parts) not in (2, 3):
+        raise InputError(
+            f"Write a station as LAT,LON,HEIGHT_M with decimal points, or name one of {'; '.join(STATIONS)}."
+        )
+    angles = (math.degrees(quantities.parse(part, quantities.ANGLE, "deg")) for part in parts[:2])
+    return Station(
+        name or text, next(angles), next(angles), quantities.parse([*parts, "0"][2], quantities.LENGTH, "m")
+    )
+
+
+def add_stations(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--station",
+        type=checked(station),
+        action="append",
+        default=[],
+        metavar="NAME=LAT,LON,HEIGHT_M",
+        help="or a preset; repeat it for more",
     )
 
 

@@ -1,9 +1,8 @@
 import argparse
 import math
-import re
 
-from core.base import InputError, NoSolutionError
-from core.events import STATIONS, Pass, Station, passes
+from core.base import NoSolutionError
+from core.events import Pass, passes
 from orbitgui import quantities
 from orbitgui.cli import options
 from orbitgui.cli.output import Json, emit, table, timed, warn
@@ -12,26 +11,11 @@ from orbitgui.quantities import show_angle, show_duration
 HELP = "List the passes over a ground station."
 
 
-def _station(text: str) -> Station:
-    for name, station in STATIONS.items():
-        if quantities.plain_letters(name).partition(",")[0] == quantities.plain_letters(text):
-            return station
-    parts = re.split(";" if ";" in text else ",", text)
-    if len(parts) not in (2, 3):
-        raise InputError(
-            f"Write a station as LAT,LON,HEIGHT_M with decimal points, or name one of {'; '.join(STATIONS)}."
-        )
-    angles = (math.degrees(quantities.parse(part, quantities.ANGLE, "deg")) for part in parts[:2])
-    return Station(
-        text, next(angles), next(angles), quantities.parse([*parts, "0"][2], quantities.LENGTH, "m")
-    )
-
-
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_orbit(parser)
     parser.add_argument(
         "--station",
-        type=options.checked(_station),
+        type=options.checked(options.station),
         required=True,
         metavar="LAT,LON,HEIGHT_M",
         help="or a preset, such as Cuiaba",

@@ -4,8 +4,9 @@ from core.base import InputError, NoSolutionError
 from core.operations import schedule
 from core.operations.orders import station_passes
 from core.orbit import State
-from core.scenario import Evaluation, SatelliteResult, Scenario
+from core.scenario import Evaluation, Navigator, SatelliteResult, Scenario
 from orbitgui.cli import options
+from orbitgui.cli.determine import determination_json, determination_lines
 from orbitgui.cli.output import (
     Json,
     burn_json,
@@ -78,6 +79,18 @@ def run(arguments: argparse.Namespace) -> None:
         evaluation = evaluator.evaluate(scenario)
         seen = station_passes(evaluation)
         orders = schedule(evaluation, seen) if scenario.stations else ()
+        navigator, lines, found = Navigator(evaluator), plan_lines(evaluation), None
+        if scenario.navigation.has_data:
+            determined, truth = navigator.determine(scenario), navigator.inputs(scenario).truth
+            errors = determined.against(truth) if truth else None
+            found = determination_json(determined, errors) | {
+                "simulated": bool(scenario.navigation.simulated)
+            }
+            lines += [
+                "",
+                *["From simulated measurements:"] * found["simulated"],
+                *determination_lines(determined, errors),
+            ]
     names = {each.key: each.name for each in scenario.satellites}
     result = {
         "name": scenario.name,
@@ -97,9 +110,10 @@ def run(arguments: argparse.Namespace) -> None:
             }
             for each in orders
         ],
+        "determination": found,
         "notices": list(evaluation.notices),
     } | result
-    emit(arguments.json, result, plan_lines(evaluation))
+    emit(arguments.json, result, lines)
     for order in orders:
         for conflict in order.conflicts:
             warn(f"{order.satellite}, {order.burn.name}: {conflict}")

@@ -15,7 +15,7 @@ _SMALLEST, _LARGEST = (1024, 640), 8192
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("files", nargs="*", metavar="FILE", help="what to open; by default the example")
     parser.add_argument("--out", required=True, metavar="FILE.png")
-    parser.add_argument("--workspace", default="Plan", metavar="NAME")
+    parser.add_argument("--workspace", metavar="NAME", help="by default Plan, or Navigate for measurements")
     parser.add_argument("--size", default="1600x1000", metavar="WxH", help="in pixels (1600x1000)")
 
 
@@ -27,7 +27,7 @@ def _size(text: str) -> tuple[int, int]:
     return width, height
 
 
-def photograph(files: Sequence[str], out: str, workspace: str, size: tuple[int, int]) -> None:
+def photograph(files: Sequence[str], out: str, workspace: str | None, size: tuple[int, int]) -> None:
     options.ready_evaluator()
     offscreen = os.environ.get("QT_QPA_PLATFORM", "").startswith("offscreen")
     if (offscreen or not has_display()) and not start_virtual_display(*size):

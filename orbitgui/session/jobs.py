@@ -27,6 +27,7 @@ class Job:
     failed: Callable[[str], None] | None
     live: bool
     partly: Callable[[Any], None] | None
+    prepare: Callable[[Any], Any]
     control: JobControl = field(default_factory=JobControl)
     started_s: float = 0.0
 
@@ -60,15 +61,17 @@ class Jobs(QObject):
         *,
         live: bool = False,
         partly: Callable[[Any], None] | None = None,
+        prepare: Callable[[Any], Any] = lambda published: published,
         needs_kernels: bool = True,
     ) -> None:
         """Run `work` on a worker, then `done` on this thread. `partly` gets what it publishes meanwhile.
 
+        `prepare` first turns that, still on the worker, into what is quick to show.
         An overtaken job is cancelled and its result dropped. A `live` one may first finish, if it is quick.
         """
         if self._closed:
             return
-        self._waiting[lane] = Job(lane, label, work, done, failed, live, partly)
+        self._waiting[lane] = Job(lane, label, work, done, failed, live, partly, prepare)
         self._cancel_overtaken()
         if not (self._held and needs_kernels):
             self._start(lane)
@@ -116,7 +119,7 @@ class Jobs(QObject):
         if lane in self._waiting and lane not in self._running:
             job = self._running[lane] = self._waiting.pop(lane)
             if job.partly:
-                job.control = JobControl(lambda result: self._published.emit(job, result))
+                job.control = JobControl(lambda result: self._published.emit(job, job.prepare(result)))
             job.started_s = time.monotonic()
             self._pool.submit(self._work, job)
             self.started.emit()

@@ -9,15 +9,26 @@ from pathlib import Path
 
 from core.base import InputError, JobControl, OrbitError
 from core.base.files import data_folder, write_atomically
-from core.base.source import read_text
+from core.base.source import Source, read_text
 from core.earth import Epoch
 from core.earth.constants import DAY_S
 from core.forces import ForceModel
 from core.formats import OrbitFile, SpaceObject, read_orbit_text
+from core.formats.measurement_files import is_measurement_text
+from core.formats.reading import HEAD
 from core.orbit import Ephemeris
-from core.scenario import Evaluator, Scenario, example_path, load_scenario, preset_satellite, satellite_from
+from core.scenario import (
+    Evaluator,
+    MeasurementFile,
+    Scenario,
+    example_path,
+    load_scenario,
+    preset_satellite,
+    satellite_from,
+)
 from core.scenario.file import is_scenario, parse_scenario
 from orbitgui.session.forces import FileUse, change_when_read, use_of
+from orbitgui.session.navigation import measurement_file
 from orbitgui.session.session import Selection, Session
 
 _MOST_SATELLITES = 6  # a file with more objects becomes a catalogue
@@ -27,7 +38,7 @@ _LONGEST_FIRST_SPAN_S = 7 * DAY_S
 
 @dataclass(frozen=True, slots=True)
 class _Opened:
-    contents: Scenario | OrbitFile | FileUse
+    contents: Scenario | OrbitFile | FileUse | MeasurementFile
     path: Path | None
 
 
@@ -66,8 +77,8 @@ class Opener:
             next(self._lanes), "Reading the text", partial(_read_text, text), self._take_all
         )
 
-    def open_example(self) -> None:
-        self._replace("Open example", self._example)
+    def open_example(self, name: str | None = None) -> None:
+        self._replace("Open example", self._example if name is None else load_scenario(example_path(name)))
 
     def new(self, preset: str | None = None) -> None:
         empty = Scenario(start=_whole_hour(Epoch.now()))
@@ -109,10 +120,34 @@ class Opener:
     def _replace(self, label: str, scenario: Scenario, path: Path | None = None) -> None:
         if self._may_discard():
             self._session.document.load(label, scenario, path)
+            if scenario.navigation.has_data:
+                self._session.navigation.wanted.emit()
+
+    def _is_fresh(self) -> bool:
+        """Return whether the scenario is empty or an untouched example, so that a file may take its place."""
+        document, scenario = self._session.document, self._session.scenario
+        example = scenario == self._example or (scenario.navigation.simulated and not document.modified)
+        return document.path is None and bool(
+            example or not (scenario.satellites or scenario.catalogues or scenario.navigation.files)
+        )
+
+    def _take_measurements(self, files: list[MeasurementFile]) -> None:
+        session = self._session
+        if self._is_fresh() and not all(each.truth for each in files):
+            name = Path(files[0].path).name.split(".")[0]
+            session.document.load("Open file", Scenario(name=name, start=session.scenario.start))
+        session.navigation.add_files(files)
 
     def _take_all(self, results: list[_Opened | str]) -> None:
         failures = [result for result in results if isinstance(result, str)]
         opened = [result for result in results if isinstance(result, _Opened)]
+        navigation = self._session.navigation
+        files = [each.contents for each in opened if isinstance(each.contents, MeasurementFile)]
+        if files or (navigation.shown and navigation.settings.files):
+            # Beside measurements, an orbit file is the GPS satellites', a first guess, or the truth.
+            orbits = [each for each in opened if isinstance(each.contents, OrbitFile) and each.path]
+            files += [measurement_file(each.path) for each in orbits if each.path]
+            opened = [each for each in opened if each not in orbits]
         uses: list[tuple[FileUse, str]] = []
         # A scenario goes first, because it replaces what is there. Forces go last, to what is then selected.
         for each in sorted(
@@ -124,10 +159,12 @@ class Opener:
                     self._replace("Open scenario", each.contents, None if bundled else each.path)
                 elif isinstance(each.contents, OrbitFile):
                     self._take_orbits(each.contents, each.path)
-                else:
+                elif callable(each.contents):
                     uses.append((each.contents, str(each.path)))
             except InputError as error:
                 failures.append(str(error))
+        if files:
+            self._take_measurements(files)
         if uses:
             change_when_read(self._session, partial(_with_files, uses), self._session.failed.emit)
         if failures:
@@ -139,9 +176,7 @@ class Opener:
         remarks = list(contents.notices[:3])
         if len(contents.notices) > 3:
             remarks.append(f"There are {len(contents.notices) - 3} more notices.")
-        fresh = session.document.path is None and (
-            scenario == self._example or not (scenario.satellites or scenario.catalogues)
-        )
+        fresh = self._is_fresh()
         if fresh:
             name = contents.objects[0].name if len(contents.objects) == 1 else contents.name.split(".")[0]
             scenario = Scenario(name=name, start=start, duration_s=duration_s)
@@ -191,26 +226,33 @@ def _read_files(evaluator: Evaluator, paths: list[Path], control: JobControl) ->
         try:
             results.append(_Opened(evaluator.open(path, control), path))
         except OrbitError as error:
-            results.append(_as_forces(path) or str(error))
+            results.append(_as_other(path) or str(error))
     return results
 
 
-def _as_forces(path: Path) -> _Opened | None:
+def _as_other(path: Path) -> _Opened | None:
     try:
-        use = use_of(read_text(path))
+        text = read_text(path)
+        if use := use_of(text):
+            return _Opened(use, path)
+        measured = not is_scenario(text) and is_measurement_text(
+            Source.from_text(path.name, text[: 2 * HEAD])
+        )
     except OrbitError:
         return None
-    return _Opened(use, path) if use else None
+    return _Opened(measurement_file(path), path) if measured else None
 
 
 def _read_text(text: str, control: JobControl) -> list[_Opened | str]:
     if is_scenario(text):
         return [_Opened(parse_scenario(text, Path("pasted text")), None)]
-    contents = read_orbit_text(text, control=control)
-    tabulated = any(isinstance(each.orbit, Ephemeris) for each in contents.objects)
-    if len(contents.objects) <= _MOST_SATELLITES and not tabulated:
-        return [_Opened(contents, None)]
+    contents = None
+    if not is_measurement_text(Source.from_text("pasted text", text[: 2 * HEAD])):
+        contents = read_orbit_text(text, control=control)
+        tabulated = any(isinstance(each.orbit, Ephemeris) for each in contents.objects)
+        if len(contents.objects) <= _MOST_SATELLITES and not tabulated:
+            return [_Opened(contents, None)]
     data = text.encode(errors="replace")
     path = kept_file(f"pasted-{hashlib.sha256(data).hexdigest()[:12]}.txt")
     write_atomically(path, data)
-    return [_Opened(contents, path)]
+    return [_Opened(contents or measurement_file(path), path)]

@@ -14,6 +14,7 @@ from orbitgui.session.catalogues import Catalogues
 from orbitgui.session.clock import Clock
 from orbitgui.session.document import Document
 from orbitgui.session.jobs import Jobs
+from orbitgui.session.navigation import Navigating
 from orbitgui.session.operations import Operations
 from orbitgui.session.previews import Preview
 from orbitgui.session.scene import Scene, SceneBuilder, Track
@@ -69,7 +70,7 @@ class Session(QObject):
         self.jobs.failed.connect(self.failed)
         self.catalogues = Catalogues(self.document, self.clock, self.jobs, self.evaluator)
         self.catalogues.loaded.connect(self._forget_catalogued)
-        self.operations = Operations(self)
+        self.operations, self.navigation = Operations(self), Navigating(self)
         self.document.reverted.connect(self._drop_targeting)
         self.jobs.submit("kernels", kernels.label(), kernels.prepare, self._begin, needs_kernels=False)
         self.recompute()
@@ -159,6 +160,7 @@ class Session(QObject):
 
     def close(self) -> None:
         self.clock.pause()
+        self.navigation.set_shown(False)
         self._stale_timer.stop()
         self._wait_timer.stop()
         self.jobs.close()

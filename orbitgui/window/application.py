@@ -125,12 +125,13 @@ def run(files: Sequence[str]) -> None:
             sys.excepthook = sys.__excepthook__
 
 
-def photograph(files: Sequence[str], out: str, workspace: str, size: tuple[int, int]) -> None:
-    workspace = workspace_named(workspace)
+def photograph(files: Sequence[str], out: str, workspace: str | None, size: tuple[int, int]) -> None:
+    workspace = workspace and workspace_named(workspace)
     failures: list[str] = []
     with opened_window(files, size=QSize(*size)) as window:
         window.session.failed.connect(failures.append)
-        window.desk.switch_to(workspace)
+        settle(window)  # a file may choose a workspace of its own
+        window.desk.switch_to(workspace or window.desk.workspace)
         settle(window)
         if failures:
             raise InputError(failures[0])

@@ -19,7 +19,8 @@ from orbitgui.widgets.form import Form
 
 _OPENABLE = (
     "All files (*);;Scenarios (*.toml);;Element sets (*.tle *.3le *.txt *.omm *.json *.csv *.xml *.gz);;"
-    "States and ephemerides (*.opm *.oem *.sp3 *.SP3 *.xml *.kvn *.gz)"
+    "States and ephemerides (*.opm *.oem *.sp3 *.SP3 *.xml *.kvn *.gz);;"
+    "Measurements (*.csv *.txt *.nmea *.rnx *.crx *.??o *.??O *.??d *.??D *.tdm *.npt *.crd *.gz *.Z)"
 )
 _Button = QMessageBox.StandardButton
 
@@ -74,7 +75,7 @@ class Files(QObject):
             self.folder = Path(paths[0]).parent
         return paths
 
-    def _ask_to_write(self, title: str, name: str, kind: str, suffix: str) -> Path | None:
+    def ask_to_write(self, title: str, name: str, kind: str, suffix: str) -> Path | None:
         stem = re.sub(r"[^\w.()+ -]", "_", name).strip(" .")[:80] or "orbit"
         offered = str(self.folder / f"{stem}{suffix}")
         chosen = QFileDialog.getSaveFileName(self._window, title, offered, f"{kind} (*{suffix})")[0]
@@ -109,7 +110,7 @@ class Files(QObject):
         return self._save_to(path) if path else self.save_as()
 
     def save_as(self) -> bool:
-        path = self._ask_to_write("Save the scenario", self._session.scenario.name, "Scenarios", ".toml")
+        path = self.ask_to_write("Save the scenario", self._session.scenario.name, "Scenarios", ".toml")
         return path is not None and self._save_to(path)
 
     def _save_to(self, path: Path) -> bool:
@@ -131,7 +132,7 @@ class Files(QObject):
         step_s = self._step_s = dialog.step.value or self._step_s
         dialog.deleteLater()
         kind = suffix[1:].upper()
-        if accepted and (path := self._ask_to_write(f"Export {kind}", satellite.name, kind, suffix)):
+        if accepted and (path := self.ask_to_write(f"Export {kind}", satellite.name, kind, suffix)):
             evaluator, span = session.evaluator, (scenario.start, scenario.stop)
 
             def write(control: JobControl) -> None:
@@ -143,7 +144,7 @@ class Files(QObject):
             self.write_later(path, write)
 
     def export_picture(self, widget: QWidget) -> None:
-        if path := self._ask_to_write("Export a picture", self._session.scenario.name, "PNG", ".png"):
+        if path := self.ask_to_write("Export a picture", self._session.scenario.name, "PNG", ".png"):
             image = widget.grab().toImage()
             self.write_later(path, lambda _: save_png(image, path))
 

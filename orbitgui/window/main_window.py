@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QMainWindow, QTabBar, QVBoxLayout, QWidget
 
 from core.scenario import Scenario
 from orbitgui.panels.inspector import Inspector
+from orbitgui.panels.navigate import ResultsPane, SetupPane, VerdictPane
 from orbitgui.panels.objects import ObjectsPanel
 from orbitgui.panels.operate import OperatePane
 from orbitgui.panels.options import OptionsPane
@@ -56,6 +57,9 @@ class MainWindow(QMainWindow):
             "Ground track": lambda: self.ground_track,
             "Plots": lambda: self.plots,
             "Options": lambda: self.options,
+            "Measurements": lambda: self.measurements,
+            "Verdict": lambda: self.verdict,
+            "Results": lambda: self.results,
             "Operations": lambda: self.operate,
             "Studies": lambda: self.study,
         }
@@ -81,6 +85,7 @@ class MainWindow(QMainWindow):
         self.setWindowIcon(icon("orbit", theme.satellite_color(0)))
 
         self.inspector.plan.comparison_wanted.connect(self._compare_designs)
+        session.navigation.wanted.connect(self._navigate)
         session.failed.connect(self.banner.show_error)
         session.informed.connect(self.banner.show_notice)
         self.status.notices_wanted.connect(self.banner.show_notice)
@@ -112,6 +117,26 @@ class MainWindow(QMainWindow):
     def operate(self) -> OperatePane:
         return OperatePane(self.session)
 
+    @cached_property
+    def measurements(self) -> SetupPane:
+        return SetupPane(self.session, self.files)
+
+    @cached_property
+    def verdict(self) -> VerdictPane:
+        pane = VerdictPane(self.session, self.files)
+        pane.adopted.connect(self._plan)
+        return pane
+
+    @cached_property
+    def results(self) -> ResultsPane:
+        return ResultsPane(self.session, self.opener)
+
+    def _plan(self) -> None:
+        self.desk.switch_to("Plan")
+
+    def _navigate(self) -> None:
+        self.desk.switch_to("Navigate")
+
     def _compare_designs(self) -> None:
         self.desk.switch_to("Design")
 
@@ -120,6 +145,7 @@ class MainWindow(QMainWindow):
 
     def _follow_workspace(self) -> None:
         self.switcher.setCurrentIndex(list(WORKSPACES).index(self.desk.workspace))
+        self.session.navigation.set_shown(self.desk.workspace == "Navigate")
         inspector, watched = self.inspector, self.session.watched
         pages = {"Design": inspector.plan, "Operate": inspector.spacecraft, "Study": inspector.forces}
         if page := pages.get(self.desk.workspace):

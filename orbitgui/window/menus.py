@@ -96,7 +96,7 @@ class Menus(QObject):
         self._action(export, "Trajectory as &CSV…", partial(files.export_trajectory, ".csv"))
         export.addSeparator()
         self._action(export, "&Window as PNG…", partial(files.export_picture, window))
-        for title in ("3D view", "Ground track", "Plots", "Studies"):
+        for title in ("3D view", "Ground track", "Plots", "Results", "Studies"):
             self._action(export, f"{title} as PNG…", partial(self._export_dock, title))
         menu.addSeparator()
         self._action(menu, "&Quit", window.close, "Ctrl+Q")
@@ -180,6 +180,8 @@ class Menus(QObject):
     def _show_designer(self) -> None:
         inspector = self._window.inspector
         self._session.select(Selection(self._session.selection.key))
+        if "Inspector" not in self._window.desk.titles():
+            self._window.desk.switch_to("Plan")
         self._window.desk.dock("Inspector").show()
         inspector.show_page(inspector.plan)
         inspector.plan.target.setFocus()

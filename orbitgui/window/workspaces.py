@@ -15,16 +15,19 @@ _LAYOUT_VERSION = 1
 
 @dataclass(frozen=True, slots=True)
 class Workspace:
-    """Docks by their titles. Between Objects and Inspector there is a row above and a row below."""
+    """Docks by their titles. Between the sides there is a row above and a row below."""
 
     above: tuple[str, ...]
     below: tuple[str, ...]
     share_above: float
+    left: str = "Objects"
+    right: tuple[str, ...] = ("Inspector",)
 
 
 WORKSPACES = {
     "Plan": Workspace(("3D view",), ("Ground track", "Plots"), 0.64),
     "Design": Workspace(("3D view",), ("Options",), 0.55),
+    "Navigate": Workspace(("3D view", "Verdict"), ("Results",), 0.34, "Measurements", ()),
     "Operate": Workspace(("3D view", "Ground track"), ("Operations",), 0.52),
     "Study": Workspace(("Studies",), (), 1.0),
 }
@@ -60,7 +63,7 @@ class Desk(QMainWindow):
 
     def titles(self) -> tuple[str, ...]:
         workspace = WORKSPACES[self.workspace]
-        return "Objects", *workspace.above, *workspace.below, "Inspector"
+        return workspace.left, *workspace.above, *workspace.below, *workspace.right
 
     def switch_to(self, name: str) -> None:
         if name == self.workspace:
@@ -86,11 +89,12 @@ class Desk(QMainWindow):
         for dock in self.docks.values():
             dock.setFloating(False)
             self.removeDockWidget(dock)
-        objects, inspector = self.dock("Objects"), self.dock("Inspector")
+        side = self.dock(workspace.left)
         rows = [[self.dock(title) for title in row] for row in (workspace.above, workspace.below) if row]
-        self.addDockWidget(Qt.DockWidgetArea.LeftDockWidgetArea, objects)
-        self.splitDockWidget(objects, rows[0][0], _ACROSS)
-        self.splitDockWidget(rows[0][0], inspector, _ACROSS)
+        self.addDockWidget(Qt.DockWidgetArea.LeftDockWidgetArea, side)
+        self.splitDockWidget(side, rows[0][0], _ACROSS)
+        for title in workspace.right:
+            self.splitDockWidget(rows[0][0], self.dock(title), _ACROSS)
         for row in rows[1:]:
             self.splitDockWidget(rows[0][0], row[0], _DOWN)
         for row in rows:
@@ -102,10 +106,13 @@ class Desk(QMainWindow):
 
     def share_out(self) -> None:
         workspace, docks = WORKSPACES[self.workspace], self.docks
-        left = max(self.width() // 7, 180)
-        right = max(self.width() // 5, docks["Inspector"].minimumSizeHint().width())
-        middle = self.width() - left - right - 6
-        widths = {"Objects": left, "Inspector": right}
+        widths = {
+            workspace.left: max(self.width() // 7, 180, docks[workspace.left].minimumSizeHint().width())
+        }
+        widths |= {
+            title: max(self.width() // 5, docks[title].minimumSizeHint().width()) for title in workspace.right
+        }
+        middle = self.width() - sum(widths.values()) - 6
         for row in (workspace.above, workspace.below):
             widths |= {title: middle // len(row) for title in row}
         self.resizeDocks([docks[title] for title in widths], list(widths.values()), _ACROSS)

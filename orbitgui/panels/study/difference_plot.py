@@ -9,10 +9,10 @@ from PySide6.QtCore import Qt
 from core.orbit import Difference
 from orbitgui.quantities import LENGTH, show_length
 from orbitgui.session.clock import Clock
+from orbitgui.session.series import AXES
 from orbitgui.widgets import theme
 from orbitgui.widgets.plot import TimePlot
 
-AXES = ("Radial", "Along-track", "Cross-track")
 _GAP_STEPS = 8
 
 

@@ -9,10 +9,11 @@ from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF
 from core.base.values import FloatArray
 from core.earth import EARTH_RADIUS_M, MOON_RADIUS_M
 from core.events import EventKind
-from orbitgui.quantities import show_speed
+from orbitgui.quantities import show_length, show_speed
 from orbitgui.session.burns import editable_burn
 from orbitgui.session.session import Selection
 from orbitgui.views.globe.drags import Drag, Pull
+from orbitgui.views.globe.estimate import ESTIMATE_COLOR
 from orbitgui.views.globe.handles import RADIUS_PX, Handle, draw_handle, handles
 from orbitgui.views.globe.picking import OrbitPoint, Target, Thing
 from orbitgui.views.globe.shot import Shot
@@ -47,6 +48,7 @@ class Annotations:
             self._marks,
             self._catalogued,
             self._craft,
+            self._estimate,
             self._burns,
             self._handles,
             self._pointer,
@@ -150,6 +152,13 @@ class Annotations:
                     (1 if selected else 2, at, satellite.name, color.lighter(120), Selection(satellite.key))
                 )
 
+    def _estimate(self) -> None:
+        if (estimate := self._shot.estimate) and (at := self._at(estimate.point)):
+            color = satellite_color(ESTIMATE_COLOR, in_space=True)
+            draw_dot(self._painter, at, color, selected=False)
+            size = show_length(float(np.linalg.norm(estimate.axes_m[-1])))
+            self._wishes.append((0, at + QPointF(18, -18), f"Estimate, ±{size}", color, None))
+
     def _burns(self) -> None:
         for mark in self._shot.now.burns:
             selection = Selection(mark.track.satellite.key, mark.index)
@@ -211,6 +220,9 @@ class Annotations:
                 "The goals cannot be met from there, so the last good plan stays",
                 "The goals cannot be met",
             ]
+        elif self._shot.estimate:
+            factor = f"{self._shot.estimate.enlargement(lens.distance_m):,.0f}".replace(",", "\u202f")
+            hints = [f"The 3σ ellipsoid (97.1 %), enlarged ×{factor}", f"3σ, enlarged ×{factor}"]
         elif session.burn:
             hints = [
                 "Pull a handle to shape the burn, or slide the diamond. Shift: fine",

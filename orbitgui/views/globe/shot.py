@@ -8,6 +8,7 @@ from core.base.values import FloatArray
 from orbitgui.session.previews import Preview
 from orbitgui.session.session import Session
 from orbitgui.views.globe.camera import Lens
+from orbitgui.views.globe.estimate import Estimate
 from orbitgui.views.globe.snapshot import Snapshot
 
 _LONGEST_LEAD_S = 60.0
@@ -20,6 +21,7 @@ class Shot:
     now: Snapshot
     ghost: Snapshot | None
     textured: bool
+    estimate: Estimate | None
 
     def preview_points(self, preview: Preview) -> FloatArray:
         return self.now.in_frame(preview.states, preview.seconds + (preview.origin - self.now.scene.origin))

@@ -13,6 +13,7 @@ from orbitgui.session.session import Selection, Session
 from orbitgui.views.globe.annotations import Annotations
 from orbitgui.views.globe.camera import Camera
 from orbitgui.views.globe.drags import Drag, Pull, Slide, Turn
+from orbitgui.views.globe.estimate import ESTIMATE, Estimate
 from orbitgui.views.globe.handles import Handle
 from orbitgui.views.globe.picking import OrbitPoint, Target, Thing, pick
 from orbitgui.views.globe.shot import Shot
@@ -60,7 +61,8 @@ class GlobeView(QWidget):
         self._press: tuple[FloatArray, Target] | None = None
         self._now: Snapshot | None = None
         self._ghost: Snapshot | None = None
-        self._aim_wanted = True
+        self._estimate: tuple[object, object, Estimate | None] = None, None, None
+        self._aim_wanted, self._navigating = True, False
         self.surface = Surface(session.jobs, self.shot, self)
         self._overlay = _Overlay(self)
         for layer in (self.surface, self._overlay):
@@ -86,6 +88,7 @@ class GlobeView(QWidget):
         session.catalogues.moved.connect(self.redraw)
         session.previews_changed.connect(self._follow_previews)
         session.operations.contacts_changed.connect(self._follow_contacts)
+        session.navigation.changed.connect(self._follow_navigation)
         session.tools_changed.connect(self._overlay.update)
         self._follow_selection()
 
@@ -107,8 +110,13 @@ class GlobeView(QWidget):
         self._ghost = self._snapshot(self.session.ghost, self._ghost)
         if self._now is None:
             return None
-        lens = self.camera.lens(self._now.craft.get(self.camera.followed or ""), self.width(), self.height())
-        return Shot(self.session, lens, self._now, self._ghost, self.surface.textured)
+        outcome = self.session.navigation.outcome if self.session.navigation.shown else None
+        if self._estimate[:2] != (outcome, self._now):
+            self._estimate = outcome, self._now, Estimate.at(outcome, self._now) if outcome else None
+        estimate, followed = self._estimate[2], self.camera.followed or ""
+        target = estimate.point if estimate and followed == ESTIMATE else self._now.craft.get(followed)
+        lens = self.camera.lens(target, self.width(), self.height())
+        return Shot(self.session, lens, self._now, self._ghost, self.surface.textured, estimate)
 
     def redraw(self) -> None:
         self.surface.update()
@@ -121,8 +129,22 @@ class GlobeView(QWidget):
             points = np.vstack(
                 [points, *(shot.preview_points(each) for each in self.session.previews if each.bold)]
             )
+            points = np.vstack([points, shot.estimate.path]) if shot.estimate else points
             self.camera.fit(points, self.width(), self.height())
         self.redraw()
+
+    def _follow_navigation(self) -> None:
+        """The camera goes to a new estimate, and comes back when that is no longer on show."""
+        navigation = self.session.navigation
+        gone = not (navigation.shown and navigation.outcome)
+        if gone and self._navigating:
+            self._navigating = False
+            self.fit()
+        elif not (gone or self._navigating) and (shot := self.shot()) and shot.estimate:
+            self._navigating, self._aim_wanted = True, False
+            self.follow.setChecked(False)
+            self.follow.setChecked(True)
+        self._follow_selection()
 
     def _follow_contacts(self) -> None:
         if self.session.operations.shown or not self.session.document.in_gesture:
@@ -148,7 +170,7 @@ class GlobeView(QWidget):
                 self._aim()
             elif shown and not self.camera.followed and _gained_orbits(shown, scene):
                 self.fit()
-            if self.camera.followed and scene.track(self.camera.followed) is None:
+            if self.camera.followed not in (None, ESTIMATE) and scene.track(self.camera.followed) is None:
                 self.fit()
         self.redraw()
 
@@ -165,8 +187,8 @@ class GlobeView(QWidget):
 
     def _follow_selection(self) -> None:
         key = self.session.selection.key
-        self.follow.setEnabled(bool(key or self.camera.followed))
-        if key and self.camera.followed:
+        self.follow.setEnabled(bool(key or self.camera.followed or self._navigating))
+        if key and self.camera.followed not in (None, ESTIMATE):
             self.camera.followed = key
         self.redraw()
 
@@ -181,9 +203,9 @@ class GlobeView(QWidget):
         if not following:
             self.fit()
             return
-        self.camera.followed = self.session.selection.key
+        self.camera.followed = ESTIMATE if self._navigating else self.session.selection.key
         shot = self.shot()
-        if shot and (point := shot.now.craft.get(self.camera.followed or "")) is not None:
+        if shot and (point := shot.lens.target).any():
             self.camera.look_from(point)
             self.camera.yaw_rad += 0.35 * min(1.0, 1e7 / float(np.linalg.norm(point)))
             self.camera.distance_m = _FOLLOW_FROM_M

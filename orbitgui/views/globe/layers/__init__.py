@@ -1,5 +1,5 @@
 """What OpenGL draws, back to front. A layer is a function of a canvas and a `Shot`."""
 
-from orbitgui.views.globe.layers import bodies, orbits, previews, stars, stations, swarm
+from orbitgui.views.globe.layers import bodies, estimates, orbits, previews, stars, stations, swarm
 
-LAYERS = (stars.draw, bodies.draw, stations.draw, swarm.draw, orbits.draw, previews.draw)
+LAYERS = (stars.draw, bodies.draw, stations.draw, swarm.draw, orbits.draw, previews.draw, estimates.draw)

@@ -1,0 +1,72 @@
+import argparse
+from pathlib import Path
+from typing import Any
+
+from core.base import InputError
+from core.estimation import Pseudoranges, Simulation, simulated_constellation
+from core.formats import write_measurements, write_trajectory
+from core.scenario import Navigation, Navigator, Scenario
+from orbitgui import quantities
+from orbitgui.cli import options
+from orbitgui.cli.output import emit
+
+HELP = "Write seeded, simulated measurements of an orbit, with noise, gaps and wild points."
+_KINDS = {".csv": "fixes", ".nmea": "fixes", ".rnx": "pseudoranges", ".tdm": "radio", ".crd": "laser"}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    share = options.quantity(quantities.SHARE)
+    options.add_orbit(parser)
+    options.add_duration(parser, "from the orbit's epoch")
+    parser.add_argument(
+        "--out",
+        required=True,
+        metavar="FILE",
+        help=f"its ending, one of {', '.join(_KINDS)}, chooses the kind",
+    )
+    parser.add_argument("--truth", metavar="FILE.oem", help="write the true orbit too")
+    parser.add_argument(
+        "--every", dest="every_s", type=options.quantity(quantities.DURATION), metavar="D", help="(10s)"
+    )
+    parser.add_argument(
+        "--noise", dest="noise_m", type=options.quantity(quantities.LENGTH), metavar="L", help="(30m)"
+    )
+    parser.add_argument("--gaps", dest="gap_share", type=share, metavar="SHARE", help="(10%%)")
+    parser.add_argument("--wild", dest="wild_share", type=share, metavar="SHARE", help="(1%%)")
+    parser.add_argument("--seed", type=int, metavar="N", help="(1)")
+    options.add_stations(parser)
+    options.add_forces(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    out = Path(arguments.out)
+    if out.suffix.lower() not in _KINDS:
+        raise InputError(
+            f"Cannot tell what to simulate from {out}. End its name in one of {', '.join(_KINDS)}."
+        )
+    for path in (arguments.out, arguments.truth):
+        options.refuse_overwriting(path, arguments.orbit)
+    evaluator = options.ready_evaluator()
+    satellite = options.satellite_of(arguments, evaluator).replace(key="simulated")
+    given: dict[str, Any] = {key: getattr(arguments, key, None) for key in Simulation.__struct_fields__}
+    given = {key: value for key, value in given.items() if value is not None} | {
+        "kind": _KINDS[out.suffix.lower()]
+    }
+    scenario = Scenario(
+        start=evaluator.state(satellite).epoch,
+        duration_s=arguments.duration,
+        satellites=(satellite,),
+        stations=tuple(arguments.station),
+        navigation=Navigation(simulated=satellite.key, simulation=Simulation(**given)),
+    )
+    (data, truth), written = Navigator(evaluator).simulated(scenario), [str(out)]
+    write_measurements(out, data)
+    if isinstance(data, Pseudoranges):
+        written.append(f"{out}.sp3")
+        write_measurements(written[-1], simulated_constellation(scenario.start, scenario.stop))
+    if arguments.truth is not None:
+        written.append(arguments.truth)
+        write_trajectory(
+            arguments.truth, truth, scenario.start, scenario.stop, name=f"{satellite.name}, simulated"
+        )
+    emit(arguments.json, {"files": written}, [f"Wrote simulated data to {', '.join(written)}"])

@@ -1,0 +1,129 @@
+"""A preview of a table, in which the user says what its columns hold."""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtWidgets import QCheckBox, QGridLayout
+
+from core.base import JobControl
+from core.base.source import Source
+from core.formats import Columns
+from core.formats.fix_table import CHOICES, GEODETIC, mapped_columns
+from core.formats.measurement_files import head_table
+from core.formats.table import Table
+from core.formats.table_times import TIME_FORMS
+from core.scenario import MeasurementFile
+from orbitgui.panels.navigate.page import Page
+from orbitgui.session.session import Session
+from orbitgui.widgets.fields import Choice
+from orbitgui.widgets.labels import Label, set_role
+from orbitgui.widgets.tables import add_row, table
+
+_ROWS, _MOST_COLUMNS = 30, 40
+_GRID = (
+    (("Time", "time"), ("and", "time 2"), ("Form", "time_form"), ("Scale", "scale")),
+    (("X", "x"), ("Y", "y"), ("Z", "z"), ("Unit", "unit"), ("Frame", "frame")),
+    (("Clock", "clock"), ("in", "clock_unit"), ("PDOP", "pdop")),
+)
+_LABELS = TIME_FORMS | {"ITRF": "ITRF (Earth-fixed)", GEODETIC: "Latitude, longitude, height"}
+
+
+def _preview(file: MeasurementFile, control: JobControl) -> tuple[Table, Columns] | None:
+    found = head_table(Source.from_file(file.path, control))
+    return (found, mapped_columns(found, file.columns)) if found else None
+
+
+class ColumnsPage(Page):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.message, grid, self.boxes = Label(wrap=True), QGridLayout(), dict[str, Choice]()
+        self._file: MeasurementFile | None = None
+        self._mapped: Columns | None = None
+        for row, entries in enumerate(_GRID):
+            for place, (name, key) in enumerate(entries):
+                box = self.boxes[key] = Choice()
+                box.setAccessibleName(name)
+                box.activated.connect(partial(self._choose, key))
+                grid.addWidget(Label(name), row, 2 * place)
+                grid.addWidget(box, row, 2 * place + 1)
+                grid.setColumnStretch(2 * place + 1, 1)
+        self.receiver = QCheckBox("Times are the receiver's own")
+        self.receiver.setToolTip("Its clock's bias has yet to be taken out of them.")
+        self.receiver.clicked.connect(lambda on: self._set(receiver_time=on))
+        grid.addWidget(self.receiver, 0, 8, 1, 2)
+        self.table = table(("",))
+        self.column.addWidget(self.message)
+        self.column.addLayout(grid)
+        self.column.addWidget(self.table, 1)
+        self._show(None)
+
+    def _set(self, **changes: Any) -> None:
+        if self._file:
+            columns = (self._file.columns or Columns()).replace(**changes)
+            self.navigation.change_file("Map the columns", self._file.path, columns=columns)
+
+    def _choose(self, key: str, _: int) -> None:
+        value = self.boxes[key].currentData()
+        if key.startswith("time") and key not in CHOICES:
+            self._set(time=[int(self.boxes[each].currentData()) for each in ("time", "time 2")])
+        else:
+            self._set(**{key: (value or None) if key in CHOICES else int(value)})
+
+    def _show(self, preview: tuple[Table, Columns] | None) -> None:
+        self.table.clear()
+        for widget in (*self.boxes.values(), self.receiver):
+            widget.setEnabled(preview is not None)
+        self._mapped = preview[1] if preview else None
+        if preview:
+            found, columns = preview
+            names = [
+                f"{n + 1}: {''.join(found.header[n : n + 1])[:30]}".removesuffix(": ")
+                for n in range(min(found.width, _MOST_COLUMNS))
+            ]
+            self.table.setColumnCount(len(names))
+            self.table.setHeaderLabels(names)
+            self.table.header().setSectionResizeMode(self.table.header().ResizeMode.ResizeToContents)
+            for row in found.rows[:_ROWS]:
+                add_row(self.table, *row[: len(names)], texts=len(names))
+            times = dict(zip(("time", "time 2"), (*(columns.time or ()), 0, 0), strict=False))
+            for key, box in self.boxes.items():
+                if key in CHOICES:
+                    box.show_options(
+                        {"": "Choose…"} | {each: _LABELS.get(each, each) for each in CHOICES[key]},
+                        getattr(columns, key) or "",
+                    )
+                else:
+                    number = times[key] if key in times else getattr(columns, key)
+                    box.show_options(
+                        {"0": "None"} | {str(n): name for n, name in enumerate(names, 1)}, str(number or 0)
+                    )
+            self.receiver.setChecked(bool(columns.receiver_time))
+        self._explain()
+
+    def _explain(self) -> None:
+        problem = self.navigation.read.problems.get(self._file.path) if self._file else None
+        set_role(self.message, "notice" if problem else "muted")
+        if self._file and self._mapped:
+            self.message.setText(
+                problem or f"{Path(self._file.path).name} is read as shown. Change what is not right."
+            )
+        else:
+            self.message.setText(
+                problem or "Choose a table among the files, to see its columns and say what they hold."
+            )
+
+    def refresh(self) -> None:
+        files = self.navigation.settings.files
+        file = next(
+            (each for each in files if each.path == self.navigation.chosen_path), files[0] if files else None
+        )
+        if file != self._file:
+            self._file = file
+            if file:
+                self.session.jobs.submit(
+                    "columns", "", partial(_preview, file), self._show, lambda _: self._show(None)
+                )
+            else:
+                self._show(None)
+        self._explain()

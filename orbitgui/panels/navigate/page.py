@@ -1,0 +1,48 @@
+"""What the workspace's pages share."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Protocol
+
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
+
+from core.base import JobControl
+from orbitgui.session.session import Session
+
+
+class FileDialogs(Protocol):
+    def ask_to_open(self) -> list[str]: ...
+    def ask_to_write(self, title: str, name: str, kind: str, suffix: str) -> Path | None: ...
+    def write_later(self, path: Path, write: Callable[[JobControl], None]) -> None: ...
+
+
+class Page(QWidget):
+    """It follows the determination for as long as it is on show."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session, self.navigation = session, session.navigation
+        self.column = QVBoxLayout(self)
+        self.column.setContentsMargins(6, 4, 6, 4)
+        self.column.setSpacing(4)
+        self.navigation.changed.connect(self.refresh_if_shown)
+
+    def refresh(self) -> None:
+        raise NotImplementedError
+
+    def refresh_if_shown(self) -> None:
+        if self.isVisible():
+            self.refresh()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.refresh()
+
+    def button(
+        self, row: QHBoxLayout, text: str, action: Callable[[], object], hint: str = ""
+    ) -> QPushButton:
+        button = QPushButton(text)
+        button.setToolTip(hint)
+        button.clicked.connect(lambda: action())
+        row.addWidget(button)
+        return button

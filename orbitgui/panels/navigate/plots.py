@@ -1,0 +1,211 @@
+"""The residuals, the errors against a truth, and the receiver's clock."""
+
+import html
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QHBoxLayout, QLabel, QPushButton, QWidget
+
+from core.base import JobControl
+from core.base.source import Source
+from core.estimation import Kind
+from orbitgui.panels.navigate.page import Page
+from orbitgui.quantities import show_length, show_measured
+from orbitgui.session.opening import Opener
+from orbitgui.session.series import Outcome, Series
+from orbitgui.session.session import Session
+from orbitgui.widgets import theme
+from orbitgui.widgets.labels import Label
+from orbitgui.widgets.scatter import KEPT_COLOR, ScatterStack
+
+_MOST_NAMED = 6
+
+
+def _line_of(path: str, number: int, _: JobControl) -> str:
+    lines = Source.from_file(path).text.split("\n", number)
+    compact = "CRINEX" in lines[0].upper()  # whose lines are counted after expanding
+    return "" if compact or number > len(lines) else " ".join(lines[number - 1].split())[:150]
+
+
+class _SeriesPage(Page):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.stack, self.empty, self.key = (
+            ScatterStack(session.clock),
+            Label(role="muted", wrap=True),
+            QLabel(),
+        )
+        self.empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.key.setTextFormat(Qt.TextFormat.RichText)
+        self.key.setMinimumWidth(1)
+        self._bar = QWidget()
+        self.tools = QHBoxLayout(self._bar)
+        self.tools.setContentsMargins(0, 0, 0, 0)
+        self.tools.addWidget(self.key, 1)
+        self.keep = self.button(
+            self.tools, "Keep this run", self._keep, "Draw it under the next run, to compare the two"
+        )
+        self.keep.setCheckable(True)
+        self.column.addWidget(self._bar)
+        self.column.addWidget(self.stack, 1)
+        self.column.addWidget(self.empty, 1)
+
+    def series(self, outcome: Outcome) -> tuple[Series, ...]:
+        raise NotImplementedError
+
+    def legend(self, outcome: Outcome) -> tuple[list[tuple[str, str]], str]:
+        """Return colours with their names, and a remark."""
+        raise NotImplementedError
+
+    def why_empty(self) -> str:
+        raise NotImplementedError
+
+    def _keep(self) -> None:
+        self.navigation.keep(self.keep.isChecked())
+
+    def refresh(self) -> None:
+        outcome, kept, begun = self.navigation.outcome, self.navigation.kept, self.navigation.begun
+        series = self.series(outcome) if outcome and begun else ()
+        for widget in (self._bar, self.stack):
+            widget.setVisible(bool(series))
+        self.empty.say(None if series else "Working…" if self.navigation.running else self.why_empty())
+        if not (outcome and begun and series):
+            return
+        origin = outcome.result.origin
+        others = (
+            (self.series(kept), kept.result.origin - origin) if kept and kept is not outcome else ((), 0.0)
+        )
+        self.stack.show_series(origin, max(begun.stop - origin, 10.0), series, *others)
+        self.keep.setChecked(kept is not None)
+        self.keep.setEnabled(bool(kept or self.navigation.current))
+        entries, remark = self.legend(outcome)
+        entries += [(theme.satellite_color(KEPT_COLOR).name(), "kept run")] * bool(others[0])
+        marks = (f"<span style='color:{color}'>■</span> {html.escape(name[:24])}" for color, name in entries)
+        self.key.setText("&nbsp;&nbsp; ".join([*marks, html.escape(remark)]))
+
+
+class ResidualsPage(_SeriesPage):
+    def __init__(self, session: Session, opener: Opener) -> None:
+        super().__init__(session)
+        hint = "While this is on, click a point or drag a box to exclude it. Do so again to take it back"
+        self.exclude = self.button(self.tools, "Exclude points", self.refresh, hint)
+        self.exclude.setCheckable(True)
+        self.restore = self.button(
+            self.tools, "Take all back", lambda: self.navigation.change("Take all points back", excluded=())
+        )
+        self.record, self.example = (
+            Label(role="muted", wrap=True),
+            QPushButton("Open an example with simulated GPS fixes"),
+        )
+        self.record.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.example.clicked.connect(lambda: opener.open_example("navigation"))
+        self.column.addWidget(self.example, 0, Qt.AlignmentFlag.AlignHCenter)
+        self.column.addWidget(self.record)
+        self._text: tuple[object, str] = None, ""
+        self.stack.clicked.connect(self._click)
+        self.stack.boxed.connect(self._box)
+        self.navigation.picked.connect(self._fetch_record)
+
+    def series(self, outcome: Outcome) -> tuple[Series, ...]:
+        return outcome.residuals
+
+    def legend(self, outcome: Outcome) -> tuple[list[tuple[str, str]], str]:
+        names = outcome.stations[:_MOST_NAMED] or ("used",)
+        entries = [(theme.satellite_color(place).name(), name) for place, name in enumerate(names)]
+        entries.append((theme.color("error").name(), "rejected"))
+        return entries + [("#7b8493", "excluded")] * bool(outcome.counts[2]), "Shaded: ±3σ"
+
+    def why_empty(self) -> str:
+        if self.navigation.problem:
+            return "There are no residuals. The verdict above says why."
+        return (
+            "Where is the satellite, and how well is that known? Drop the file that its receiver or "
+            "your station "
+            "made: a table, NMEA, RINEX, TDM or CRD. The orbit and its residuals then appear here."
+        )
+
+    def _click(self, series: Series, index: int) -> None:
+        assert series.rows is not None
+        self.navigation.pick(int(series.rows[index]))
+        self._box(series, np.array([index]))
+
+    def _box(self, series: Series, indices: np.ndarray) -> None:
+        if self.exclude.isChecked() and series.rows is not None:
+            self.navigation.exclude(series.rows[indices])
+
+    def _fetch_record(self) -> None:
+        outcome, row = self.navigation.outcome, self.navigation.row
+        if outcome and row is not None:
+            name, line = source = outcome.result.residuals.source(row)
+            if paths := [
+                each.path for each in self.navigation.settings.files if Path(each.path).name == name
+            ]:
+                self.session.jobs.submit(
+                    "record", "", partial(_line_of, paths[0], line), partial(self._show_text, source)
+                )
+        self.refresh_if_shown()
+
+    def _show_text(self, source: object, text: str) -> None:
+        self._text = source, text
+        self.refresh_if_shown()
+
+    def _describe(self, outcome: Outcome, row: int) -> str:
+        residuals = outcome.result.residuals
+        kind, (name, line), values = Kind(residuals.kinds[row]), residuals.source(row), residuals.values[row]
+        size = (
+            show_length(float(np.linalg.norm(values))) if kind is Kind.FIX else show_measured(values[0], kind)
+        )
+        status = "used" if residuals.used[row] else "rejected" if residuals.rejected[row] else "excluded"
+        when = (outcome.result.origin + residuals.seconds[row]).label(3)
+        text = f": {self._text[1]}" if self._text[0] == (name, line) and self._text[1] else ""
+        sigmas = np.nanmax(np.abs(values / residuals.sigmas[row]))
+        return f"{residuals.channel(row)}, {when}: {size} off ({sigmas:.1f}σ), {status}. {name}, line {line}{text}"
+
+    def refresh(self) -> None:
+        super().refresh()
+        navigation, outcome, row = self.navigation, self.navigation.outcome, self.navigation.row
+        self.example.setVisible(not navigation.settings.has_data)
+        self.restore.setEnabled(bool(navigation.settings.excluded))
+        for plot in self.stack.plots:
+            rows = plot.series.rows if plot.series and row is not None else None
+            place = 0 if rows is None else int(np.searchsorted(rows, row or 0))
+            plot.marked = place if rows is not None and place < len(rows) and rows[place] == row else None
+            plot.boxing = self.exclude.isChecked()
+            plot.setCursor(Qt.CursorShape.CrossCursor if plot.boxing else Qt.CursorShape.ArrowCursor)
+        hint = (
+            "Click a point or drag a box to exclude it. Do so again to take it back."
+            if self.exclude.isChecked()
+            else "Click a point to go to its time and record. Scroll to zoom, drag to pan, double-click to see all."
+        )
+        self.record.setText("" if outcome is None else hint if row is None else self._describe(outcome, row))
+
+
+class ErrorsPage(_SeriesPage):
+    def series(self, outcome: Outcome) -> tuple[Series, ...]:
+        return outcome.error_series
+
+    def legend(self, outcome: Outcome) -> tuple[list[tuple[str, str]], str]:
+        assert outcome.errors
+        raw = (
+            f" The fixes themselves have {show_length(raw_m)}." if (raw_m := outcome.errors.raw_rms_m) else ""
+        )
+        remark = f"Shaded: ±3σ. {show_length(outcome.errors.rms_m)} RMS after the first half hour.{raw}"
+        return [(theme.satellite_color(0).name(), "estimate less truth")], remark
+
+    def why_empty(self) -> str:
+        if self.navigation.current and any(each.truth for each in self.navigation.settings.files):
+            return "The truth covers none of the measurements' times."
+        return "How far off is the estimate really? Add a precise orbit to the files, choose it, and press Is the truth."
+
+
+class ClockPage(_SeriesPage):
+    def series(self, outcome: Outcome) -> tuple[Series, ...]:
+        return outcome.clock
+
+    def legend(self, outcome: Outcome) -> tuple[list[tuple[str, str]], str]:
+        return [], "How far the receiver's clock is ahead, times the speed of light: 300 km is a millisecond."
+
+    def why_empty(self) -> str:
+        return "The receiver's clock is estimated from fixes that give its bias, and from RINEX files."

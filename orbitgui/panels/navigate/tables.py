@@ -1,0 +1,153 @@
+"""What was estimated beside the orbit, and Gomes's table of step against force model."""
+
+from functools import partial
+
+from PySide6.QtWidgets import QHBoxLayout
+
+from core.base import JobControl
+from core.estimation import Determination, Fixes, Kind, StepTrial, step_table
+from core.scenario import Navigator, Scenario
+from orbitgui.panels.navigate.page import Page
+from orbitgui.quantities import show_duration, show_length, show_measured, show_speed
+from orbitgui.session.session import Session
+from orbitgui.widgets.labels import Label, set_role, tooltip
+from orbitgui.widgets.tables import add_row, table
+
+_LANE = "step table"
+_PURPOSE = (
+    "How long a step, and how simple a model, can a filter afford? This runs Gomes's filter on your fixes, "
+    "with one step and one fix at a time."
+)
+
+
+def _estimates(result: Determination) -> list[tuple[str, str, str]]:
+    sigmas, rows = result.final_covariance.rtn_sigmas(result.final), []
+    rows.append(("Last position: radial, along, cross", "", ", ".join(map(show_length, sigmas[:3]))))
+    rows.append(("Last velocity", "", ", ".join(f"{1000 * each:.2f}" for each in sigmas[3:]) + " mm/s"))
+    kinds = {each.name: each.kind for each in result.residuals._records.channels}
+    for name, (value, sigma) in result.coefficients.items():
+        label = name.removesuffix("_m_s2").replace("_", " ").capitalize()
+        if name.endswith("_m_s2"):
+            rows.append((f"{label} acceleration", f"{value * 1e9:.2f} nm/s²", f"{sigma * 1e9:.2f} nm/s²"))
+        else:
+            rows.append((label, f"{value:.3f}", f"{sigma:.3f}"))
+    for name, both in result.biases.items():
+        label = "Radial bias of the fixes" if kinds[name] is Kind.FIX else f"Bias: {name}"
+        rows.append((label, show_measured(both[0], kinds[name]), show_measured(both[1], kinds[name])))
+    return rows
+
+
+def _noise(result: Determination, rms: dict[Kind, float]) -> list[tuple[str, str]]:
+    rows = [(f"{kind.label} residuals, RMS", show_measured(size, kind)) for kind, size in rms.items()]
+    if (tuning := result.tuning) and Kind.FIX in rms:
+        rows.append(("White error of a fix", ", ".join(map(show_length, tuning.fix_m))))
+        if any(tuning.correlated_m):
+            rows.append(
+                (
+                    f"Error that lasts {show_duration(tuning.correlation_s)}",
+                    ", ".join(map(show_length, tuning.correlated_m)),
+                )
+            )
+    if tuning and tuning.acceleration_m_s2:
+        rows.append(("Forces missed", f"{tuning.acceleration_m_s2 * 1e9:.1f} nm/s²"))
+    if tuning and tuning.white_m2_s3:
+        rows.append(("White acceleration", f"{tuning.white_m2_s3:.2g} m²/s³"))
+    return rows
+
+
+class EstimatesPage(Page):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.table, self.noise = table(("Estimated", "Value", "1σ")), table(("Noise", "Size"))
+        self.message, body = Label(role="muted", wrap=True), QHBoxLayout()
+        body.addWidget(self.table, 5)
+        body.addWidget(self.noise, 4)
+        self.column.addLayout(body, 1)
+        self.column.addWidget(self.message)
+
+    def refresh(self) -> None:
+        self.table.clear()
+        self.noise.clear()
+        if (outcome := self.navigation.outcome) is None:
+            self.message.setText(
+                "The coefficients and biases that are found with the orbit will be listed here."
+            )
+            return
+        for row in _estimates(outcome.result):
+            add_row(self.table, *row)
+        for pair in _noise(outcome.result, outcome.rms):
+            add_row(self.noise, *pair)
+        self.message.setText(
+            " ".join([f"Forces: {outcome.result.forces.describe()}.", *outcome.result.notices[:4]])
+        )
+
+
+def _trials(navigator: Navigator, scenario: Scenario, control: JobControl) -> tuple[StepTrial, ...]:
+    inputs = navigator.inputs(scenario, control)
+    fixes = [each for each in inputs.measurements if isinstance(each, Fixes)]
+    return step_table(fixes, inputs.truth, scenario.navigation.excluded, control)
+
+
+class StepTablePage(Page):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        row, self.message = QHBoxLayout(), Label(wrap=True)
+        self._running, self._problem, self._made_for = False, "", object()
+        self.start = self.button(row, "Make the table", self._start_or_cancel)
+        row.addWidget(self.message, 1)
+        self.table = table(
+            ("Forces", "Step", "Innovation, RMS", "Position error, RMS", "Velocity error, RMS")
+        )
+        self.column.addLayout(row)
+        self.column.addWidget(self.table, 1)
+        session.jobs.cancelled.connect(self._note_cancelled)
+
+    def _data(self) -> object:
+        settings = self.navigation.settings
+        return settings.files, settings.simulated, settings.simulation, settings.excluded
+
+    def _start_or_cancel(self) -> None:
+        if self._running:
+            self.session.jobs.cancel(_LANE)
+            return
+        self._running, self._problem, self._made_for = True, "", self._data()
+        work = partial(_trials, self.navigation.navigator, self.session.scenario)
+        self.session.jobs.submit(_LANE, "Making the table", work, self._finish, self._end, partly=self._list)
+        self._list(())
+
+    def _list(self, trials: tuple[StepTrial, ...]) -> None:
+        self.table.clear()
+        for each in trials:
+            sizes = (
+                (each.innovation_m, show_length),
+                (each.position_error_m, show_length),
+                (each.velocity_error_m_s, show_speed),
+            )
+            cells = ["fails" if each.problem else "–" if size is None else show(size) for size, show in sizes]
+            add_row(self.table, each.model, f"{each.step_s:g} s", *cells).setToolTip(
+                2, tooltip(each.problem or "")
+            )
+        self.refresh()
+
+    def _finish(self, trials: tuple[StepTrial, ...]) -> None:
+        self._running = False
+        self._list(trials)
+
+    def _end(self, problem: str) -> None:
+        self._running, self._problem = False, problem
+        self.refresh()
+
+    def _note_cancelled(self, lane: str) -> None:
+        if lane == _LANE:
+            self._end("Cancelled before the end.")
+
+    def refresh(self) -> None:
+        stale = self.table.topLevelItemCount() > 0 and self._made_for != self._data()
+        self.start.setText("Cancel" if self._running else "Make the table")
+        self.start.setEnabled(self._running or self.navigation.settings.has_data)
+        set_role(self.message, "notice" if stale or self._problem else "muted")
+        self.message.setText(
+            "Out of date: the data have changed."
+            if stale
+            else self._problem or f"{_PURPOSE} The errors need a truth."
+        )

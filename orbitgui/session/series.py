@@ -1,0 +1,142 @@
+"""A determination made ready to plot. It is built on a worker."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from core.base.values import FloatArray
+from core.estimation import Determination, Errors, Kind
+from core.estimation.kalman import USED
+
+AXES = ("Radial", "Along-track", "Cross-track")
+HISTOGRAM_EDGES = np.linspace(-5, 5, 41)
+_MOST_DRAWN, _BLOCK, _KEPT_OF_A_BLOCK = 9000, 16, 4
+_UNITS = {Kind.RANGE_RATE: ("m/s", 1.0)} | dict.fromkeys(list(Kind)[3:], ("°", math.pi / 180))
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Series:
+    """Points in order of time, in the unit that they are shown in."""
+
+    name: str
+    unit: str
+    seconds: FloatArray
+    values: FloatArray
+    sigmas: FloatArray | None = None
+    status: np.ndarray | None = None
+    rows: np.ndarray | None = None  # of the residuals
+    colors: np.ndarray | None = None  # places in the palette
+    limits: tuple[float, float] = field(init=False)
+    _levels: list[tuple[np.ndarray, FloatArray]] = field(init=False)
+
+    def __post_init__(self) -> None:
+        """Each level keeps a block's two extremes, so that no outlier is lost, and two of its ordinary
+        points.
+        """
+        kept = np.arange(len(self.seconds))
+        levels = [(kept, self.seconds)]
+        while len(kept) > _MOST_DRAWN:
+            whole = len(kept) // _BLOCK * _BLOCK
+            blocks = kept[:whole].reshape(-1, _BLOCK)
+            picks = np.zeros((len(blocks), _KEPT_OF_A_BLOCK), int)
+            picks[:, 1], picks[:, 2], picks[:, 3] = (
+                _BLOCK // 2,
+                self.values[blocks].argmin(axis=1),
+                self.values[blocks].argmax(axis=1),
+            )
+            kept = np.append(np.take_along_axis(blocks, np.sort(picks, axis=1), axis=1), kept[whole:])
+            levels.append((kept, self.seconds[kept]))
+        object.__setattr__(self, "_levels", levels)
+        object.__setattr__(self, "limits", self._limits())
+
+    def _limits(self) -> tuple[float, float]:
+        """Wild points and the first, large deviations would flatten the rest."""
+        some = slice(None, None, len(self.seconds) // 20_000 + 1)
+        values = self.values[some] if self.status is None else self.values[some][self.status[some] == USED]
+        low, high = np.percentile(values, [0.5, 99.5]) if len(values) else (-1.0, 1.0)
+        if self.sigmas is None:
+            margin = 0.1 * (high - low) + 1e-9
+            return low - margin, high + margin
+        reach = 1.25 * max(-low, high, 3 * np.percentile(self.sigmas[some], 80), 1e-12)
+        return -reach, reach
+
+    def visible(self, first_s: float, last_s: float) -> np.ndarray:
+        """Return the indices to draw between two times."""
+        for kept, seconds in self._levels:
+            first, last = np.searchsorted(seconds, (first_s, last_s))
+            if last - first <= _MOST_DRAWN or kept is self._levels[-1][0]:
+                break
+        return kept[max(first - 1, 0) : last + 1]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Outcome:
+    result: Determination
+    final: bool
+    errors: Errors | None
+    residuals: tuple[Series, ...]
+    error_series: tuple[Series, ...]
+    clock: tuple[Series, ...]
+    stations: tuple[str, ...]  # in the order of their colours
+    histogram: FloatArray  # the density of the residuals over their deviations
+    counts: tuple[int, int, int]  # used, rejected, excluded
+    rms: dict[Kind, float]
+    typical_sigma_m: float  # along the ellipsoid's longest axis
+
+
+def _residual_series(result: Determination, stations: tuple[str, ...]) -> list[Series]:
+    residuals, found = result.residuals, []
+    records, kinds = residuals._records, residuals.kinds
+    colors = np.array([stations.index(each.station) if each.station else 0 for each in records.channels])
+    for kind in Kind:
+        rows, (unit, factor) = np.flatnonzero(kinds == kind), _UNITS.get(kind, ("m", 1.0))
+        for part, name in enumerate(AXES if kind is Kind.FIX else [kind.label]) if len(rows) else ():
+            values, sigmas = residuals.values[rows, part] / factor, residuals.sigmas[rows, part] / factor
+            status, own = residuals._status[rows], colors[records.channel[rows]]
+            found.append(Series(name, unit, residuals.seconds[rows], values, sigmas, status, rows, own))
+    return found
+
+
+def _clock_series(result: Determination) -> list[Series]:
+    if (clock := result.clock) is None:
+        return []
+    unit, factor = ("km", 1000.0) if np.abs(clock.bias_m).max() > 10_000 else ("m", 1.0)
+    return [
+        Series("Bias", unit, clock.seconds, clock.bias_m / factor),
+        Series("Drift", "m/s", clock.seconds, clock.drift_m_s),
+        Series("Residual", "m", clock.seconds, clock.measured_m - clock.bias_m),
+    ]
+
+
+def outcome_of(result: Determination, errors: Errors | None = None, *, final: bool = False) -> Outcome:
+    residuals, trajectory = result.residuals, result.trajectory
+    stations = tuple(dict.fromkeys(each.station for each in residuals._records.channels if each.station))
+    scaled = (residuals.values / residuals.sigmas)[residuals.used]
+    scaled = scaled[np.isfinite(scaled)].clip(-4.99, 4.99)
+    density = np.histogram(scaled, HISTOGRAM_EDGES)[0] / max(len(scaled), 1) / np.diff(HISTOGRAM_EDGES)
+    error_series = [
+        Series(
+            name, "m", errors.difference.seconds, errors.difference.rtn_m[:, part], errors.sigmas_m[:, part]
+        )
+        for part, name in enumerate(AXES)
+        if errors
+    ]
+    matrices = np.asarray(
+        trajectory.covariances(trajectory.start, np.linspace(0, trajectory.stop - trajectory.start, 21))
+    )
+    return Outcome(
+        result,
+        final,
+        errors,
+        tuple(_residual_series(result, stations)),
+        tuple(error_series),
+        tuple(_clock_series(result)),
+        stations,
+        density,
+        (int(residuals.used.sum()), int(residuals.rejected.sum()), int(residuals.excluded.sum())),
+        {kind: rms for kind in Kind if (rms := residuals.rms(kind)) is not None},
+        float(np.sqrt(np.median(np.abs(np.linalg.eigvalsh(matrices[:, :3, :3])[:, -1])))),
+    )

@@ -1,0 +1,61 @@
+"""The determined orbit at the clock's time, with its error ellipsoid."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.base.values import FloatArray
+from core.maneuvers.ties import turn_s
+from core.orbit import State
+from orbitgui.session.series import Outcome
+from orbitgui.views.globe.snapshot import Snapshot
+
+ESTIMATE = "\0estimate"  # what the camera follows in place of a satellite's key
+ESTIMATE_COLOR = 3
+_TYPICAL_SHARE = 0.07  # of the camera's distance: how large the ellipsoid is drawn once it has settled
+_AROUND = np.linspace(0, math.tau, 49)
+_RINGS = np.array(
+    [
+        np.roll(
+            [math.cos(tilt) * np.cos(_AROUND), math.cos(tilt) * np.sin(_AROUND), np.full(49, math.sin(tilt))],
+            axis,
+            0,
+        ).T
+        for axis, tilt in ((0, 0.0), (1, 0.0), (2, 0.0), (0, 0.6), (0, -0.6))
+    ]
+)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Estimate:
+    point: FloatArray
+    path: FloatArray
+    axes_m: FloatArray  # of the 3σ ellipsoid, as rows
+    typical_m: float
+
+    @classmethod
+    def at(cls, outcome: Outcome, now: Snapshot) -> Estimate | None:
+        trajectory = outcome.result.trajectory
+        if not trajectory.start <= now.epoch <= trajectory.stop:
+            return None
+        state = trajectory.states(now.epoch)[0]
+        reach_s = turn_s(State.from_vector(now.epoch, state)) / 2
+        seconds = (
+            reach_s * np.linspace(-1, 1, 301) ** 3
+        )  # closest at the satellite, so the line meets it at any zoom
+        seconds = seconds.clip(trajectory.start - now.epoch, trajectory.stop - now.epoch)
+        path = now.in_frame(trajectory.states(now.epoch, seconds), seconds + (now.epoch - now.scene.origin))
+        variances, directions = np.linalg.eigh(np.asarray(trajectory.covariances(now.epoch))[0, :3, :3])
+        axes_m = 3 * np.sqrt(np.abs(variances))[:, None] * (now.from_gcrf @ directions).T
+        return cls(now.from_gcrf @ state[:3], path, axes_m, 3 * outcome.typical_sigma_m)
+
+    def enlargement(self, distance_m: float) -> float:
+        wanted = max(_TYPICAL_SHARE * distance_m / (self.typical_m + 1e-6), 1.0)
+        power = 10.0 ** math.floor(math.log10(wanted))
+        return power * max(step for step in (1, 2, 5) if step * power <= wanted * 1.001)
+
+    def rings(self, distance_m: float) -> FloatArray:
+        return self.point + _RINGS @ self.axes_m * self.enlargement(distance_m)

@@ -1,0 +1,231 @@
+"""Points against time inside their ±3σ envelope. However many there are, a few thousand are drawn."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPen, QPolygonF
+from PySide6.QtWidgets import QVBoxLayout, QWidget
+
+from core.base.values import FloatArray
+from core.earth import Epoch
+from core.estimation.kalman import EXCLUDED, REJECTED, USED
+from orbitgui.session.clock import Clock
+from orbitgui.session.series import Series
+from orbitgui.widgets import theme
+from orbitgui.widgets.plot import TimePlot
+
+KEPT_COLOR = 5
+_REACH_PX, _DRAG_PX, _EDGE_PX = 8, 4, 3
+
+
+def _polygon(x: FloatArray, y: FloatArray) -> QPolygonF:
+    polygon: QPolygonF = pg.functions.create_qpolygonf(len(x))
+    if len(x):
+        pg.functions.ndarray_from_qpolygonf(polygon)[:] = np.column_stack([x, y])
+    return polygon
+
+
+class _Points(pg.GraphicsObject):
+    def __init__(self, plot: "ScatterPlot") -> None:
+        super().__init__()
+        self._plot = plot
+
+    def boundingRect(self) -> QRectF:
+        return QRectF(self.viewRect() or QRectF())
+
+    def viewRangeChanged(self) -> None:
+        self.prepareGeometryChange()
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        painter.resetTransform()
+        self._plot.draw(painter)
+
+
+class ScatterPlot(TimePlot):
+    """A point beyond the plot's range is drawn at its edge."""
+
+    clicked = Signal(int)  # with an index of the series
+    boxed = Signal(object)
+
+    def __init__(self, clock: Clock) -> None:
+        super().__init__(clock)
+        self.series: Series | None = None
+        self.kept: tuple[Series, float] | None = None  # with how far its origin lies after this one's
+        self.marked: int | None = None
+        self.boxing = False
+        self._press: QPointF | None = None
+        self._box: QRectF | None = None
+        self._dragged = False
+        self._points = _Points(self)
+        self.item.addItem(self._points, ignoreBounds=True)
+        self.item.vb.setAutoVisible(y=False)
+        self.item.getAxis("left").setWidth(self.fontMetrics().horizontalAdvance("-0000.000"))
+        self.item.getAxis("left").setTickDensity(1.0)
+        self.setMinimumHeight(56)
+
+    def show_series(self, series: Series, kept: tuple[Series, float] | None) -> None:
+        self.series, self.kept = series, kept
+        ends = [*series.limits, *(kept[0].limits if kept else ())]
+        self.item.setYRange(min(ends), max(ends), padding=0)
+        self._points.update()
+
+    def pixels(self, seconds: FloatArray, values: FloatArray) -> tuple[FloatArray, FloatArray]:
+        box, ((left, right), (low, high)) = self.item.vb.sceneBoundingRect(), self.item.vb.viewRange()
+        x = box.left() + (seconds - left) * (box.width() / (right - left))
+        y = box.bottom() - (values - low) * (box.height() / (high - low))
+        return x.clip(-1e4, 1e4), y.clip(box.top() + _EDGE_PX, box.bottom() - _EDGE_PX)
+
+    def draw(self, painter: QPainter) -> None:
+        if (series := self.series) is None:
+            return
+        first_s, last_s = self.item.vb.viewRange()[0]
+        shown = series.visible(first_s, last_s)
+        size = 5.0 if len(shown) < 150 else 3.0 if len(shown) < 2000 else 2.0
+
+        def dots(
+            each: Series, indices: np.ndarray, color: QColor, width: float, shift_s: float = 0.0
+        ) -> None:
+            painter.setPen(QPen(color, width))
+            painter.drawPoints(_polygon(*self.pixels(each.seconds[indices] + shift_s, each.values[indices])))
+
+        if series.sigmas is not None:
+            self._envelope(painter, series.seconds[shown], 3 * series.sigmas[shown])
+        if self.kept:
+            other, shift_s = self.kept
+            dots(
+                other,
+                other.visible(first_s - shift_s, last_s - shift_s),
+                theme.satellite_color(KEPT_COLOR),
+                size,
+                shift_s,
+            )
+        status = np.full(len(shown), USED) if series.status is None else series.status[shown]
+        colors = np.zeros(len(shown), int) if series.colors is None else series.colors[shown]
+        for color in np.unique(colors).tolist():
+            dots(series, shown[(status == USED) & (colors == color)], theme.satellite_color(color), size)
+        dots(series, shown[status == EXCLUDED], QColor("#7b8493"), size + 1)
+        dots(series, shown[status == REJECTED], theme.color("error"), size + 2)
+        painter.setPen(QPen(theme.color("text"), 1.5))
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        if self.marked is not None and self.marked < len(series.seconds):
+            x, y = self.pixels(series.seconds[[self.marked]], series.values[[self.marked]])
+            painter.drawEllipse(QPointF(x[0], y[0]), 6, 6)
+        if self._box:
+            painter.drawRect(self._box)
+        self._title(painter, f"{series.name} [{series.unit}]")
+
+    def _envelope(self, painter: QPainter, seconds: FloatArray, reach: FloatArray) -> None:
+        if len(seconds) < 2:
+            return
+        x = self.pixels(seconds, reach)[0]
+        columns = np.flatnonzero(np.diff(x // 2, prepend=-np.inf))
+        seconds, reach = seconds[columns], np.maximum.reduceat(reach, columns)
+        shade = theme.color("muted")
+        shade.setAlpha(55)
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(shade)
+        painter.drawPolygon(
+            _polygon(*self.pixels(np.append(seconds, seconds[::-1]), np.append(reach, -reach[::-1])))
+        )
+
+    def _title(self, painter: QPainter, text: str) -> None:
+        painter.setFont(self.font())
+        box, ground = (
+            QRectF(painter.fontMetrics().boundingRect(text).adjusted(0, 0, 8, 0)),
+            theme.color("base"),
+        )
+        box.moveTopRight(self.item.vb.sceneBoundingRect().topRight() + QPointF(-14, 0))
+        ground.setAlpha(190)
+        painter.fillRect(box, ground)
+        painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
+
+    def _within(self, box: QRectF) -> tuple[np.ndarray, FloatArray]:
+        """Return every point in a box, drawn or not, and how far each is from its middle."""
+        assert self.series
+        ends = [self.item.vb.mapSceneToView(each).x() for each in (box.topLeft(), box.topRight())]
+        indices = np.arange(*np.searchsorted(self.series.seconds, ends))
+        x, y = self.pixels(self.series.seconds[indices], self.series.values[indices])
+        inside = (y >= box.top()) & (y <= box.bottom())
+        return indices[inside], np.hypot(x - box.center().x(), y - box.center().y())[inside]
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if event.button() == Qt.MouseButton.LeftButton and self.series:
+            self._press, self._dragged = event.position(), False
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        if self._press is None or not (
+            self._dragged or (event.position() - self._press).manhattanLength() > _DRAG_PX
+        ):
+            return
+        self._dragged = True
+        if self.boxing:
+            self._box = QRectF(self._press, event.position()).normalized()
+            self._points.update()
+        else:
+            view = self.item.vb
+            view.translateBy(
+                x=view.mapSceneToView(self._press).x() - view.mapSceneToView(event.position()).x()
+            )
+            self._press = event.position()
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        press, box, self._press, self._box = self._press, self._box, None, None
+        self._points.update()
+        if box:
+            self.boxed.emit(self._within(box)[0])
+        elif press is not None and not self._dragged:
+            near, distances = self._within(
+                QRectF(press, press).adjusted(-_REACH_PX, -_REACH_PX, _REACH_PX, _REACH_PX)
+            )
+            if len(near):
+                self.clicked.emit(int(near[distances.argmin()]))
+            else:
+                self._scrub(event)
+
+
+class ScatterStack(QWidget):
+    """A plot for each series, one above the other, on one axis of time."""
+
+    clicked = Signal(object, int)  # with the series
+    boxed = Signal(object, object)
+
+    def __init__(self, clock: Clock) -> None:
+        super().__init__()
+        self._clock, self.plots = clock, list[ScatterPlot]()
+        self._column = QVBoxLayout(self)
+        self._column.setContentsMargins(0, 0, 0, 0)
+        self._column.setSpacing(0)
+
+    def _add_plot(self) -> None:
+        plot = ScatterPlot(self._clock)
+        plot.clicked.connect(lambda index: self.clicked.emit(plot.series, index))
+        plot.boxed.connect(lambda indices: self.boxed.emit(plot.series, indices))
+        if self.plots:
+            plot.item.setXLink(self.plots[0].item)
+        self.plots.append(plot)
+        self._column.addWidget(plot)
+
+    def show_series(
+        self,
+        origin: Epoch,
+        duration_s: float,
+        series: Sequence[Series],
+        kept: Sequence[Series] = (),
+        shift_s: float = 0.0,
+    ) -> None:
+        while len(self.plots) < len(series):
+            self._add_plot()
+        others = {(each.name, each.unit): (each, shift_s) for each in kept}
+        for index, plot in enumerate(self.plots):
+            plot.setVisible(index < len(series))
+            if index < len(series):
+                last, axis = index == len(series) - 1, plot.item.getAxis("bottom")
+                if axis.style["showValues"] != last:
+                    axis.setStyle(showValues=last)
+                    axis.setHeight(self.fontMetrics().height() + 8 if last else 4)
+                self._column.setStretch(index, 12 if last else 10)
+                plot.set_span(origin, duration_s)
+                plot.show_series(series[index], others.get((series[index].name, series[index].unit)))
