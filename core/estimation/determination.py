@@ -248,15 +248,21 @@ class _Job:
         after = misses(records.kinds, records.data, states[node_of])[0]
         after[:, 0] -= log.after[node_of, problem.slots[rows]] * (records.kinds != Kind.FIX)
         table = Segment(seconds, np.hstack([states, rough_accelerations(states[:, :3], EARTH_MU)]), 2)
+        trusted_s = np.append(0.0, records.seconds[log.status[rows] == kalman.USED])
         x, sigmas = belief.x.tolist(), np.sqrt(np.abs(np.diag(belief.p)))
         places = {name: place for place, name in enumerate(kalman_filter.names, kalman.COEFFICIENTS) if name}
         flyable = {name: min(max(x[place], 0.0), 1000.0) for name, place in places.items()}
         return self._result(
             Residuals(records, log.innovations[rows], log.sigmas[rows], after, log.status[rows]),
-            tuple(origin + each for each in seconds[log.restarts[:nodes]]),
+            tuple(
+                origin + each
+                for each in trusted_s[np.searchsorted(trusted_s, seconds[log.restarts[:nodes]], "right") - 1]
+            ),
             forces=model,
             spacecraft=with_coefficients(kalman_filter.start.spacecraft, flyable),
-            trajectory=Ephemeris(origin, [table], covariances=(seconds, log.p_after[:nodes, :6, :6].copy())),
+            trajectory=Ephemeris(
+                origin, [table], covariances=(seconds, np.ascontiguousarray(log.p_after[:nodes, :6, :6]))
+            ),
             tuning=tuning,
             coefficients={name: (x[place], float(sigmas[place])) for name, place in places.items()},
             biases=self._biases(belief.x[kalman_filter.slots], sigmas[kalman_filter.slots]),

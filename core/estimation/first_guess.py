@@ -99,7 +99,7 @@ def _check_frame(early: Records, scatter_m: float, control: JobControl) -> None:
         other.data[:, :3] = np.einsum("nij,nj->ni", matrices, early.data[:, :3])
         with suppress(NoSolutionError):
             state = _lambert_consensus(other, other.data[:, :3])[0]
-            if state and polish(other, state, control)[1] < scatter_m / 5:
+            if state and polish(other, state, control)[1] < min(scatter_m / 5, _PLAUSIBLE_M / 10):
                 raise InputError(
                     f"The positions in {early.files[early.file[0]]} were taken as {taken}, but they "
                     "follow an "

@@ -88,7 +88,7 @@ class Determination:
     coefficients: dict[str, tuple[float, float]] = field(default_factory=dict)  # values and deviations
     biases: dict[str, tuple[float, float]] = field(default_factory=dict)  # by channel, beyond the known ones
     clock: ClockEstimate | None = None
-    divergences: tuple[Epoch, ...] = ()  # when the filter lost the orbit, and started afresh
+    divergences: tuple[Epoch, ...] = ()  # the last measurement before each loss of the orbit
     notices: tuple[str, ...] = ()
 
     @property
@@ -169,7 +169,7 @@ def judge(residuals: Residuals, divergences: tuple[Epoch, ...]) -> tuple[str, bo
             len(divergences) > 1
         )
         return (
-            f"Diverged at {divergences[0].label()}{again}: it rejected all that came, and started afresh. "
+            f"Diverged after {divergences[0].label()}{again}: it rejected all that came, and started afresh. "
             "Look there for a manoeuvre or bad data.",
             False,
         )

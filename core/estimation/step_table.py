@@ -49,11 +49,12 @@ def step_table(
     control, trials = control or JobControl(), list[StepTrial]()
     spacing_s = min(np.median(np.diff(each.seconds, append=np.inf)) for each in fixes)
     cases = [(step_s, name) for step_s in STEPS_S if step_s > 0.99 * spacing_s for name in MODELS]
+    # At a long step the gate is too wide for a wild point, so they are found first.
+    screened = determine(fixes, Estimator(forces=MODELS["10×10"]), excluded=excluded).residuals
+    excluded = screened.exclusions(~screened.used)
     for done, (step_s, name) in enumerate(cases):
         control.report(done / len(cases))
-        estimator = Estimator(
-            method="ekf", every_s=step_s, gate=step_s < 100, integrator=Integrator(step_s=step_s)
-        )
+        estimator = Estimator(method="ekf", every_s=step_s, gate=False, integrator=Integrator(step_s=step_s))
         try:
             result = determine(fixes, estimator.as_gomes().replace(forces=MODELS[name]), excluded=excluded)
             residuals = result.residuals

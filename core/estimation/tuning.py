@@ -25,6 +25,7 @@ _CONVINCING = 4.0
 # Logarithms of what the best models miss [m/s²], with air and without. A sample of hours can hide that much.
 _LEAST_IN_AIR, _LEAST_IN_SPACE = -8.0, -9.5
 _ANTENNA_M = 1.0  # from the centre of mass, which leaves a bias even in white fixes
+_WITHOUT_THE_BULGE = 0.05  # m²/s³
 _OFF = -30.0
 # A low receiver has new satellites within this time. Left free, the likelihood would take the smooth
 # stretches between two changes for a longer memory, and then their drift for the orbit's.
@@ -83,6 +84,11 @@ def find_tuning(
     rough, log = trial.new_log(motion=True), trial.new_log()
     trial.run(loose, rough, control)
     axes = _fix_scatter(sample, rough)
+    if has_fixes and axes.max() > 4 * (
+        scatter_m + 1
+    ):  # that is what the forces miss, and not the fixes' noise
+        axes = np.full(3, scatter_m)
+        trial.run(loose.replace(white_m2_s3=loose.white_m2_s3 + _WITHOUT_THE_BULGE), rough, control)
 
     def tuning(point: FloatArray) -> Tuning:
         white, shared, seconds, acceleration = np.where(
@@ -93,7 +99,7 @@ def find_tuning(
             fix_m=tuple(max(white, 1e-3) * axes),
             correlated_m=tuple(shared * axes),
             correlation_s=min(max(seconds, 20.0), _LONGEST_CORRELATION_S),
-            radial_bias_m=max(3 * shared * axes[0], min(white * axes[0], _ANTENNA_M))
+            radial_bias_m=float(max(3 * shared * axes[0], min(white * axes[0], _ANTENNA_M)))
             * ("biases" in estimator.estimate),
             follows_dop=True,
             acceleration_m_s2=acceleration * empirical,
@@ -106,7 +112,7 @@ def find_tuning(
         kalman.replay(trial.problem, noise, belief, log, rough, 0, len(rough.after))
         return float(np.nan_to_num(belief.tally[kalman.COST_CELL], nan=np.inf))
 
-    ladder = np.arange(-8.5, -1.0)
+    ladder = np.arange(-8.0, -1.0)
     plain = min((np.array([-0.1, _OFF, 2.8, rung]) for rung in ladder), key=cost)
     plain, plain_cost = descend(cost, plain, np.array([0.1 * has_fixes, 0, 0, 0.5]))
     best, best_cost = plain, plain_cost

@@ -145,7 +145,7 @@ def read_table(source: Source) -> Table | None:
     rows = _split((line for _, line in body), delimiter)
     source.control.check()
     # A title may hold numbers too, but it does not look like the rows that follow.
-    common = [shape for shape, count in shapes.items() if count >= max(shapes.values()) / 5]
+    common = [shape for shape, count in shapes.items() if count > max(shapes.values()) / 4]
     widths, least = {width for width, _ in common}, min(count for _, count in common)
     first = next(index for index, row in enumerate(rows) if len(row) in widths and _count(row) >= least)
     while first and re.match(r"\d+[-/.]\d+[-/.]\d+", rows[first - 1][0]) and len(rows[first - 1]) > 2:

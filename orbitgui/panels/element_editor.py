@@ -1,16 +1,17 @@
 """The selected satellite's orbit at its epoch."""
 
 import math
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from core.base import InputError
+from core.base import InputError, NoSolutionError
 from core.earth import Epoch
 from core.orbit import State
 from core.propagation import ElementSet
 from core.scenario import EphemerisFile, OsculatingElements, Satellite
 from orbitgui.panels.element_sets import VIEWS, Orbit, keplerian_of
-from orbitgui.quantities import show_duration
+from orbitgui.quantities import show_duration, show_length
 from orbitgui.session.session import Session
 from orbitgui.widgets.fields import QuantityField
 from orbitgui.widgets.form import Form, LiveForm
@@ -31,6 +32,7 @@ class ElementEditor(LiveForm):
             ]
             form.hide()
         self.period = self.readout("Period")
+        self.known = self.note(role="readout")
         self.trouble = self.note(role="error")
         self.origin = self.note()
 
@@ -90,8 +92,17 @@ class ElementEditor(LiveForm):
         self.period.setText(
             "" if math.isnan(period_s) else show_duration(period_s).replace("∞", "none: it escapes")
         )
+        self.known.say(_uncertainty(satellite, track.result.state if track else None))
         self.trouble.say(trouble)
         self.origin.say(_origin(satellite))
+
+
+def _uncertainty(satellite: Satellite, state: State | None) -> str | None:
+    if satellite.covariance and state:
+        with suppress(NoSolutionError):  # it falls straight down
+            radial, along, cross = map(show_length, satellite.covariance.rtn_sigmas(state)[:3])
+            return f"Known to {radial} radially, {along} along and {cross} across the track (1σ)."
+    return None
 
 
 def _origin(satellite: Satellite) -> str:

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 
+import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QPen, QPolygonF, QWheelEvent
 from PySide6.QtWidgets import QWidget
@@ -33,7 +34,12 @@ class Lanes(QWidget):
         self.setToolTip(
             "Drag to scrub, scroll to zoom. Drag a burn to move it; double-click a lane to add one."
         )
-        for signal in (session.scene_changed, session.selection_changed, session.clock.moved):
+        for signal in (
+            session.scene_changed,
+            session.selection_changed,
+            session.clock.moved,
+            session.navigation.changed,
+        ):
             signal.connect(self.update)
         session.scenario_changed.connect(self._follow_scenario)
         session.operations.contacts_changed.connect(self._follow_scenario)
@@ -111,6 +117,7 @@ class Lanes(QWidget):
             for lane, satellite in enumerate(self._satellites()):
                 self._paint_lane(painter, satellite, self.y_of(lane))
             self._paint_contacts(painter)
+            self._paint_measurements(painter)
             x = self.x_of(self._session.clock.epoch)
             if x >= _NAMES_PX - 1:
                 painter.setPen(QPen(theme.color("text"), 1.4))
@@ -120,6 +127,23 @@ class Lanes(QWidget):
                 painter.drawPolygon(
                     QPolygonF([QPointF(x - 4, top), QPointF(x + 4, top), QPointF(x, top + 5)])
                 )
+
+    def _paint_measurements(self, painter: QPainter) -> None:
+        """They take the first lane, if no satellite has it."""
+        outcome, y = self._session.navigation.outcome, self.y_of(0)
+        if outcome and not self._session.scenario.satellites:
+            painter.setPen(theme.color("text"))
+            box = QRectF(8, y - _LANE_PX / 2, _NAMES_PX, _LANE_PX)
+            painter.drawText(box, Qt.AlignmentFlag.AlignVCenter, "Measurements")
+            columns = np.arange(_NAMES_PX, self.width() - _MARGIN_PX + 2, 2)
+            first_s = self._epoch_at(_NAMES_PX) - outcome.result.origin
+            counts = np.searchsorted(
+                outcome.result.residuals.seconds, first_s + (columns - _NAMES_PX) * self._seconds_a_pixel()
+            )
+            for left, right in columns[
+                np.flatnonzero(np.diff(np.diff(counts) > 0, prepend=False, append=False))
+            ].reshape(-1, 2):
+                painter.fillRect(QRectF(left, y - 3, right - left, 6), theme.satellite_color(0))
 
     def contact_y(self, lane: int) -> float:
         return self.height() - 3 - (1.5 - lane) * _THIN_PX

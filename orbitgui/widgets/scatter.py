@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPen, QPolygonF
+from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPen
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from core.base.values import FloatArray
@@ -21,11 +21,38 @@ KEPT_COLOR = 5
 _REACH_PX, _DRAG_PX, _EDGE_PX = 8, 4, 3
 
 
-def _polygon(x: FloatArray, y: FloatArray) -> QPolygonF:
-    polygon: QPolygonF = pg.functions.create_qpolygonf(len(x))
-    if len(x):
-        pg.functions.ndarray_from_qpolygonf(polygon)[:] = np.column_stack([x, y])
-    return polygon
+class _Raster:
+    """Qt takes microseconds for each point that it draws, and NumPy nanoseconds."""
+
+    def __init__(self, box: QRectF, scale: float) -> None:
+        self._box, self._scale = box, scale
+        self.pixels = np.zeros((int(box.height() * scale) + 1, int(box.width() * scale) + 1), np.uint32)
+
+    def _cells(self, x: FloatArray, y: FloatArray) -> tuple[FloatArray, FloatArray]:
+        return (x - self._box.left()) * self._scale, (y - self._box.top()) * self._scale
+
+    def dots(self, x: FloatArray, y: FloatArray, color: QColor, size: float) -> None:
+        (height, width), side = self.pixels.shape, round(size * self._scale)
+        columns, rows = ((each - (side - 1) / 2).round().astype(int) for each in self._cells(x, y))
+        inside = (columns > -side) & (columns < width)
+        square = np.arange(side)
+        rows, columns = (
+            (rows[inside, None] + square).clip(0, height - 1),
+            (columns[inside, None] + square).clip(0, width - 1),
+        )
+        self.pixels[rows[:, :, None], columns[:, None, :]] = color.rgba()
+
+    def band(self, x: FloatArray, top: FloatArray, bottom: FloatArray, color: QColor) -> None:
+        (columns, tops), bottoms = self._cells(x, top), self._cells(x, bottom)[1]
+        across, down = np.arange(self.pixels.shape[1]), np.arange(len(self.pixels))[:, None]
+        high, low = (np.interp(across, columns, each, np.nan, np.nan) for each in (tops, bottoms))
+        self.pixels[(down >= high) & (down <= low)] = color.rgba()
+
+    def draw(self, painter: QPainter) -> None:
+        height, width = self.pixels.shape
+        image = QImage(self.pixels.data, width, height, QImage.Format.Format_ARGB32)
+        image.setDevicePixelRatio(self._scale)
+        painter.drawImage(self._box.topLeft(), image)
 
 
 class _Points(pg.GraphicsObject):
@@ -65,6 +92,11 @@ class ScatterPlot(TimePlot):
         self.item.getAxis("left").setWidth(self.fontMetrics().horizontalAdvance("-0000.000"))
         self.item.getAxis("left").setTickDensity(1.0)
         self.setMinimumHeight(56)
+        # Left to the next paint, the new range would ask for a second one.
+        self.item.vb.sigRangeChanged.connect(self._apply_range)
+
+    def _apply_range(self) -> None:
+        self.item.vb.updateMatrix()
 
     def show_series(self, series: Series, kept: tuple[Series, float] | None) -> None:
         self.series, self.kept = series, kept
@@ -76,23 +108,23 @@ class ScatterPlot(TimePlot):
         box, ((left, right), (low, high)) = self.item.vb.sceneBoundingRect(), self.item.vb.viewRange()
         x = box.left() + (seconds - left) * (box.width() / (right - left))
         y = box.bottom() - (values - low) * (box.height() / (high - low))
-        return x.clip(-1e4, 1e4), y.clip(box.top() + _EDGE_PX, box.bottom() - _EDGE_PX)
+        return x.clip(-1e7, 1e7), y.clip(box.top() + _EDGE_PX, box.bottom() - _EDGE_PX)
 
     def draw(self, painter: QPainter) -> None:
         if (series := self.series) is None:
             return
         first_s, last_s = self.item.vb.viewRange()[0]
         shown = series.visible(first_s, last_s)
+        raster = _Raster(self.item.vb.sceneBoundingRect(), self.devicePixelRatioF())
         size = 5.0 if len(shown) < 150 else 3.0 if len(shown) < 2000 else 2.0
 
         def dots(
             each: Series, indices: np.ndarray, color: QColor, width: float, shift_s: float = 0.0
         ) -> None:
-            painter.setPen(QPen(color, width))
-            painter.drawPoints(_polygon(*self.pixels(each.seconds[indices] + shift_s, each.values[indices])))
+            raster.dots(*self.pixels(each.seconds[indices] + shift_s, each.values[indices]), color, width)
 
         if series.sigmas is not None:
-            self._envelope(painter, series.seconds[shown], 3 * series.sigmas[shown])
+            self._envelope(raster, series.seconds[shown], 3 * series.sigmas[shown])
         if self.kept:
             other, shift_s = self.kept
             dots(
@@ -108,6 +140,7 @@ class ScatterPlot(TimePlot):
             dots(series, shown[(status == USED) & (colors == color)], theme.satellite_color(color), size)
         dots(series, shown[status == EXCLUDED], QColor("#7b8493"), size + 1)
         dots(series, shown[status == REJECTED], theme.color("error"), size + 2)
+        raster.draw(painter)
         painter.setPen(QPen(theme.color("text"), 1.5))
         painter.setBrush(Qt.BrushStyle.NoBrush)
         if self.marked is not None and self.marked < len(series.seconds):
@@ -117,7 +150,7 @@ class ScatterPlot(TimePlot):
             painter.drawRect(self._box)
         self._title(painter, f"{series.name} [{series.unit}]")
 
-    def _envelope(self, painter: QPainter, seconds: FloatArray, reach: FloatArray) -> None:
+    def _envelope(self, raster: _Raster, seconds: FloatArray, reach: FloatArray) -> None:
         if len(seconds) < 2:
             return
         x = self.pixels(seconds, reach)[0]
@@ -125,11 +158,7 @@ class ScatterPlot(TimePlot):
         seconds, reach = seconds[columns], np.maximum.reduceat(reach, columns)
         shade = theme.color("muted")
         shade.setAlpha(55)
-        painter.setPen(Qt.PenStyle.NoPen)
-        painter.setBrush(shade)
-        painter.drawPolygon(
-            _polygon(*self.pixels(np.append(seconds, seconds[::-1]), np.append(reach, -reach[::-1])))
-        )
+        raster.band(*self.pixels(seconds, reach), self.pixels(seconds, -reach)[1], shade)
 
     def _title(self, painter: QPainter, text: str) -> None:
         painter.setFont(self.font())

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QHBoxLayout, QLabel, QPushButton, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QLabel, QPushButton, QVBoxLayout, QWidget
 
 from core.base import JobControl
 from core.base.source import Source
@@ -38,6 +38,7 @@ class _SeriesPage(Page):
             QLabel(),
         )
         self.empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.empty.setMargin(12)
         self.key.setTextFormat(Qt.TextFormat.RichText)
         self.key.setMinimumWidth(1)
         self._bar = QWidget()
@@ -50,7 +51,12 @@ class _SeriesPage(Page):
         self.keep.setCheckable(True)
         self.column.addWidget(self._bar)
         self.column.addWidget(self.stack, 1)
-        self.column.addWidget(self.empty, 1)
+        self._blank = QWidget()
+        self.middle = QVBoxLayout(self._blank)
+        self.middle.addStretch()
+        self.middle.addWidget(self.empty)
+        self.middle.addStretch()
+        self.column.addWidget(self._blank, 1)
 
     def series(self, outcome: Outcome) -> tuple[Series, ...]:
         raise NotImplementedError
@@ -70,7 +76,8 @@ class _SeriesPage(Page):
         series = self.series(outcome) if outcome and begun else ()
         for widget in (self._bar, self.stack):
             widget.setVisible(bool(series))
-        self.empty.say(None if series else "Working…" if self.navigation.running else self.why_empty())
+        self._blank.setVisible(not series)
+        self.empty.setText("Working…" if self.navigation.running else self.why_empty())
         if not (outcome and begun and series):
             return
         origin = outcome.result.origin
@@ -101,7 +108,7 @@ class ResidualsPage(_SeriesPage):
         )
         self.record.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.example.clicked.connect(lambda: opener.open_example("navigation"))
-        self.column.addWidget(self.example, 0, Qt.AlignmentFlag.AlignHCenter)
+        self.middle.insertWidget(2, self.example, 0, Qt.AlignmentFlag.AlignHCenter)
         self.column.addWidget(self.record)
         self._text: tuple[object, str] = None, ""
         self.stack.clicked.connect(self._click)
@@ -161,7 +168,8 @@ class ResidualsPage(_SeriesPage):
         when = (outcome.result.origin + residuals.seconds[row]).label(3)
         text = f": {self._text[1]}" if self._text[0] == (name, line) and self._text[1] else ""
         sigmas = np.nanmax(np.abs(values / residuals.sigmas[row]))
-        return f"{residuals.channel(row)}, {when}: {size} off ({sigmas:.1f}σ), {status}. {name}, line {line}{text}"
+        where = f"{name}, line {line}{text}"
+        return f"{residuals.channel(row)}, {when}: {size} off ({sigmas:.1f}σ), {status}. {where}"
 
     def refresh(self) -> None:
         super().refresh()
@@ -177,7 +185,7 @@ class ResidualsPage(_SeriesPage):
         hint = (
             "Click a point or drag a box to exclude it. Do so again to take it back."
             if self.exclude.isChecked()
-            else "Click a point to go to its time and record. Scroll to zoom, drag to pan, double-click to see all."
+            else "Click a point for its time and record. Scroll to zoom, drag to pan, double-click for all."
         )
         self.record.setText("" if outcome is None else hint if row is None else self._describe(outcome, row))
 
@@ -197,7 +205,9 @@ class ErrorsPage(_SeriesPage):
     def why_empty(self) -> str:
         if self.navigation.current and any(each.truth for each in self.navigation.settings.files):
             return "The truth covers none of the measurements' times."
-        return "How far off is the estimate really? Add a precise orbit to the files, choose it, and press Is the truth."
+        return (
+            "How far off is it really? Add a precise orbit to the files, choose it, and press Is the truth."
+        )
 
 
 class ClockPage(_SeriesPage):

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QTabWidget
+from PySide6.QtWidgets import QSizePolicy, QTabWidget
 
 from core.base import JobControl
 from core.estimation import GOMES_TUNING, Pseudoranges, simulated_constellation
@@ -41,6 +41,7 @@ class FilesPage(LiveForm):
         super().__init__(session)
         self._navigation, self._dialogs, self._listed = session.navigation, dialogs, list[tuple[str, str]]()
         self.table = self.wide(table(("File", "Holds")))
+        self.table.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
         self.table.setFixedHeight(self.fontMetrics().height() * 8)
         self.add, self.truth, self.remove = self.buttons(
             {"Add files…": self._add, "Is the truth": self._toggle_truth, "Remove": self._remove}

@@ -9,13 +9,13 @@ import numpy as np
 
 from core.base.values import FloatArray
 from core.maneuvers.ties import turn_s
-from core.orbit import State
+from core.orbit import State, local_axes
 from orbitgui.session.series import Outcome
 from orbitgui.views.globe.snapshot import Snapshot
 
 ESTIMATE = "\0estimate"  # what the camera follows in place of a satellite's key
 ESTIMATE_COLOR = 3
-_TYPICAL_SHARE = 0.07  # of the camera's distance: how large the ellipsoid is drawn once it has settled
+_TYPICAL_SHARE = 0.2  # of the camera's distance: how large the ellipsoid is drawn once it has settled
 _AROUND = np.linspace(0, math.tau, 49)
 _RINGS = np.array(
     [
@@ -35,6 +35,7 @@ class Estimate:
     path: FloatArray
     axes_m: FloatArray  # of the 3σ ellipsoid, as rows
     typical_m: float
+    local: FloatArray  # the radial, along-track and cross-track axes, as rows
 
     @classmethod
     def at(cls, outcome: Outcome, now: Snapshot) -> Estimate | None:
@@ -50,7 +51,13 @@ class Estimate:
         path = now.in_frame(trajectory.states(now.epoch, seconds), seconds + (now.epoch - now.scene.origin))
         variances, directions = np.linalg.eigh(np.asarray(trajectory.covariances(now.epoch))[0, :3, :3])
         axes_m = 3 * np.sqrt(np.abs(variances))[:, None] * (now.from_gcrf @ directions).T
-        return cls(now.from_gcrf @ state[:3], path, axes_m, 3 * outcome.typical_sigma_m)
+        return cls(
+            now.from_gcrf @ state[:3],
+            path,
+            axes_m,
+            3 * outcome.typical_sigma_m,
+            local_axes(state, "RTN")[0] @ now.from_gcrf.T,
+        )
 
     def enlargement(self, distance_m: float) -> float:
         wanted = max(_TYPICAL_SHARE * distance_m / (self.typical_m + 1e-6), 1.0)

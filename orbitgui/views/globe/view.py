@@ -112,7 +112,10 @@ class GlobeView(QWidget):
             return None
         outcome = self.session.navigation.outcome if self.session.navigation.shown else None
         if self._estimate[:2] != (outcome, self._now):
-            self._estimate = outcome, self._now, Estimate.at(outcome, self._now) if outcome else None
+            before, after = self._estimate[2], Estimate.at(outcome, self._now) if outcome else None
+            self._estimate = outcome, self._now, after
+            if before and after and self.camera.followed == ESTIMATE:  # it rides along, with the Earth behind
+                self.camera.look_from(before.local @ self.camera.direction() @ after.local)
         estimate, followed = self._estimate[2], self.camera.followed or ""
         target = estimate.point if estimate and followed == ESTIMATE else self._now.craft.get(followed)
         lens = self.camera.lens(target, self.width(), self.height())
@@ -138,8 +141,9 @@ class GlobeView(QWidget):
         navigation = self.session.navigation
         gone = not (navigation.shown and navigation.outcome)
         if gone and self._navigating:
-            self._navigating = False
-            self.fit()
+            self._navigating, self._aim_wanted = False, True
+            self.follow.setChecked(False)
+            self._follow_scene()
         elif not (gone or self._navigating) and (shot := self.shot()) and shot.estimate:
             self._navigating, self._aim_wanted = True, False
             self.follow.setChecked(False)
@@ -209,6 +213,8 @@ class GlobeView(QWidget):
             self.camera.look_from(point)
             self.camera.yaw_rad += 0.35 * min(1.0, 1e7 / float(np.linalg.norm(point)))
             self.camera.distance_m = _FOLLOW_FROM_M
+            if shot.estimate and self._navigating:
+                self.camera.look_from(np.array([0.55, -0.15, 0.8]) @ shot.estimate.local)
         self.redraw()
 
     def _target(self, at: FloatArray) -> Target:

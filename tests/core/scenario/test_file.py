@@ -2,6 +2,7 @@ import json
 import os
 import re
 import shutil
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -25,6 +26,7 @@ from core.scenario import (
     satellite_from,
     save_scenario,
 )
+from core.scenario.file import scenario_text
 from tests.core.samples import EPOCH, OMM_FIELDS, orbit
 
 FOLDER = Path(__file__).resolve().parent / "version-1"
@@ -203,3 +205,16 @@ def test_any_wrong_value_gives_a_scenario_that_evaluates_or_a_message(value, tmp
         except InputError as error:
             outcome = str(error)
         assert re.match(r"flown|plan\.toml, line \d+: ", outcome), field[0]
+
+
+def test_every_other_key_of_version_1_is_read_and_written_again():
+    def within(stored, written):
+        if isinstance(stored, dict):
+            return all(key in written and within(value, written[key]) for key, value in stored.items())
+        if isinstance(stored, list):
+            return len(stored) == len(written) and all(map(within, stored, written))
+        return stored == written
+
+    path = FOLDER / "operations.toml"
+    written = scenario_text(load_scenario(path), lambda file: Path(file).name)
+    assert within(tomllib.loads(path.read_text(encoding="utf-8")), tomllib.loads(written))

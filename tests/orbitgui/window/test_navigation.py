@@ -205,7 +205,7 @@ def test_a_manoeuvre_that_the_filter_does_not_know_of_is_announced(navigator):
     )
     user.wait()
     user.photograph("navigate-diverged")
-    assert user.window.verdict.verdict.text().startswith("Diverged at 2024-03-01 02:3")
+    assert user.window.verdict.verdict.text().startswith("Diverged after 2024-03-01 02:29:50")
 
 
 def test_the_simulator_makes_and_saves_each_kind(navigator, dialogs, tmp_path):
