@@ -20,6 +20,7 @@ from core.propagation import Propagator
 ROUGH = Propagator(forces=ForceModel("EGM96", 12, 12))
 _FIXES, _WIDEST_PAIR_RAD, _CLOSE_RAD = 24, 2.5, 0.012
 _MOST_ROWS, _MOST_ITERATIONS = 400, 15
+_LOW_M, _SLOW_M_S = 1e7, 2000.0
 _PLAUSIBLE_M = 30_000.0
 
 
@@ -70,6 +71,8 @@ def from_fixes(records: Records, control: JobControl) -> tuple[State, float]:
     rows = records.take(slice(50_000)).thinned(_CLOSE_RAD / rate / 2)[:_FIXES]
     early = records.take(rows if len(rows) >= 4 else slice(_FIXES))
     state, typical_m = _lambert_consensus(early, early.data[:, :3])
+    if state and math.hypot(*state.position_m) < _LOW_M and math.hypot(*state.velocity_m_s) < _SLOW_M_S:
+        raise NoSolutionError("The fixes follow no orbit: they hardly move, as for a receiver on the ground.")
     if state is None:
         raise NoSolutionError("The first fixes are too far apart to tell the orbit. Give a first guess.")
     try:
@@ -81,7 +84,7 @@ def from_fixes(records: Records, control: JobControl) -> tuple[State, float]:
         raise NoSolutionError(
             "The fixes follow no orbit: the nearest misses them by "
             f"{min(typical_m, scatter_m) / 1000:.3g} km. "
-            "The receiver may be on the ground, or the columns or the times mistaken."
+            "Check their columns and their times."
         )
     return at_origin(state, records, control), scatter_m
 

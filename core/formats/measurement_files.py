@@ -71,7 +71,7 @@ def read_measurement_source(source: Source, columns: Columns | None = None) -> C
     if is_orbit_text(head):
         return (sp3.recognises(head) and sp3.read_constellation(source)) or read_source(source)
     if (table := read_table(source)) is None:
-        what = "this is not a known format of measurements" if head else "the file is empty"
+        what = "this is not a known format of measurements, or has no rows" if head else "the file is empty"
         raise source.error(1, f"{what}. A table, NMEA, RINEX, TDM and CRD can be used.")
     if gps_tables.is_pseudoranges(table):
         return gps_tables.read_pseudorange_table(table)

@@ -16,6 +16,7 @@ from core.base.values import FloatArray
 _DELIMITERS, _SAMPLE = ("\t", ";", ",", "|", " "), 120
 _NUMBER = re.compile(r"[+-]?(\d[\d.,']*( \d{3}[\d.,]*)*|[.,]\d+)([eEdD][+-]?\d+)?", re.ASCII)
 _DATE_THEN_CLOCK = re.compile(r"(\d[-/.]\d+|[A-Za-z]{3}[ -]\d{4})\s+(\d\d?:\d\d)")
+_DATE = re.compile(r"\d+[-/.]\d+[-/.]\d+")
 _MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--"}
 _COMMENTS = ("#", "%", "//")
 
@@ -148,8 +149,8 @@ def read_table(source: Source) -> Table | None:
     common = [shape for shape, count in shapes.items() if count > max(shapes.values()) / 4]
     widths, least = {width for width, _ in common}, min(count for _, count in common)
     first = next(index for index, row in enumerate(rows) if len(row) in widths and _count(row) >= least)
-    while first and re.match(r"\d+[-/.]\d+[-/.]\d+", rows[first - 1][0]) and len(rows[first - 1]) > 2:
-        first -= 1  # rows with cells missing
+    while first and len(row := rows[first - 1]) > 2 and (2 * _count(row) > least or _DATE.match(row[0])):
+        first -= 1  # a row with a bad cell is still a row
     above = [(number, line.lstrip("#%/ ")) for number, line in every if number < body[first][0]][-4:]
     named = [
         (sum(bool(re.search(r"\w", cell)) for cell in cells) + len(set(cells)), number, cells)

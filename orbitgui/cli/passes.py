@@ -27,9 +27,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--mask",
         type=options.quantity(quantities.ANGLE),
-        default=0.0,
+        default=math.radians(5),
         metavar="A",
-        help="the least elevation (0deg)",
+        help="the least elevation (5deg)",
     )
     parser.add_argument(
         "--refraction", action="store_true", help="use the elevation that the air makes it appear at"

@@ -264,3 +264,9 @@ def test_a_damaged_file_gives_measurements_or_a_message(samples, which, where, c
     except InputError as error:
         found = error
     assert "data.csv" in (str(found) if isinstance(found, InputError) else getattr(found, "name", "data.csv"))
+
+
+def test_a_first_station_with_a_bad_cell_is_not_taken_for_a_title():
+    rows = "".join(f"{name},10,20,30,0\n" for name in "BCDEF")
+    with pytest.raises(InputError, match="line 2: 'lat' must be a number"):
+        read(f"name,lat,lon,height_m,range_bias_m\nA,about 10,20,30,0\n{rows}")
