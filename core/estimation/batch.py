@@ -45,6 +45,7 @@ class Solution:
     sigmas: FloatArray
     noise: FloatArray  # three for each group
     used: np.ndarray
+    persistence: float  # by which `covariance` is enlarged, for residuals that are alike in a row
 
     def transitions(self, seconds: FloatArray, control: JobControl) -> FloatArray:
         return _transitions(self.trajectory, seconds, self.model, self.spacecraft, self.names, control)
@@ -71,6 +72,7 @@ class _Weights:
     noise: FloatArray  # for each part of each group
     spreads: FloatArray  # of each unknown about its prior
     families: list[tuple[np.ndarray, float, float]]  # unknowns that share a spread, with its bounds
+    first_of_biases: int  # among the families
 
 
 def _triangle(matrix: FloatArray) -> FloatArray:
@@ -107,7 +109,19 @@ def _weigh(
             weights.spreads[members] = np.clip(size / np.sqrt(max(known, 1e-3)), low, high)
         if np.allclose(before, np.append(weights.noise, weights.spreads), rtol=0.02, atol=0):
             break
-    return step / sizes, root @ root.T / np.outer(sizes, sizes)
+
+    def root_with(spreads: FloatArray) -> FloatArray:
+        rows = np.vstack([stack[: -len(sizes), :-1], np.diag(1 / sizes / spreads)])
+        return np.asarray(np.linalg.inv(_triangle(rows)) / sizes[:, None])
+
+    # Biases that the data cannot see are put at zero, but the covariance must allow for them.
+    wary = weights.spreads.copy()
+    for members, _, high in weights.families[weights.first_of_biases :]:
+        loose = weights.spreads.copy()
+        loose[members] = high
+        wary[members] = np.maximum(wary[members], np.linalg.norm(root_with(loose)[members], axis=1).min())
+    root = root_with(wary)
+    return step / sizes, root @ root.T
 
 
 def _persistence(gaps: FloatArray) -> float:
@@ -136,7 +150,7 @@ class Batch:
             families.append((members, _LEAST_NOISE[group] / 10, _LARGEST_BIAS[group]))
         for members, _, high in families:
             spreads[members] = high
-        self._weights = _Weights(np.repeat(100 * _LEAST_NOISE, 3), spreads, families)
+        self._weights = _Weights(np.repeat(100 * _LEAST_NOISE, 3), spreads, families, int(bool(empirical)))
         values = [coefficient_value(estimator.spacecraft, name) for name in self._names]
         self._prior = np.concatenate([np.zeros(6), values, np.zeros(len(groups))])
         self._classes = 3 * records.groups[:, None] + np.arange(3)
@@ -198,9 +212,12 @@ class Batch:
             step, covariance, used = self._step(design, gaps / self._dilution, unknowns, used)
             noise = self._weights.noise[self._classes]
             change = float(np.sqrt(np.nanmean((design @ step / noise)[used] ** 2)))
-            scaled = (gaps / self._dilution / noise)[used]
+            scaled = gaps / self._dilution / noise
             persistence = [
-                _persistence(part[np.isfinite(part)]) for part in scaled.T if np.isfinite(part).any()
+                _persistence(part)
+                for channel in np.unique(records.channel[used])
+                for part in scaled[used & (records.channel == channel)].T
+                if np.isfinite(part).all()
             ]
             solution = Solution(
                 state,
@@ -215,6 +232,7 @@ class Batch:
                 np.where(np.isfinite(gaps), noise * self._dilution, np.nan),
                 self._weights.noise.reshape(GROUPS, 3).copy(),
                 used,
+                max(persistence),
             )
             # When the steps stop shrinking, what is left is the integrator's own noise.
             if change < 0.03 or change_before * 0.7 < change < 0.5:

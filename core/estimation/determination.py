@@ -30,7 +30,7 @@ from core.forces.coefficients import with_coefficients
 from core.orbit import Ephemeris, Segment, State, sample
 from core.propagation.numerical import check_step
 
-_LONGEST_SPAN_S, _FEWEST_NUMBERS = 366 * DAY_S, 9
+_LONGEST_SPAN_S, _LONGEST_GAP_S, _FEWEST_NUMBERS = 366 * DAY_S, 21 * DAY_S, 9
 _PUBLISH_S = 0.08
 # Gomes's first covariance.
 _LOOSE_M, _LOOSE_M_S = 1000.0, 10.0
@@ -61,6 +61,7 @@ def determine(
 
     `sites` are the stations that tracking data name. Without `guess`, the first orbit comes from the data.
     """
+    measurements = [each._without_frozen() if isinstance(each, Fixes) else each for each in measurements]
     records, estimator = gather(measurements, sites), estimator or Estimator()
     if estimator.every_s:
         records = records.take(records.thinned(estimator.every_s))
@@ -69,9 +70,21 @@ def determine(
         raise InputError(
             f"The measurements run from {records.origin.label()} to {last}, over a year. Check their dates."
         )
-    job = _Job(records, ~records.within(excluded), estimator, control or JobControl())
+    usable = ~records.within(excluded)
+    _check_gaps(records.take(usable))
+    job = _Job(records, usable, estimator, control or JobControl())
     job.notices += [notice for each in measurements for notice in each.notices]
     return job.run(guess)
+
+
+def _check_gaps(records: Records) -> None:
+    gaps_s = np.diff(records.seconds)
+    if gaps_s.max(initial=0) > _LONGEST_GAP_S:
+        before, after = (records.origin + records.seconds[gaps_s.argmax() + each] for each in (0, 1))
+        raise InputError(
+            f"There is no measurement in the {gaps_s.max() / DAY_S:.0f} days from {before.label()} to "
+            f"{after.label()}. Check the dates, or determine each side alone."
+        )
 
 
 class _Job:
@@ -270,7 +283,7 @@ class _Job:
 
 
 def _start_from(solution: Solution) -> Start:
-    sigmas = _DISTRUST * np.sqrt(np.diag(solution.covariance))
+    sigmas = _DISTRUST * np.sqrt(np.diag(solution.covariance) / solution.persistence)
     biases = np.column_stack([solution.biases, sigmas[6 + len(solution.names) :]])
     noise = solution.noise[:, 0]
     empirical = [sigmas[place] for place, name in enumerate(solution.names, 6) if name.endswith("_m_s2")]

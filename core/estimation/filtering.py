@@ -78,8 +78,8 @@ class Filter:
         white[Kind.FIX] = tuning.fix_m
         numbers = tuning.correlation_s, tuning.acceleration_m_s2, tuning.acceleration_s, tuning.white_m2_s3
         one, two, three, four = map(float, numbers)
-        gate = bool(self._estimator.gate)
-        return kalman.Noise(white, tuning.correlated_m, one, two, three, four, bool(tuning.follows_dop), gate)
+        flags = bool(tuning.follows_dop), bool(self._estimator.gate), self._estimator.tuning is None
+        return kalman.Noise(white, tuning.correlated_m, one, two, three, four, *flags)
 
     def belief(self, tuning: Tuning) -> kalman.Belief:
         start, x, spreads = self.start, np.zeros(self.size), np.zeros(self.size)

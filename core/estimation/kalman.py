@@ -25,6 +25,11 @@ _LONGEST_STREAK, _LONGEST_SPELL_S, _HOPELESS = 8, 2700.0, 2500.0
 _WILD, _LARGE = (19.5, 25.9), (10.8, 16.3)
 _ODDS_OF_WILD, _JUMPINESS = 9.0, 1.0
 WORK_ROWS = 12
+# A row of `work`: the last fix's innovations, how many notches the noise has been raised, and how many
+# rejected fixes in a row have agreed with each other.
+_MEMORY = 8
+# The first notches are slack, so that chance alone raises nothing.
+_NOTCH, _SLACK_NOTCHES = 1.1, 16.0
 
 
 class Problem(NamedTuple):
@@ -48,6 +53,7 @@ class Noise(NamedTuple):
     white_acceleration: float
     follows_dop: bool
     gate: bool
+    adapts: bool  # whether the fixes' white noise may grow beyond `white`
 
 
 class Belief(NamedTuple):
@@ -149,6 +155,22 @@ def _widen(p: FloatArray, log: Log, node: int, part: int, variance: float) -> No
 
 
 @kernel
+def _follow_noise(work: FloatArray, log: Log, row: int, adapts: bool) -> float:
+    """Return the squared jump from the last fix's innovation to this one's, and track its median.
+
+    An error of the orbit is common to both, so only the receiver's noise is left in it.
+    """
+    jump_2 = scaled = 0.0
+    for part in range(3):
+        jump = log.innovations[row, part] - work[_MEMORY, part]
+        jump_2, scaled = jump_2 + jump**2, scaled + (jump / log.sigmas[row, part]) ** 2 / 6
+        work[_MEMORY, part] = log.innovations[row, part]
+    if adapts:
+        work[_MEMORY, 3] = max(work[_MEMORY, 3] + (3 if scaled > 25 else 1 if scaled > 1 else -1), 0.0)
+    return jump_2
+
+
+@kernel
 def _absorb(
     problem: Problem, noise: Noise, belief: Belief, log: Log, row: int, about: FloatArray, node: int
 ) -> None:
@@ -163,7 +185,8 @@ def _absorb(
         for part in range(3):
             _widen(p, log, node, part, min(_JUMPINESS * abs(dilution - tally[DILUTION_CELL]), dilution**2))
         tally[DILUTION_CELL] = dilution
-    surprise = wildness = length_2 = 0.0
+    raised = _NOTCH ** max(work[_MEMORY, 3] - _SLACK_NOTCHES, 0.0) if kind == FIX else 1.0
+    white_scale, surprise, wildness, length_2 = dilution * raised, 0.0, 0.0, 0.0
     product = 1.0
     for part in range(parts):
         work[4, part], by_position, by_velocity = miss(kind, problem.data, row, part, r, v)
@@ -174,13 +197,15 @@ def _absorb(
         if problem.slots[row] >= 0 and part == 0:
             work[1, problem.slots[row]] = 1.0
         gap = _innovation(belief, about, at, part)
-        variance = _spread(p, work, 1 + part) + (noise.white[group, part] * dilution) ** 2
+        variance = _spread(p, work, 1 + part) + (noise.white[group, part] * white_scale) ** 2
         log.innovations[row, part], log.sigmas[row, part] = gap, math.sqrt(variance)
         surprise, length_2, product = surprise + gap**2 / variance, length_2 + gap**2, product * variance
         wildness += gap**2 / (variance + 2 * (shared * dilution) ** 2)
     if not problem.usable[row]:
         log.status[row] = EXCLUDED
         return
+    # Rejected fixes that scatter among themselves are bad data, and no sign of a lost orbit.
+    steady = kind != FIX or _follow_noise(work, log, row, noise.adapts) < length_2 / 4
     wild_cost = parts * math.log(length_2 + 1e-300) / 2 + _ODDS_OF_WILD
     tally[COST_CELL] += (
         (math.log(product) + surprise) / 2
@@ -191,8 +216,10 @@ def _absorb(
     if noise.gate and not wildness < _WILD[width]:
         log.status[row], now = REJECTED, problem.seconds[node]
         tally[streak], tally[streak + 1] = tally[streak] + 1, tally[streak + 1] if tally[streak] else now
+        work[_MEMORY, 4] = work[_MEMORY, 4] + 1 if steady else 0.0
+        agreed = kind != FIX or work[_MEMORY, 4] >= _LONGEST_STREAK / 2
         if tally[streak] >= _LONGEST_STREAK and (
-            now - tally[streak + 1] > _LONGEST_SPELL_S or wildness > _HOPELESS
+            now - tally[streak + 1] > _LONGEST_SPELL_S or (wildness > _HOPELESS and agreed)
         ):
             tally[streak], tally[LOST_CELL] = 0.0, max(9 * length_2, 1e4) if kind == FIX else 1e6
         return
@@ -206,7 +233,7 @@ def _absorb(
         doubt = 1.0
     for part in range(parts):
         gap = _innovation(belief, about, at, part)
-        variance = _spread(p, work, 1 + part) + doubt * (noise.white[group, part] * dilution) ** 2
+        variance = _spread(p, work, 1 + part) + doubt * (noise.white[group, part] * white_scale) ** 2
         for i in range(size):
             x[i] += work[0, i] * gap / variance
             work[0, i] /= math.sqrt(variance)

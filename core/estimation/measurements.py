@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import Any, Literal
 
@@ -11,10 +11,12 @@ import numpy as np
 from core.base import InputError
 from core.base.values import FloatArray, Value, Vec3, as_vec3, require_between
 from core.earth import Epoch, Frame, convert_states, geodetic_from_itrf
+from core.earth.constants import GEOSTATIONARY_RADIUS_M
 from core.events import Station
 from core.orbit import Ephemeris, Segment
 
 _GAP_STEPS = 3.5
+_COLUMNS = ("seconds", "positions_m", "clock_m", "pdop", "tdop")
 
 
 class Kind(IntEnum):
@@ -47,7 +49,7 @@ class Fixes:
     notices: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        for field in ("seconds", "positions_m", "clock_m", "pdop", "tdop"):
+        for field in _COLUMNS:
             if (values := getattr(self, field)) is not None:
                 object.__setattr__(self, field, np.asarray(values, float))
                 if len(values) != len(self.seconds):
@@ -60,6 +62,23 @@ class Fixes:
     def gcrf_m(self) -> FloatArray:
         rows = np.hstack([self.positions_m, np.zeros_like(self.positions_m)])
         return convert_states(rows, self.frame, Frame.GCRF, self.origin, self.seconds)[:, :3]
+
+    def _without_frozen(self) -> Fixes:
+        """A receiver that has lost its lock may repeat its last position. Only the ring can stand still."""
+        frozen = np.append(False, (np.diff(self.positions_m, axis=0) == 0).all(axis=1))
+        if self.frame == Frame.ITRF:
+            frozen &= np.linalg.norm(self.positions_m, axis=1) < 0.99 * GEOSTATIONARY_RADIUS_M
+        if not 0 < frozen.mean() < 0.9:  # one that never moves is on the ground, which is said later
+            return self
+        first = (self.origin + self.seconds[frozen][0]).label()
+        notice = (
+            f"{self.name}: fixes that only repeat the position before them are left out: {frozen.sum()} of "
+            f"them, from {first} on."
+        )
+        lines = np.arange(1, len(frozen) + 1) if self.lines is None else self.lines
+        columns = {name: getattr(self, name) for name in _COLUMNS} | {"lines": lines}
+        kept: dict[str, Any] = {name: rows[~frozen] for name, rows in columns.items() if rows is not None}
+        return replace(self, notices=(*self.notices, notice), **kept)
 
     def as_trajectory(self) -> Ephemeris:
         """Return the positions interpolated, though not across gaps. That suits a precise orbit."""

@@ -17,7 +17,7 @@ from core.estimation.settings import Tuning
 from core.forces import ForceModel
 from core.orbit import Covariance, Difference, Ephemeris, Spacecraft, State, Trajectory, local_axes
 
-SETTLING_S = 1800.0
+SETTLING_S, _LEAST_WITHIN = 1800.0, 0.9
 _HONEST_RATIOS, _MOST_REJECTED, _LOST_RUN = (0.5, 1.35), 0.15, 8
 
 
@@ -150,11 +150,16 @@ class Errors:
 
     @property
     def notice(self) -> str | None:
-        """Return a likely cause, if the truth is kilometres ahead or behind and yet on the same path."""
+        """Return what the truth says against the estimate, which its residuals may not show."""
         radial, along, _ = np.abs(np.median(self.difference.rtn_m, axis=0))
-        if along < max(3000.0, 20 * radial, 100 * np.median(self.sigmas_m)):
-            return None
-        return f"The truth is {along / 1000:.0f} km away on the same path. A time scale may be wrong."
+        if along > max(3000.0, 20 * radial, 100 * np.median(self.sigmas_m)):
+            return f"The truth is {along / 1000:.0f} km away on the same path. A time scale may be wrong."
+        if self.within_3_sigma < _LEAST_WITHIN:
+            return (
+                "The covariance is too hopeful: the truth is within 3σ only "
+                f"{100 * self.within_3_sigma:.0f} % of the time. The measurements may share an error, which residuals cannot show."
+            )
+        return None
 
     @property
     def within_3_sigma(self) -> float:

@@ -32,6 +32,10 @@ _OFF = -30.0
 _LONGEST_CORRELATION_S = 600.0
 # Real errors also hold more slow power than one Gauss-Markov process, which innovations barely show.
 _SLOW_MARGIN = 1.5
+# In less than this, the orbit itself takes up more and more of the slow errors, and so hides them.
+_TELLING_SPAN_S, _HIDING_POWER = 6 * 3600.0, 0.25
+# A real receiver, known by its changing dilution, has slow errors of this share of its white ones at least.
+_LEAST_SLOW_SHARE = 0.5
 
 
 def descend(
@@ -108,7 +112,7 @@ def find_tuning(
 
     def cost(point: FloatArray) -> float:
         control.check()
-        noise, belief = trial.noise(tuning(point)), trial.belief(tuning(point))
+        noise, belief = trial.noise(tuning(point))._replace(adapts=False), trial.belief(tuning(point))
         kalman.replay(trial.problem, noise, belief, log, rough, 0, len(rough.after))
         return float(np.nan_to_num(belief.tally[kalman.COST_CELL], nan=np.inf))
 
@@ -126,4 +130,14 @@ def find_tuning(
     )
     calm = np.append(best[:3], floor)
     found = tuning(calm if best[3] < floor or cost(calm) < best_cost + _CONVINCING else best)
-    return found.replace(correlated_m=np.multiply(found.correlated_m, _SLOW_MARGIN))
+    return _with_margin(found, sample) if has_fixes else found
+
+
+def _with_margin(found: Tuning, sample: Records) -> Tuning:
+    slow_m = np.array(found.correlated_m)
+    if np.ptp(sample.data[sample.kinds == Kind.FIX, DILUTION]) > 0:
+        least_m = _LEAST_SLOW_SHARE * np.array(found.fix_m)
+        if slow_m[0] * np.sqrt(found.correlation_s / _LONGEST_CORRELATION_S) < least_m[0]:
+            slow_m, found = np.maximum(slow_m, least_m), found.replace(correlation_s=_LONGEST_CORRELATION_S)
+    hidden = max(_TELLING_SPAN_S / max(np.ptp(sample.seconds), 600.0), 1.0) ** _HIDING_POWER
+    return found.replace(correlated_m=slow_m * _SLOW_MARGIN * hidden)

@@ -135,6 +135,10 @@ class Navigator:
             contents, name = [data, *contents], cast(Satellite, scenario.satellite(navigation.simulated)).name
             if isinstance(data, Pseudoranges):
                 contents.append(simulated_constellation(scenario.start, scenario.stop))
+        if every(Pseudoranges) and not every(PreciseOrbits) and not every(BroadcastOrbits):
+            # An SP3 file that was opened before the pseudoranges became a catalogue.
+            catalogues = [self.read(MeasurementFile(path), control) for path in scenario.catalogues]
+            contents += [each for each in catalogues if isinstance(each, PreciseOrbits)]
         orbits: tuple[PreciseOrbits | BroadcastOrbits, ...] = (*every(PreciseOrbits), *every(BroadcastOrbits))
         offsets = tuple(one for each in every(AntennaOffsets) for one in each.offsets)
         solved = [

@@ -162,7 +162,8 @@ def determination_lines(result: Determination, errors: Errors | None) -> list[st
         raw = f"; the fixes have {show_length(errors.raw_rms_m)}" if errors.raw_rms_m else ""
         share = f"{100 * errors.within_3_sigma:.1f} % within 3σ"
         rows.append(("Error against the truth", f"{show_length(errors.rms_m)} RMS, {share}{raw}"))
-    return [f"{METHODS[result.method]} ({result.forces.describe()})", *table(rows, left=2), result.verdict]
+    verdict = [] if result.honest and errors and errors.notice else [result.verdict]
+    return [f"{METHODS[result.method]} ({result.forces.describe()})", *table(rows, left=2), *verdict]
 
 
 def _write(arguments: argparse.Namespace, result: Determination, name: str) -> None:

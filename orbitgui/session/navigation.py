@@ -157,6 +157,16 @@ class Navigating(QObject):
             files = [each.replace(truth=each.path == path) for each in files]
         self.change(label, files=files)
 
+    def remove_file(self, path: str) -> None:
+        """The points that were excluded from it go with it."""
+        files, excluded = [each for each in self.settings.files if each.path != path], self.settings.excluded
+        if self.outcome and excluded:
+            records = self.outcome.result.residuals._records
+            others = np.array([name != Path(path).name for name in records.files])[records.file]
+            excluded = records.exclusions(records.within(excluded) & others)
+        measured = self.settings.simulated or any(not each.truth for each in files)
+        self.change("Remove the file", files=files, excluded=excluded if measured else ())
+
     def add_files(self, files: Sequence[MeasurementFile]) -> None:
         """Real measurements take the place of simulated ones, and a new truth that of the old."""
         old = [each for each in self.settings.files if not (each.truth and any(new.truth for new in files))]

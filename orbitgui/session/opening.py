@@ -133,7 +133,8 @@ class Opener:
 
     def _take_measurements(self, files: list[MeasurementFile]) -> None:
         session = self._session
-        if self._is_fresh() and not all(each.truth for each in files):
+        judges_simulation = session.scenario.navigation.simulated and all(each.truth for each in files)
+        if self._is_fresh() and not judges_simulation:
             name = Path(files[0].path).name.split(".")[0]
             session.document.load("Open file", Scenario(name=name, start=session.scenario.start))
         session.navigation.add_files(files)

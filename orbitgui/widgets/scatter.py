@@ -19,6 +19,7 @@ from orbitgui.widgets.plot import TimePlot
 
 KEPT_COLOR = 5
 _REACH_PX, _DRAG_PX, _EDGE_PX = 8, 4, 3
+_GAP_STEPS = 10
 
 
 class _Raster:
@@ -46,6 +47,12 @@ class _Raster:
         (columns, tops), bottoms = self._cells(x, top), self._cells(x, bottom)[1]
         across, down = np.arange(self.pixels.shape[1]), np.arange(len(self.pixels))[:, None]
         high, low = (np.interp(across, columns, each, np.nan, np.nan) for each in (tops, bottoms))
+        widths = np.diff(columns)
+        # Nothing is known of the deviation in a gap of the data.
+        gaps = (
+            np.append(widths > max(_GAP_STEPS * np.median(widths), 12.0), False) if len(widths) else [False]
+        )
+        high[np.asarray(gaps)[np.searchsorted(columns, across) - 1]] = np.nan
         self.pixels[(down >= high) & (down <= low)] = color.rgba()
 
     def draw(self, painter: QPainter) -> None:

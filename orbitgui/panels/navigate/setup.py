@@ -74,8 +74,8 @@ class FilesPage(LiveForm):
             self._navigation.change_file("Choose the truth", file.path, truth=not file.truth)
 
     def _remove(self) -> None:
-        kept = [each for each in self._navigation.settings.files if each != self._chosen()]
-        self._navigation.change("Remove the file", files=kept)
+        if file := self._chosen():
+            self._navigation.remove_file(file.path)
 
     def refresh(self) -> None:
         navigation, chosen = self._navigation, self._chosen()

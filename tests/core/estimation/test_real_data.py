@@ -2,6 +2,7 @@
 
 import gzip
 import math
+from dataclasses import replace
 from functools import cache
 
 import hatanaka
@@ -9,9 +10,10 @@ import ncompress
 import numpy as np
 import pytest
 
+from core.base import InputError
 from core.earth import Epoch
 from core.earth.constants import LIGHT_M_S
-from core.estimation import Estimator, Kind, determine, point_solutions
+from core.estimation import Estimator, Kind, Tuning, determine, point_solutions
 from core.estimation.gps_orbits import from_broadcast, from_precise
 from core.forces import ForceModel
 from core.formats import read_measurements
@@ -177,3 +179,63 @@ def test_even_keplers_motion_gives_an_honest_orbit():
         [read("gps/grace-b-fixes.csv")], Estimator(forces=ForceModel("point", forces=()))
     ).against(truth_of("grace-b"))
     assert (errors.rms_m < 4, errors.within_3_sigma > 0.9) == (True, True)
+
+
+def part_of(fixes, first_s, last_s):
+    kept = (fixes.seconds >= first_s) & (fixes.seconds < last_s)
+    columns = ("seconds", "positions_m", "clock_m", "pdop", "tdop", "lines")
+    return replace(fixes, **{name: getattr(fixes, name)[kept] for name in columns})
+
+
+@pytest.mark.parametrize("name", ["grace-b", "grace-b-l1"])
+@pytest.mark.parametrize("hours", [0.5, 1, 3])
+def test_short_spans_of_real_fixes_have_an_honest_covariance_too(name, hours):
+    fixes = read(f"gps/{name}-fixes.csv")
+    shares = [
+        determine([part_of(fixes, first, first + 3600 * hours)]).against(truth_of("grace-b")).within_3_sigma
+        for first in range(0, 80_000, 14_400)
+    ]
+    print(f"{name}, {hours} h: {np.mean(shares):.3f} within 3σ on average, {min(shares):.3f} at least")
+    assert np.mean(shares) > 0.9
+
+
+def test_a_truth_that_belies_the_covariance_is_heard():
+    fixes = part_of(read("gps/grace-b-fixes.csv"), 0, 10_800)
+    hopeful = Estimator(tuning=Tuning(fix_m=(1.1, 1.1, 1.1)), estimate=())
+    assert "too hopeful" in determine([fixes], hopeful).against(truth_of("grace-b")).notice
+
+
+def test_a_frozen_receivers_repeats_are_left_out():
+    fixes = part_of(read("gps/grace-b-fixes.csv"), 0, 10_800)
+    positions = fixes.positions_m.copy()
+    positions[501:560] = positions[500]
+    result = determine([replace(fixes, positions_m=positions)])
+    assert "59 of them" in result.notices[0]
+    assert (result.divergences, result.against(truth_of("grace-b")).rms_m < 1) == ((), True)
+
+
+def test_noise_that_grows_late_in_the_day_is_followed():
+    fixes = read("gps/grace-b-fixes.csv")
+    noise = np.random.default_rng(1).normal(0, 50, fixes.positions_m.shape) * (
+        fixes.seconds[:, None] > 60_000
+    )
+    result = determine([replace(fixes, positions_m=fixes.positions_m + noise)])
+    errors = result.against(truth_of("grace-b"))
+    assert (result.divergences, result.honest) == ((), True)
+    assert (errors.rms_m < 5, errors.within_3_sigma > 0.9) == (True, True)
+
+
+def test_data_sets_that_are_weeks_apart_are_named():
+    fixes = part_of(read("gps/grace-b-fixes.csv"), 0, 3600)
+    with pytest.raises(InputError, match="no measurement in the 40 days"):
+        determine([fixes, replace(fixes, origin=fixes.origin + 40 * 86_400)])
+
+
+def test_a_bias_that_one_station_cannot_show_widens_the_covariance():
+    data, sites = read("tracking/W3B.aer"), read("tracking/W3B-stations.csv").sites
+    whole = determine([data], sites=sites).trajectory
+    seen = [each for each in data.observations if each.station == "Uralla"][:40]
+    result = determine([replace(data, observations=tuple(seen))], sites=sites)
+    assert result.biases["Range at Uralla"][1] > 1000
+    errors = result.against(whole)
+    assert errors.rms_m < 4 * np.linalg.norm(errors.sigmas_m, axis=1).mean()

@@ -228,3 +228,25 @@ def test_no_outlier_is_lost_among_a_million_points():
         assert (len(shown) < 10_000, 123_457 in shown, math.isclose(series.limits[1], 3.1, abs_tol=0.2)) == (
             True,
         ) * 3
+
+
+def test_files_may_be_dropped_one_by_one_in_any_order(user):
+    for name in ("grace-b-truth.csv", "GRCB2080-first-30min.10O", "COD15942.EPH.gz"):
+        user.drop(reference(f"gps/{name}"))
+    assert user.session.scenario.satellites == ()
+    assert user.session.navigation.outcome.errors.rms_m < 3
+
+
+def test_gps_orbits_that_became_a_catalogue_serve_later_pseudoranges(user):
+    user.drop(reference("gps/COD15942.EPH.gz"))
+    user.drop(reference("gps/GRCB2080-first-30min.10O"))
+    assert user.session.navigation.current.counts[0] > 100
+
+
+def test_exclusions_go_with_their_file(user, simulated_lines, tmp_path):
+    (tmp_path / "own.csv").write_text("".join(simulated_lines[:400]))
+    user.drop(tmp_path / "own.csv")
+    user.session.navigation.exclude(np.arange(50, 60))
+    user.wait()
+    user.session.navigation.remove_file(str(tmp_path / "own.csv"))
+    assert user.session.scenario.navigation.excluded == ()
