@@ -52,6 +52,13 @@ def _equator_of_date(x: float, y: float, angle: float) -> Mat3:
 
 
 @kernel
+def spin_axes(sky: Sky, t: float) -> Mat3:
+    """Return the axes of ITRF without polar motion."""
+    x, y, lead = look_up(sky, t, AXIS)
+    return _equator_of_date(x, y, sky.angle_at_origin + EARTH_RATE_RAD_S * t + lead)
+
+
+@kernel
 def itrf_rotation(sky: Sky, t: float) -> Mat3:
     """Return the matrix that takes a vector from GCRF to ITRF."""
     x, y, lead = look_up(sky, t, AXIS)

@@ -31,6 +31,7 @@ from core.earth.epoch import Epoch
 STEP_S = 21_600
 _ROWS_A_CALL = 16  # ERFA holds the interpreter lock
 _MOST_KEPT_ROWS = 50_000
+_SPARSE, _SPARSE_MOON = 80, 8  # of so many rows, a rough table computes one
 _MARGIN_S = 3700  # the tides look an hour beyond a run
 
 # Each names three columns.
@@ -131,6 +132,39 @@ def sky_table(origin: Epoch, seconds: FloatArray, *, bodies: bool = False) -> Sk
         _rows(first_row, last_row, bodies),
         (first_row * STEP_S * 10**9 - origin.tai_ns) / 10**9,
         float(erfa.era00(J2000_JD + days, day_ns / (DAY_S * 1e9))),
+    )
+
+
+def _refined(values: FloatArray, factor: int) -> FloatArray:
+    """Return `factor` rows for each interval but the first and the last, by cubics."""
+    weights = np.array([cubic_weights(step / factor) for step in range(factor)])
+    fours = np.lib.stride_tricks.sliding_window_view(values, 4, axis=0)
+    return np.asarray((weights @ fours.transpose(0, 2, 1)).reshape(-1, values.shape[1]))
+
+
+@lru_cache(maxsize=2)
+def _rough_rows(first: int, last: int) -> FloatArray:
+    """`first` and `last` count sparse rows."""
+    days = np.arange(first - 1, last + 2) * (_SPARSE * STEP_S / DAY_S)
+    pieces = np.array_split(days, len(days) // _ROWS_A_CALL + 1)
+    table = _refined(np.vstack([np.hstack([_axis_rows(each), _body_rows(each)]) for each in pieces]), _SPARSE)
+    ratio = _SPARSE // _SPARSE_MOON
+    days = (
+        np.arange(ratio * first - 1, ratio * last + 2) * (_SPARSE_MOON * STEP_S / DAY_S)
+        + TT_MINUS_TAI_S / DAY_S
+    )
+    moon = np.vstack([erfa.moon98(J2000_JD, each)["p"] for each in np.array_split(days, len(pieces))])
+    table[:, MOON : MOON + 3] = _refined(moon * ASTRONOMICAL_UNIT_M, _SPARSE_MOON)
+    return table
+
+
+def rough_sky_table(origin: Epoch, until_s: float) -> Sky:
+    """Return a table for decades, at a sixtieth of the cost. The Sun and the Moon are good to 0.1 %."""
+    near, sparse_s = sky_table(origin, np.zeros(1)), _SPARSE * STEP_S
+    early_s, late_s = (origin.tai_ns / 1e9 + each for each in sorted((0.0, until_s)))
+    first, last = int(early_s // sparse_s) - 1, int(late_s // sparse_s) + 2
+    return near._replace(
+        rows=_rough_rows(first, last), first_row_s=(first * sparse_s * 10**9 - origin.tai_ns) / 10**9
     )
 
 

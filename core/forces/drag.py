@@ -3,6 +3,7 @@
 No kernel can call pymsis, so the logarithm of the density is tabulated in tiles: maps of latitude and
 solar time, each for one height and one instant. The grid is the same for every run, so tiles are shared.
 A kernel that lacks one says which it wants and stops; `supply` adds it, and the kernel goes on.
+Mean elements take tiles that are averages over a day or a month.
 """
 
 import math
@@ -24,13 +25,13 @@ TOP_M = 2_500_000.0  # above it, drag is under a thousandth of the radiation pre
 REENTRY_HEIGHT_M = 80_000.0
 
 # Nodes lie halfway between multiples of this, so that the weather's step at midnight falls between two.
-_NODE_S = 10_800
+_NODE_S = 10_800.0
 _LEVEL_SCALE_M, _LEVELS_A_FOLD = 60_000.0, 10.0
 _LEVELS = int(_LEVELS_A_FOLD * math.asinh(TOP_M / _LEVEL_SCALE_M)) + 4
 _LOWEST_LEVEL = 8  # about 53 km
 _SLOTS = 8
 # The model is smooth on the sphere, so a coarse map is computed, and then refined by its Fourier series.
-_COARSE, _FINE = 12, 24
+_COARSEST, _COARSE, _FINE = 6, 12, 24
 _TILES: BoundedCache[np.ndarray] = BoundedCache(8000)
 _UNIX_MJD = 719_163 - MJD_ORDINAL
 
@@ -40,12 +41,13 @@ class Air(NamedTuple):
     held: np.ndarray  # which node each slot holds, by level
     wanted: np.ndarray  # whether a kernel lacks tiles; their first node, and their first level
     origin_s: float  # in TAI, since J2000
+    node_s: float
 
 
 def prepare_air(origin: Epoch, *, on: bool) -> Air:
     slots = _SLOTS if on else 0
     tiles = np.empty((slots, _LEVELS, _FINE + 4, _FINE + 3), np.float32)
-    return Air(tiles, np.full((slots, _LEVELS), 2**62), np.zeros(3, np.int64), origin.tai_ns / 1e9)
+    return Air(tiles, np.full((slots, _LEVELS), 2**62), np.zeros(3, np.int64), origin.tai_ns / 1e9, _NODE_S)
 
 
 def _periodic_weights(samples: int, places: np.ndarray) -> FloatArray:
@@ -56,33 +58,69 @@ def _periodic_weights(samples: int, places: np.ndarray) -> FloatArray:
 
 
 @cache
-def _refiners() -> tuple[FloatArray, FloatArray]:
+def _refiners(size: int) -> tuple[FloatArray, FloatArray]:
     """A meridian and its opposite make one periodic circle over both poles."""
-    ratio = _COARSE / _FINE
-    north = _periodic_weights(2 * _COARSE, (np.arange(-2, _FINE + 2) + 0.5) * ratio - 0.5)
-    return north, _periodic_weights(_COARSE, np.arange(-1, _FINE + 2) * ratio).T
+    ratio = size / _FINE
+    north = _periodic_weights(2 * size, (np.arange(-2, _FINE + 2) + 0.5) * ratio - 0.5)
+    return north, _periodic_weights(size, np.arange(-1, _FINE + 2) * ratio).T
 
 
-def _compute(weather: Weather, places: list[tuple[int, int]]) -> np.ndarray:
+def _refine(coarse: FloatArray) -> np.ndarray:
+    size = coarse.shape[1]
+    north, east = _refiners(size)
+    circles = np.concatenate([coarse, np.roll(coarse[:, ::-1], size // 2, axis=2)], axis=1)
+    return (north @ circles @ east).astype(np.float32)
+
+
+def _unix_s(tai_s: FloatArray) -> FloatArray:
+    leaps_s = [tai_minus_utc_ns(int(51_544.5 + each / DAY_S)) / 1e9 for each in tai_s]
+    return np.asarray(tai_s + 946_728_000 - leaps_s)
+
+
+def _maps(tai_s: FloatArray, levels: np.ndarray, indices: FloatArray, size: int) -> FloatArray:
+    """Return a map of the density's logarithm for each time, level and row of the weather's indices."""
     import pymsis  # only runs with drag pay for loading it
 
-    nodes, levels = np.array(places).T
-    tai_s = (nodes + 0.5) * _NODE_S
-    unix_s = tai_s + 946_728_000 - [tai_minus_utc_ns(int(51_544.5 + each / DAY_S)) / 1e9 for each in tai_s]
-    indices = np.array([weather.on(_UNIX_MJD + int(each // DAY_S)) for each in unix_s])
     columns = np.broadcast_arrays(
-        unix_s[:, None, None].astype("datetime64[s]"),
-        (360 * (np.arange(_COARSE) / _COARSE - tai_s[:, None, None] / DAY_S)) % 360,
-        (np.arange(_COARSE)[:, None] + 0.5) * 180 / _COARSE - 90,
+        _unix_s(tai_s)[:, None, None].astype("datetime64[s]"),
+        (360 * (np.arange(size) / size - tai_s[:, None, None] / DAY_S)) % 360,
+        (np.arange(size)[:, None] + 0.5) * 180 / size - 90,
         _LEVEL_SCALE_M / 1000 * np.sinh(levels[:, None, None] / _LEVELS_A_FOLD),
         *indices.T[:, :, None, None],
     )
     *inputs, ap = (column.ravel() for column in columns)
     densities = pymsis.calculate(*inputs, ap[:, None].repeat(7, axis=1), version=0)[:, 0]
-    coarse = np.log(densities.astype(float)).reshape(-1, _COARSE, _COARSE)
-    circles = np.concatenate([coarse, np.roll(coarse[:, ::-1], _COARSE // 2, axis=2)], axis=1)
-    north, east = _refiners()
-    return (north @ circles @ east).astype(np.float32)
+    return np.log(densities.astype(float)).reshape(-1, size, size)
+
+
+def _compute(weather: Weather, node_s: float, places: list[tuple[int, int]]) -> np.ndarray:
+    nodes, levels = np.array(places).T
+    tai_s = (nodes + 0.5) * node_s
+    if node_s == _NODE_S:
+        indices = np.array([weather.on(_UNIX_MJD + int(each // DAY_S)) for each in _unix_s(tai_s)])
+        return _refine(_maps(tai_s, levels, indices, _COARSE))
+    # TAI counts from noon, and the weather changes at midnight.
+    days = np.floor(
+        (tai_s[:, None] + np.linspace(-0.49, 0.49, 2 * round(node_s / DAY_S)) * node_s) / DAY_S + 0.5
+    )
+    daily = weather.on_days(days.astype(int) + 51_544)
+    usual = daily.mean(axis=1)
+    if node_s <= DAY_S:  # two maps half a day apart cancel what goes with the longitude
+        halves = _maps(
+            np.append(tai_s - DAY_S / 4, tai_s + DAY_S / 4),
+            np.tile(levels, 2),
+            np.vstack([daily[:, 0], daily[:, 1]]),
+            _COARSEST,
+        )
+        return _refine(np.logaddexp(*np.split(halves, 2)) - math.log(2))
+    coarse = _maps(tai_s, levels, usual, _COARSEST)
+    if np.abs(np.diff(daily[..., 2], axis=1)).max() > 0.5:
+        # Storms make the average density other than that of the average weather. One place tells by how much.
+        some = np.concatenate([usual[:, None], daily[:, ::2]], axis=1)
+        count = some.shape[1]
+        spots = _maps(tai_s.repeat(count), levels.repeat(count), some.reshape(-1, 3), 1).reshape(-1, count)
+        coarse += np.log(np.exp(spots[:, 1:] - spots[:, :1]).mean(axis=1))[:, None, None]
+    return _refine(coarse)
 
 
 def supply(air: Air, weather: Weather) -> bool:
@@ -97,10 +135,10 @@ def supply(air: Air, weather: Weather) -> bool:
         for level in range(first_level, first_level + 4)
         if air.held[node % _SLOTS, level] != node
     ]
-    known = {place: _TILES.peek((weather, place)) for place in places}
+    known = {place: _TILES.peek((weather, air.node_s, place)) for place in places}
     if missing := [place for place, tile in known.items() if tile is None]:
-        for place, tile in zip(missing, _compute(weather, missing), strict=True):
-            known[place] = _TILES.get((weather, place), tile.copy)
+        for place, tile in zip(missing, _compute(weather, air.node_s, missing), strict=True):
+            known[place] = _TILES.get((weather, air.node_s, place), tile.copy)
     for (node, level), ready in known.items():
         air.tiles[node % _SLOTS, level], air.held[node % _SLOTS, level] = ready, node
     return True
@@ -126,7 +164,7 @@ def density(air: Air, t: float, r: Vec3) -> float:
     if not height_m < TOP_M:
         return 0.0
     up = max(_LEVELS_A_FOLD * math.asinh(height_m / _LEVEL_SCALE_M), _LOWEST_LEVEL)
-    when = (air.origin_s + t) / _NODE_S - 0.5
+    when = (air.origin_s + t) / air.node_s - 0.5
     first_node, first_level = math.floor(when) - 1, int(up) - 1
     north = (latitude / math.pi + 0.5) * _FINE + 1.5
     east = (math.atan2(r[1], r[0]) / math.tau + (air.origin_s + t) / DAY_S) % 1 * _FINE

@@ -13,7 +13,7 @@ from core.forces.drag import TOP_M
 from core.forces.fields import GRAVITY_FIELDS, POINT_MASS, bundled_name, gravity_field
 from core.forces.gravity import GravityField
 from core.forces.tide_waves import ocean_tides
-from core.forces.weather import Weather, space_weather
+from core.forces.weather import ConstantWeather, WeatherRecord, space_weather
 from core.orbit import State, perigee_radius_m
 
 FORCE_LABELS = {
@@ -90,7 +90,7 @@ class ForceModel(Value, frozen=True):
         self._check_degree(field.name, field.degree)
         return field
 
-    def _weather(self) -> Weather:
+    def _weather(self) -> WeatherRecord | ConstantWeather:
         return space_weather(self.f107, self.ap, self.weather_file)
 
     @classmethod

@@ -17,7 +17,7 @@ from core.earth import Epoch
 from core.earth.constants import DAY_S, J2000_MJD
 from core.earth.iers import MJD_ORDINAL, date_of_mjd
 
-USUAL_F107, USUAL_AP = 150.0, 15.0
+USUAL_F107, USUAL_AP, _QUIET_F107 = 150.0, 15.0, 65.0
 _COLUMNS = ("F10.7_OBS", "F10.7_OBS_CENTER81", "AP_AVG")
 # A flux this far above its average was measured during a flare, and would drive the model wild.
 _FLARE = 200.0
@@ -32,15 +32,21 @@ class WeatherRecord:
 
     def on(self, mjd: int) -> tuple[float, float, float]:
         """Return the flux of the day before, its mean, and the day's Ap, as NRLMSISE-00 wants them."""
-        if not self.mjd[0] <= mjd <= self.mjd[-1]:
-            return USUAL_F107, USUAL_F107, USUAL_AP
-        row = int(np.searchsorted(self.mjd, mjd))
-        near = slice(max(row - 2, 0), row + 1)
+        flux, mean, ap = self.on_days(np.array(mjd)).tolist()
+        return flux, mean, ap
+
+    def on_days(self, mjd: np.ndarray) -> FloatArray:
+        first, last = np.searchsorted(self.mjd, (mjd.min(), mjd.max()))
+        near = slice(max(first - 2, 0), last + 1)
         flux, mean, ap = (
-            float(np.interp(day, self.mjd[near], self.values[near, column]))
+            np.interp(day, self.mjd[near], self.values[near, column])
             for column, day in enumerate((mjd - 1, mjd, mjd))
         )
-        return flux if flux < mean + _FLARE else mean, mean, ap if ap >= 0 else USUAL_AP
+        found = np.stack(
+            [np.where(flux < mean + _FLARE, flux, mean), mean, np.where(ap >= 0, ap, USUAL_AP)], axis=-1
+        )
+        known = (self.mjd[0] <= mjd) & (mjd <= self.mjd[-1])
+        return np.where(known[..., None], found, (USUAL_F107, USUAL_F107, USUAL_AP))
 
     def notice(self, first: Epoch, last: Epoch) -> str:
         early, late = (J2000_MJD + epoch.tai_ns / (DAY_S * 1e9) for epoch in (first, last))
@@ -63,11 +69,34 @@ class ConstantWeather:
     def on(self, mjd: int) -> tuple[float, float, float]:
         return self.f107, self.f107, self.ap
 
+    def on_days(self, mjd: np.ndarray) -> FloatArray:
+        return np.broadcast_to(self.on(0), (*mjd.shape, 3))
+
     def notice(self, first: Epoch, last: Epoch) -> str:
         return f"Drag uses constant space weather: F10.7 {self.f107:g}, Ap {self.ap:g}."
 
 
-Weather = WeatherRecord | ConstantWeather
+@dataclass(frozen=True, slots=True)
+class ScaledWeather:
+    """A Sun that is more or less active than expected, on the days that are not yet recorded."""
+
+    expected: WeatherRecord | ConstantWeather
+    activity: float  # by which Ap, and the flux above the quiet Sun's, are multiplied
+
+    def on(self, mjd: int) -> tuple[float, float, float]:
+        flux, mean, ap = self.on_days(np.array(mjd)).tolist()
+        return flux, mean, ap
+
+    def on_days(self, mjd: np.ndarray) -> FloatArray:
+        found, quiet = self.expected.on_days(mjd), np.array([_QUIET_F107, _QUIET_F107, 0.0])
+        recorded = mjd <= getattr(self.expected, "last_recorded", -1)
+        return np.where(recorded[..., None], found, np.minimum(quiet + (found - quiet) * self.activity, 400))
+
+    def notice(self, first: Epoch, last: Epoch) -> str:
+        return self.expected.notice(first, last)
+
+
+Weather = WeatherRecord | ConstantWeather | ScaledWeather
 
 
 @cache
@@ -76,7 +105,7 @@ def _bundled() -> WeatherRecord:
         return WeatherRecord(data["mjd"], data["values"].astype(float).round(1), int(data["last_recorded"]))
 
 
-def space_weather(f107: float | None, ap: float | None, path: str | None) -> Weather:
+def space_weather(f107: float | None, ap: float | None, path: str | None) -> WeatherRecord | ConstantWeather:
     if f107 is not None or ap is not None:
         return ConstantWeather(USUAL_F107 if f107 is None else f107, USUAL_AP if ap is None else ap)
     return _bundled() if path is None else read_once(read_weather, path)

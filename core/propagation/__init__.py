@@ -1,7 +1,10 @@
 """Propagators. Each gives a `Trajectory`."""
 
 from core.propagation.catalogue import Cloud
+from core.propagation.fitted import FittedTrajectory
 from core.propagation.integrator import INTEGRATORS, Integrator
+from core.propagation.mean.conversion import mean_along, to_mean, to_osculating
+from core.propagation.mean.run import MeanTrajectory
 from core.propagation.propagator import Propagator
 from core.propagation.sgp4 import ElementSet, Sgp4Trajectory
 from core.propagation.three_body import EARTH_MOON, SUN_EARTH, ThreeBodyRun, ThreeBodySystem
@@ -13,10 +16,15 @@ __all__ = [
     "SUN_EARTH",
     "Cloud",
     "ElementSet",
+    "FittedTrajectory",
     "Integrator",
     "Linearisation",
+    "MeanTrajectory",
     "Propagator",
     "Sgp4Trajectory",
     "ThreeBodyRun",
     "ThreeBodySystem",
+    "mean_along",
+    "to_mean",
+    "to_osculating",
 ]

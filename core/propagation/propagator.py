@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from core.base import InputError, JobControl
 from core.base.values import Value, as_seconds
 from core.earth import EARTH_MU, EARTH_RADIUS_M, Epoch
-from core.earth.constants import DAY_S
+from core.earth.constants import YEAR_S
 from core.events import first_impact
 from core.events.ground import lunar_impact
 from core.forces import ForceModel
@@ -19,31 +19,44 @@ from core.forces.drag import REENTRY_HEIGHT_M
 from core.forces.thrust import NO_THRUST, Thrust
 from core.forces.total import prepare_forces
 from core.orbit import Chain, Ephemeris, KeplerTrajectory, Leg, Spacecraft, State, Trajectory, element_table
+from core.propagation.fitted import fit_turns
 from core.propagation.integrator import Integrator
+from core.propagation.mean.conversion import averaged
+from core.propagation.mean.run import fly_mean
 from core.propagation.numerical import integrate
 from core.propagation.variations import Linearisation, linearise_along
 
-_LONGEST_RUN_YEARS = 30
+_METHODS = {
+    "numerical": "numerical",
+    "kepler": "Kepler motion",
+    "mean": "mean elements",
+    "fitted": "fitted",
+    "fitted-paper": "fitted, in the paper's form",
+}
+_LONGEST_RUN_YEARS, _LONGEST_MEAN_YEARS = 30, 200
 # Between two steps an orbit can dip about this far below both.
 _SAG_M = 30_000.0
 
 
 class Propagator(Value, frozen=True, kw_only=True):
-    """A way to fly a state. Kepler motion ignores the forces and the integrator."""
+    """A way to fly a state. Kepler motion ignores the forces, and mean elements the integrator.
 
-    method: Literal["numerical", "kepler"] = "numerical"
+    "fitted" is Rios Neto's propagator in its better form, and "fitted-paper" in the form that he published.
+    """
+
+    method: Literal["numerical", "kepler", "mean", "fitted", "fitted-paper"] = "numerical"
     forces: ForceModel = ForceModel()
     integrator: Integrator = Integrator()
 
     def __post_init__(self) -> None:
-        if self.method not in ("numerical", "kepler"):
-            raise InputError(f"The method '{self.method}' is unknown. Use numerical or kepler.")
+        if self.method not in _METHODS:
+            raise InputError(f"The method '{self.method}' is unknown. Use one of {', '.join(_METHODS)}.")
 
     def describe(self) -> str:
-        stepping = "" if self.integrator == Integrator() else f"; {self.integrator.describe()}"
-        return (
-            "Kepler motion" if self.method == "kepler" else f"numerical: {self.forces.describe()}{stepping}"
-        )
+        if self.method == "kepler":
+            return _METHODS[self.method]
+        plain = self.integrator == Integrator() or self.method == "mean"
+        return f"{_METHODS[self.method]}: {self.forces.describe()}{'' if plain else f'; {self.integrator.describe()}'}"
 
     def propagate(
         self,
@@ -55,7 +68,20 @@ class Propagator(Value, frozen=True, kw_only=True):
         """Fly `state` forwards or backwards. If it comes down first, its `ending` says so."""
         if self.method == "kepler":
             return _conic(state, until)
-        return self._integrate(state, until, spacecraft or Spacecraft(), control or JobControl())[0]
+        spacecraft, control = spacecraft or Spacecraft(), control or JobControl()
+        if self.method == "mean":
+            if abs(until - state.epoch) > _LONGEST_MEAN_YEARS * YEAR_S:
+                raise InputError(f"A run of mean elements can span {_LONGEST_MEAN_YEARS} years at most.")
+            theory, mean = averaged(state, self.forces, spacecraft)
+            return fly_mean(theory, state.epoch, mean, until - state.epoch, control)
+        if self.method != "numerical":
+            return fit_turns(
+                state,
+                lambda stop: self._integrate(state, stop, spacecraft, control)[0],
+                until,
+                paper=self.method == "fitted-paper",
+            )
+        return self._integrate(state, until, spacecraft, control)[0]
 
     def _integrate(
         self,
@@ -67,7 +93,7 @@ class Propagator(Value, frozen=True, kw_only=True):
     ) -> tuple[Ephemeris, int]:
         """Return the run, and how often it evaluated the forces."""
         duration_s = until - state.epoch
-        if abs(duration_s) > _LONGEST_RUN_YEARS * 365.25 * DAY_S:
+        if abs(duration_s) > _LONGEST_RUN_YEARS * YEAR_S:
             raise InputError(f"A numerical run can span {_LONGEST_RUN_YEARS} years at most. Shorten it.")
         forces = prepare_forces(self.forces, spacecraft, state.epoch, duration_s)._replace(engine=engine)
         weather = self.forces._weather() if forces.gains[DRAG] else None

@@ -1,0 +1,1 @@
+"""Missions over months and years: their design, their keeping and their end."""

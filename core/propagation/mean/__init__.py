@@ -1,0 +1,1 @@
+"""Mean elements, by numerical averaging of the one force sum."""

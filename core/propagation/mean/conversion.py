@@ -1,0 +1,77 @@
+"""Between osculating states and mean elements."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from core.base import JobControl
+from core.base.values import FloatArray, as_seconds
+from core.earth import Epoch
+from core.forces import ForceModel
+from core.orbit import Keplerian, Spacecraft, State, Trajectory, element_table
+from core.propagation.mean.gauss import elements_of, sense_of, states_of
+from core.propagation.mean.theory import Theory, check_range
+
+_PLOTTED_DEGREE = 20
+
+
+def theory_for(vector: FloatArray, forces: ForceModel, spacecraft: Spacecraft | None) -> Theory:
+    theory = Theory(forces, spacecraft or Spacecraft(), sense_of(vector))
+    check_range(vector, theory.mu)
+    return theory
+
+
+def averaged(state: State, forces: ForceModel, spacecraft: Spacecraft | None) -> tuple[Theory, FloatArray]:
+    theory = theory_for(state.vector(), forces, spacecraft)
+    mean = theory.mean(state)
+    if (sense := sense_of(states_of(mean, theory.mu, theory.sense)[0])) != theory.sense:
+        theory = Theory(forces, theory.spacecraft, sense)  # the way back goes by the mean inclination
+        mean = theory.mean(state)
+    return theory, mean
+
+
+def as_given(
+    elements: Keplerian, epoch: Epoch, forces: ForceModel, spacecraft: Spacecraft | None
+) -> tuple[Theory, FloatArray]:
+    vector = elements.to_state(epoch, forces._field().mu).vector()
+    theory = theory_for(vector, forces, spacecraft)
+    return theory, elements_of(vector, theory.mu, theory.sense)
+
+
+def to_mean(
+    state: State, forces: ForceModel | None = None, spacecraft: Spacecraft | None = None
+) -> Keplerian:
+    """Return the mean elements in GCRF: the orbit without what the forces do within a turn or a few days.
+
+    Without `forces`, a model suits the orbit. Raises `NoSolutionError` outside the theory's range.
+    """
+    theory, mean = averaged(state, forces or ForceModel.suited_to(state), spacecraft)
+    return Keplerian.from_state(theory.state(state.epoch, mean), theory.mu)
+
+
+def to_osculating(
+    mean: Keplerian, epoch: Epoch, forces: ForceModel | None = None, spacecraft: Spacecraft | None = None
+) -> State:
+    """The reverse of `to_mean`."""
+    theory, elements = as_given(mean, epoch, forces or ForceModel.suited_to(mean.to_state(epoch)), spacecraft)
+    return theory.state(epoch, theory.osculating(epoch, elements))
+
+
+def mean_along(
+    trajectory: Trajectory,
+    origin: Epoch,
+    seconds: ArrayLike,
+    forces: ForceModel,
+    spacecraft: Spacecraft | None = None,
+    control: JobControl | None = None,
+) -> FloatArray:
+    """Return mean elements like the rows of `element_table`, quickly and to a few metres, for a plot."""
+    times, control, states = as_seconds(seconds), control or JobControl(), []
+    model = forces.replace(
+        degree=min(forces.degree, _PLOTTED_DEGREE), order=min(forces.order, _PLOTTED_DEGREE)
+    )
+    for at_s, vector in zip(times.tolist(), trajectory.states(origin, times), strict=True):
+        control.check()
+        theory = theory_for(vector, model, spacecraft)
+        mean = theory.mean(State.from_vector(origin + at_s, vector), rough=True)
+        states.append(states_of(mean, theory.mu, theory.sense)[0])
+    return element_table(np.reshape(states, (-1, 6)), model._field().mu)
