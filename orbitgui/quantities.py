@@ -33,6 +33,7 @@ DURATION = Kind(
         ("min mins minute minutes", 60),
         ("h hr hrs hour hours", 3600),
         ("d day days", 86_400),
+        ("y yr year years", 365.25 * 86_400),
     ),
     "90min",
 )
@@ -89,6 +90,34 @@ def parse(text: str, kind: Kind, default_unit: str | None = None) -> float:
     if not math.isfinite(total):
         raise InputError(f"'{plain[:40]}' is too large.")
     return math.copysign(total, terms[0][0]) + 0.0
+
+
+def parse_clock(text: str) -> float:
+    """Return the hours in `22:30`, `10:30 pm`, `22h30` or `22.5h`."""
+    plain = text.strip().lower()
+    if match := re.fullmatch(r"(\d\d?)(?:[:h]\s*([0-5]\d)(?::([0-5]\d))?)?\s*(?:([ap])\.?m\.?)?", plain):
+        hours, minutes, seconds = (int(part or 0) for part in match.groups()[:3])
+        if not match[4] or 1 <= hours <= 12:
+            return (
+                (hours % 12 + 12 * (match[4] == "p") if match[4] else hours) + minutes / 60 + seconds / 3600
+            )
+    elif plain.endswith(("h", "min")):
+        return parse(plain, DURATION) / 3600
+    raise InputError(f"'{text[:40]}' is not a time of day. Write it like 22:30.")
+
+
+def show_clock(hours: float) -> str:
+    minutes, seconds = divmod(round(hours * 3600), 60)
+    return f"{minutes // 60:02}:{minutes % 60:02}{f':{seconds:02}' if seconds else ''}"
+
+
+def unit_for(si_unit: str, span: float) -> tuple[str, float]:
+    """Return the unit that suits values of that size, and how much of the SI unit it is."""
+    if si_unit == "m" and span >= 2000:
+        return "km", 1000.0
+    if si_unit == "s" and span >= 120:
+        return "min", 60.0
+    return ("°", math.pi / 180) if si_unit == "rad" else (si_unit, 1.0)
 
 
 def plain_letters(text: str) -> str:

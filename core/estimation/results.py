@@ -157,7 +157,8 @@ class Errors:
         if self.within_3_sigma < _LEAST_WITHIN:
             return (
                 "The covariance is too hopeful: the truth is within 3σ only "
-                f"{100 * self.within_3_sigma:.0f} % of the time. The measurements may share an error, which residuals cannot show."
+                f"{100 * self.within_3_sigma:.0f} % of the time. "
+                "The measurements may share an error, which residuals cannot show."
             )
         return None
 

@@ -1,7 +1,8 @@
 """File formats: text in, core values out, and back."""
 
 from core.formats.contents import OrbitFile, SpaceObject
-from core.formats.export import write_residuals, write_state, write_trajectory
+from core.formats.element_export import tle_text, write_element_set
+from core.formats.export import write_coefficients, write_residuals, write_state, write_trajectory
 from core.formats.fix_table import Columns
 from core.formats.measurement_files import Sites, read_measurements, write_measurements
 from core.formats.reading import read_orbit_file, read_orbit_text
@@ -14,6 +15,9 @@ __all__ = [
     "read_measurements",
     "read_orbit_file",
     "read_orbit_text",
+    "tle_text",
+    "write_coefficients",
+    "write_element_set",
     "write_measurements",
     "write_residuals",
     "write_state",

@@ -49,12 +49,12 @@ def header_lines(kind: str) -> list[str]:
     return [f"CCSDS_{kind}_VERS = 2.0", f"CREATION_DATE = {Epoch.now().utc(0)}", "ORIGINATOR = ORBITGUI"]
 
 
-def object_lines(name: str, identity: str) -> list[str]:
+def object_lines(name: str, identity: str, frame: str = "GCRF") -> list[str]:
     return [
         f"OBJECT_NAME = {' '.join(name.split()) or 'UNKNOWN'}",
         f"OBJECT_ID = {' '.join(identity.split()) or 'UNKNOWN'}",
         "CENTER_NAME = EARTH",
-        "REF_FRAME = GCRF",
+        f"REF_FRAME = {frame}",
         "TIME_SYSTEM = UTC",
     ]
 

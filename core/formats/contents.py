@@ -12,7 +12,7 @@ from core.maneuvers import Burn
 from core.orbit import Covariance, Ephemeris, Spacecraft, State, Trajectory
 from core.propagation import ElementSet, Sgp4Trajectory
 
-_ALPHA_5 = "ABCDEFGHJKLMNPQRSTUVWXYZ"
+ALPHA_5 = "ABCDEFGHJKLMNPQRSTUVWXYZ"
 
 
 class SpaceObject(Value, frozen=True):
@@ -87,7 +87,7 @@ def _spelled_out(word: str) -> str:
 
 def catalogue_number(text: str) -> int:
     """Read five digits, or the Alpha-5 form, in which A0000 is 100000 and I and O are skipped."""
-    return int(text) if text[0].isdigit() else (_ALPHA_5.index(text[0]) + 10) * 10_000 + int(text[1:])
+    return int(text) if text[0].isdigit() else (ALPHA_5.index(text[0]) + 10) * 10_000 + int(text[1:])
 
 
 def full_year(digits: str) -> int:

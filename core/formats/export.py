@@ -15,6 +15,7 @@ from core.formats.oem import oem_text
 from core.formats.opm import opm_text
 from core.orbit import Covariance, Spacecraft, State, Trajectory
 from core.orbit.sampling import states_in_span
+from core.propagation import FittedTrajectory
 
 _MOST_ROWS = 2_000_000
 _CSV_HEADER = (
@@ -96,6 +97,14 @@ def write_residuals(path: PathLike, result: Determination) -> None:
         )
     parts = (f"{what}_{part}" for what in ("residual", "sigma") for part in (1, 2, 3))
     write_csv(path, ["epoch_utc", "channel", "file", "line", "status", *parts], rows)
+
+
+def write_coefficients(path: PathLike, fitted: FittedTrajectory) -> None:
+    """Write a CSV row for each quantity, with all that is needed to evaluate it."""
+    common = fitted.epoch.utc(6), repr(fitted.period_s), fitted.formula
+    rows = zip(fitted.quantities, fitted.coefficients.tolist(), strict=True)
+    header = ["quantity", *fitted.terms, "epoch_utc", "period_s", "formula"]
+    write_csv(path, header, ([name, *map(repr, row), *common] for name, row in rows))
 
 
 def _csv(origin: Epoch, tables: Sequence[tuple[FloatArray, FloatArray]]) -> str:

@@ -86,6 +86,10 @@ def read(source: Source) -> OrbitFile:
     return catalogue_of(source, "TLE", objects, failures, notices)
 
 
+def checksum(line: str) -> str:
+    return str(sum(line.encode().translate(_CHECKSUM_VALUES)) % 10)
+
+
 def _aligned(line: str) -> bool:
     return _COLUMNS[line[0]].match(line) is not None and not line[69:70].strip()
 
@@ -105,7 +109,7 @@ def _fields(source: Source, number: int, text: str, remarks: dict[str, list[int]
                     number, f"the {field} is missing or malformed. Copy the element set again."
                 )
     assert match is not None
-    expected = str(sum(line[:-1].encode().translate(_CHECKSUM_VALUES)) % 10)
+    expected = checksum(line[:-1])
     if aligned and len(line) < 69:
         remarks.setdefault("there is no checksum, so a typing error would go unseen.", []).append(number)
     elif line[-1] != expected:

@@ -8,14 +8,11 @@ from core.base import InputError, JobControl, NoSolutionError
 from core.base.cache import BoundedCache
 from core.base.files import file_stamp
 from core.earth import Epoch
-from core.forces import ForceModel
 from core.forces.thrust import NO_THRUST, THRUST_AXES, Thrust
 from core.maneuvers.burn import Burn, FlownBurn
 from core.maneuvers.ties import resolve
 from core.orbit import Chain, Ending, Ephemeris, Leg, Spacecraft, State, Trajectory
 from core.propagation import Propagator
-
-_KEPLER_FORCES = ForceModel("point", forces=())
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,7 +55,7 @@ class LegCache:
         def run() -> Trajectory:
             if engine == NO_THRUST:
                 return propagator.propagate(state, until, body, control)
-            forces = _KEPLER_FORCES if propagator.method == "kepler" else propagator.forces
+            forces = propagator.acting_forces
             return propagator.replace(forces=forces)._integrate(state, until, body, control, engine)[0]
 
         return self._runs.get(

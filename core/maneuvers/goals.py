@@ -25,6 +25,7 @@ class GoalKind:
     tolerance: float  # in `miss_unit`
     miss_unit: str
     misses: Callable[[State, float, State | None], FloatArray]
+    has_mean: bool = True
 
 
 def _scalar(measure: Callable[[State], float], *, angle: bool = False) -> Callable[..., FloatArray]:
@@ -109,13 +110,13 @@ GOAL_KINDS = {
         _scalar(lambda state: math.degrees(Keplerian.from_state(state).raan_rad), angle=True),
     ),
     "longitude": GoalKind("Longitude", "°", _TURN, 1e-5, "°", _scalar(_longitude_deg, angle=True)),
-    "geostationary": GoalKind("Geostationary at", "°", _TURN, 10.0, "m", _geostationary),
-    "meet": GoalKind("Meet", None, (0, 0), 0.5, "m", _meet),
+    "geostationary": GoalKind("Geostationary at", "°", _TURN, 10.0, "m", _geostationary, has_mean=False),
+    "meet": GoalKind("Meet", None, (0, 0), 0.5, "m", _meet, has_mean=False),
 }
 
 
 class Goal(Value, frozen=True, omit_defaults=True):
-    """One of `GOAL_KINDS`, to hold just after a burn. Elements are osculating, in GCRF.
+    """One of `GOAL_KINDS`, to hold just after a burn. Elements are in GCRF, and osculating unless `mean`.
 
     `value` is in metres, seconds or degrees, with heights above the equatorial radius. To meet `other`, which
     is a satellite's key, is to match its position and velocity. `after` names the burn; by default it is the
@@ -126,6 +127,7 @@ class Goal(Value, frozen=True, omit_defaults=True):
     value: float = 0.0
     other: str = ""
     after: str = ""
+    mean: bool = False
 
     def __post_init__(self) -> None:
         if self.kind not in GOAL_KINDS:
@@ -134,10 +136,13 @@ class Goal(Value, frozen=True, omit_defaults=True):
         factor, unit = (1000, " km") if kind.unit == "m" else (1, kind.unit or "")
         low, high = (end / factor for end in kind.bounds)
         require_between(f"goal's {self.kind}", self.value / factor, low, high, unit)
+        if self.mean and not kind.has_mean:
+            raise InputError(f"The goal '{self.kind}' is a place and a velocity, so it has no mean form.")
 
     def describe(self) -> str:
         kind = GOAL_KINDS[self.kind]
-        return "The meeting" if kind.unit is None else f"{kind.label} {amount(self.value, kind.unit, 9)}"
+        label = f"Mean {kind.label.lower()}" if self.mean else kind.label
+        return "The meeting" if kind.unit is None else f"{label} {amount(self.value, kind.unit, 9)}"
 
 
 def amount(value: float, unit: str, digits: int = 4) -> str:

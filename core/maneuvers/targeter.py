@@ -20,6 +20,7 @@ _LONGEST_STEP = 600.0
 _QUICK = 0.5  # while each step cuts the miss to this share, the derivatives are kept
 
 Others = Mapping[str, Callable[[Epoch], State]]
+Averager = Callable[[State], State]  # gives the state whose elements are the mean ones
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,7 +49,9 @@ class Miss:
         )
 
 
-def misses(flight: Flight, goals: Sequence[Goal], others: Others) -> list[Miss]:
+def misses(
+    flight: Flight, goals: Sequence[Goal], others: Others, averager: Averager | None = None
+) -> list[Miss]:
     """Return how each goal stands. Raises `NoSolutionError` if the flight does not get that far."""
     found = []
     for goal in goals:
@@ -64,6 +67,9 @@ def misses(flight: Flight, goals: Sequence[Goal], others: Others) -> list[Miss]:
                 f"{repr(goal.after) if goal.after else 'the last burn'}. {cause}"
             )
         state, kind = reached[-1], GOAL_KINDS[goal.kind]
+        if goal.mean:
+            assert averager
+            state = averager(state)
         if kind.unit is None and goal.other not in others:
             raise InputError("The satellite to meet is not in the scenario. Choose another.")
         parts = kind.misses(state, goal.value, others[goal.other](state.epoch) if kind.unit is None else None)
@@ -98,6 +104,7 @@ def correct(
     burns: Sequence[Burn],
     goals: Sequence[Goal],
     others: Others | None = None,
+    averager: Averager | None = None,
 ) -> tuple[Burn, ...]:
     """Return the burns with what they let `vary` changed so that the goals hold.
 
@@ -117,7 +124,7 @@ def correct(
             raise NoSolutionError("The burns would change places.")
         flight = fly(plan)
         obstacle = " ".join(flight.notices[:1])
-        found = misses(flight, goals, others or {})
+        found = misses(flight, goals, others or {}, averager)
         if obstacle and all(miss.met for miss in found):
             raise NoSolutionError(obstacle)
         return found, np.concatenate([miss.parts for miss in found])

@@ -1,6 +1,7 @@
 """Propagators. Each gives a `Trajectory`."""
 
 from core.propagation.catalogue import Cloud
+from core.propagation.element_fit import ElementFit, fit_element_set
 from core.propagation.fitted import FittedTrajectory
 from core.propagation.integrator import INTEGRATORS, Integrator
 from core.propagation.mean.conversion import mean_along, to_mean, to_osculating
@@ -15,6 +16,7 @@ __all__ = [
     "INTEGRATORS",
     "SUN_EARTH",
     "Cloud",
+    "ElementFit",
     "ElementSet",
     "FittedTrajectory",
     "Integrator",
@@ -24,6 +26,7 @@ __all__ = [
     "Sgp4Trajectory",
     "ThreeBodyRun",
     "ThreeBodySystem",
+    "fit_element_set",
     "mean_along",
     "to_mean",
     "to_osculating",

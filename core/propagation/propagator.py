@@ -26,6 +26,7 @@ from core.propagation.mean.run import fly_mean
 from core.propagation.numerical import integrate
 from core.propagation.variations import Linearisation, linearise_along
 
+KEPLER_FORCES = ForceModel("point", forces=())
 _METHODS = {
     "numerical": "numerical",
     "kepler": "Kepler motion",
@@ -52,11 +53,16 @@ class Propagator(Value, frozen=True, kw_only=True):
         if self.method not in _METHODS:
             raise InputError(f"The method '{self.method}' is unknown. Use one of {', '.join(_METHODS)}.")
 
+    @property
+    def acting_forces(self) -> ForceModel:
+        return KEPLER_FORCES if self.method == "kepler" else self.forces
+
     def describe(self) -> str:
         if self.method == "kepler":
             return _METHODS[self.method]
         plain = self.integrator == Integrator() or self.method == "mean"
-        return f"{_METHODS[self.method]}: {self.forces.describe()}{'' if plain else f'; {self.integrator.describe()}'}"
+        steps = "" if plain else f"; {self.integrator.describe()}"
+        return f"{_METHODS[self.method]}: {self.forces.describe()}{steps}"
 
     def propagate(
         self,
@@ -129,7 +135,7 @@ class Propagator(Value, frozen=True, kw_only=True):
         y_bias_m_s2, or any of `Empirical`'s. Raises `NoSolutionError` if the orbit ends before a time.
         """
         times, spacecraft, control = as_seconds(seconds), spacecraft or Spacecraft(), control or JobControl()
-        model = ForceModel("point", forces=()) if self.method == "kepler" else self.forces
+        model = self.acting_forces
         states, matrices = np.empty((len(times), 6)), np.empty((len(times), 6, 6 + len(coefficients)))
         for side in (times < 0, times >= 0):
             if side.any():

@@ -1,9 +1,17 @@
 """The document that holds all the user decided, its file, and its evaluation."""
 
-from core.scenario.document import EphemerisFile, OsculatingElements, Satellite, Scenario
+from core.scenario.document import EphemerisFile, Satellite, Scenario
+from core.scenario.elements import MeanElements, OsculatingElements
 from core.scenario.evaluation import Evaluation, Evaluator, SatelliteResult
 from core.scenario.file import FORMAT_VERSION, load_scenario, save_scenario
 from core.scenario.fitting import fitted_satellite, same_object
+from core.scenario.mission import Mission
+from core.scenario.missions import (
+    designed_satellites,
+    fit_satellite_elements,
+    keep_station,
+    satellite_lifetime,
+)
 from core.scenario.navigation import MeasurementFile, Navigation
 from core.scenario.navigator import NavigationInputs, Navigator, estimated_satellite
 from core.scenario.opening import open_file, satellite_from
@@ -23,7 +31,9 @@ __all__ = [
     "EphemerisFile",
     "Evaluation",
     "Evaluator",
+    "MeanElements",
     "MeasurementFile",
+    "Mission",
     "Navigation",
     "NavigationInputs",
     "Navigator",
@@ -38,10 +48,13 @@ __all__ = [
     "burn_epoch_after_turns",
     "cheapest",
     "compile_kernels",
+    "designed_satellites",
     "estimated_satellite",
     "example_path",
+    "fit_satellite_elements",
     "fitted_satellite",
     "goal_misses",
+    "keep_station",
     "kernels_compiled",
     "load_scenario",
     "meet_goals",
@@ -50,6 +63,7 @@ __all__ = [
     "preset_satellite",
     "same_object",
     "satellite_from",
+    "satellite_lifetime",
     "save_scenario",
     "tie_burn",
 ]

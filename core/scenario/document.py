@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from typing import Literal
+from typing import Literal, get_args
 
 from core.base import InputError
 from core.base.values import Value
@@ -13,49 +13,16 @@ from core.earth.constants import DAY_S
 from core.events import Station
 from core.forces import ForceModel
 from core.maneuvers import Burn, Flight, Goal
-from core.orbit import Covariance, Keplerian, Spacecraft, State
+from core.orbit import Covariance, Spacecraft, State
 from core.propagation import ElementSet, Integrator
+from core.scenario.elements import MeanElements, OsculatingElements
+from core.scenario.mission import Mission
 from core.scenario.navigation import Navigation
 from core.scenario.rules import Rules
 from core.scenario.studies import Studies
 
 LONGEST_SPAN_S = 366 * DAY_S
-
-
-class OsculatingElements(Value, frozen=True, tag_field="kind", tag="elements"):
-    """Keplerian elements in GCRF, in the degrees in which people type them.
-
-    Unlike a state, they remember the perigee of a circle and the node of an equatorial orbit.
-    """
-
-    epoch: Epoch
-    a_m: float
-    e: float = 0.0
-    i_deg: float = 0.0
-    raan_deg: float = 0.0
-    argp_deg: float = 0.0
-    true_anomaly_deg: float = 0.0
-
-    def __post_init__(self) -> None:
-        self.state()  # for its checks
-
-    @classmethod
-    def from_keplerian(cls, epoch: Epoch, elements: Keplerian) -> OsculatingElements:
-        # Fourteen digits keep a typed 51.6 from being stored as 51.599999999999994.
-        e = float(f"{elements.e:.14g}")
-        if e == 1:
-            raise InputError("A parabola has no semi-major axis. Give its position and velocity instead.")
-        angles = (elements.i_rad, elements.raan_rad, elements.argp_rad, elements.true_anomaly_rad)
-        # Near a parabola the axis hangs on the last digit of e, so it follows from the e that is kept.
-        numbers = (elements.p_m / (1 - e * e), e, *map(math.degrees, angles))
-        return cls(epoch, *(float(f"{number:.14g}") for number in numbers))
-
-    def keplerian(self) -> Keplerian:
-        angles = (self.i_deg, self.raan_deg, self.argp_deg, self.true_anomaly_deg)
-        return Keplerian.from_axis(self.a_m, self.e, *map(math.radians, angles))
-
-    def state(self) -> State:
-        return self.keplerian().to_state(self.epoch)
+Method = Literal["auto", "numerical", "kepler", "mean", "fitted", "fitted-paper"]
 
 
 class EphemerisFile(Value, frozen=True, tag_field="kind", tag="ephemeris"):
@@ -75,8 +42,8 @@ class Satellite(Value, frozen=True, kw_only=True):
     key: str = ""  # unique in its scenario, and unchanged by renaming; the scenario fills it in
     id: str = ""
     color: int = 0  # a place in the palette
-    method: Literal["auto", "numerical", "kepler"] = "auto"
-    orbit: OsculatingElements | State | ElementSet | EphemerisFile
+    method: Method = "auto"
+    orbit: OsculatingElements | MeanElements | State | ElementSet | EphemerisFile
     covariance: Covariance | None = None  # at the orbit's epoch
     spacecraft: Spacecraft = Spacecraft()
     forces: ForceModel | None = None
@@ -90,8 +57,10 @@ class Satellite(Value, frozen=True, kw_only=True):
         self._normalise("goals", tuple(self.goals))
         if not self.name.strip():
             raise InputError("A satellite needs a name.")
-        if self.method not in ("auto", "numerical", "kepler"):
-            raise InputError(f"The method '{self.method}' is unknown. Use auto, numerical or kepler.")
+        if self.method not in get_args(Method):
+            raise InputError(
+                f"The method '{self.method}' is unknown. Use one of {', '.join(get_args(Method))}."
+            )
 
     @property
     def follows_its_source(self) -> bool:
@@ -128,6 +97,7 @@ class Scenario(Value, frozen=True, kw_only=True):
     rules: Rules = Rules()
     studies: Studies = Studies()
     navigation: Navigation = Navigation()
+    mission: Mission = Mission()
 
     def __post_init__(self) -> None:
         if not 1 <= self.duration_s <= LONGEST_SPAN_S:

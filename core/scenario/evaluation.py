@@ -16,7 +16,9 @@ from core.maneuvers import Flight, FlownBurn, LegCache, fly
 from core.orbit import Ephemeris, State, Trajectory, perigee_radius_m
 from core.propagation import ElementSet, Propagator, Sgp4Trajectory
 from core.propagation.numerical import longest_step_s
-from core.scenario.document import LONGEST_SPAN_S, OsculatingElements, Satellite, Scenario
+from core.propagation.propagator import KEPLER_FORCES
+from core.scenario.document import LONGEST_SPAN_S, Satellite, Scenario
+from core.scenario.elements import MeanElements, OsculatingElements
 from core.scenario.opening import open_file
 
 STALE_ELEMENTS_DAYS = 14
@@ -97,6 +99,9 @@ class Evaluator:
         orbit = satellite.orbit
         if isinstance(orbit, State | OsculatingElements):
             return orbit if isinstance(orbit, State) else orbit.state(), None
+        if isinstance(orbit, MeanElements):
+            forces = KEPLER_FORCES if satellite.method == "kepler" else satellite.forces
+            return orbit.state(forces, satellite.spacecraft), None
         if isinstance(orbit, ElementSet):
             theory = self._theories.get(orbit, lambda: Sgp4Trajectory(orbit))
             return theory.state_at(orbit.epoch), theory
@@ -115,7 +120,7 @@ class Evaluator:
 
     def propagator(self, satellite: Satellite, control: JobControl | None = None) -> Propagator:
         return Propagator(
-            method="kepler" if satellite.method == "kepler" else "numerical",
+            method="numerical" if satellite.method == "auto" else satellite.method,
             forces=satellite.forces or self.preset("standard", satellite, control),
             integrator=satellite.integrator,
         )
@@ -189,7 +194,7 @@ def _notice(result: SatelliteResult, scenario: Scenario) -> str | None:
     if result.flight.notices:
         return f"{satellite.name}: {result.flight.notices[0]}"
     early = [burn for burn in satellite.burns if result.state and burn.epoch < result.state.epoch]
-    if early and isinstance(satellite.orbit, State | OsculatingElements):
+    if early and isinstance(satellite.orbit, State | OsculatingElements | MeanElements):
         return (
             f"{satellite.name}: '{early[0].name}' comes before the orbit's epoch. "
             "The elements tell where the satellite would be without it."

@@ -10,7 +10,8 @@ from core.base.files import resource_path
 from core.earth import EARTH_RADIUS_M, Epoch, Frame, itrf_from_geodetic, sun_positions
 from core.earth.constants import GEOSTATIONARY_RADIUS_M
 from core.orbit import Keplerian, State
-from core.scenario.document import OsculatingElements, Satellite
+from core.scenario.document import Satellite
+from core.scenario.elements import OsculatingElements
 
 
 def _elements(perigee_km: float, apogee_km: float, *angles_deg: float) -> Callable[[Epoch], Keplerian]:

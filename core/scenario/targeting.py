@@ -1,16 +1,18 @@
 """The targeter and the ties, applied to a scenario's satellites."""
 
 from collections.abc import Sequence
-from functools import partial
+from functools import lru_cache, partial
 
 from core.base import InputError, JobControl, NoSolutionError
 from core.earth import Epoch
 from core.earth.constants import DAY_S
 from core.events import EventKind
+from core.forces import ForceModel
 from core.maneuvers import Burn, Flight, Miss, Tie
-from core.maneuvers.targeter import Others, correct, misses
+from core.maneuvers.targeter import Averager, Others, correct, misses
 from core.maneuvers.ties import events_after, turn_s
-from core.orbit import State
+from core.orbit import Spacecraft, State
+from core.propagation import to_mean
 from core.scenario.document import Satellite, Scenario
 from core.scenario.evaluation import Evaluator
 
@@ -25,6 +27,15 @@ def _others(scenario: Scenario, key: str, evaluator: Evaluator, control: JobCont
     return {each.key: partial(state_of, each) for each in scenario.satellites if each.key != key}
 
 
+@lru_cache(maxsize=16)
+def _mean_state(forces: ForceModel, spacecraft: Spacecraft, state: State) -> State:
+    return to_mean(state, forces, spacecraft).to_state(state.epoch)
+
+
+def _averager(satellite: Satellite, evaluator: Evaluator, control: JobControl | None) -> Averager:
+    return partial(_mean_state, evaluator.propagator(satellite, control).acting_forces, satellite.spacecraft)
+
+
 def goal_misses(
     scenario: Scenario,
     satellite: Satellite,
@@ -33,9 +44,9 @@ def goal_misses(
     control: JobControl | None = None,
 ) -> list[Miss]:
     """Return how a flight of the satellite stands against each of its goals."""
-    return misses(
-        flight, satellite.goals, _others(scenario, satellite.key, evaluator or Evaluator(), control)
-    )
+    runner = evaluator or Evaluator()
+    others = _others(scenario, satellite.key, runner, control)
+    return misses(flight, satellite.goals, others, _averager(satellite, runner, control))
 
 
 def meet_goals(
@@ -61,7 +72,8 @@ def meet_goals(
         burn.replace(vary=[name for name in burn.vary if (index, name) not in held])
         for index, burn in enumerate(flown)
     ]
-    solved = correct(fly, free, satellite.goals, _others(scenario, satellite.key, runner, control))
+    others = _others(scenario, satellite.key, runner, control)
+    solved = correct(fly, free, satellite.goals, others, _averager(satellite, runner, control))
     restored = [burn.replace(vary=old.vary) for burn, old in zip(solved, flown, strict=True)]
     return satellite.replace(burns=restored).with_times(fly(solved))
 

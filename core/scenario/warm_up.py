@@ -8,6 +8,7 @@ from core.base.kernels import cache_folder, forget_old_folders
 from core.earth import Epoch, Frame, moon_positions
 from core.estimation.warm_up import load_estimators
 from core.events import eclipses
+from core.forces import ForceModel
 from core.maneuvers import porkchop
 from core.maneuvers.rendezvous import arcs_to
 from core.orbit import Ephemeris, KeplerTrajectory, Segment, State, lambert
@@ -40,6 +41,7 @@ def compile_kernels(report: Callable[[float], None] = lambda _: None) -> None:
         lambda: eclipses(KeplerTrajectory(state), epoch, epoch + 1.0),
         lambda: lambert((7e6, 0.0, 0.0), (0.0, 7e6, 0.0), 1000.0),
         lambda: Propagator().linearise(state, 1.0),
+        lambda: Propagator(method="mean", forces=ForceModel(degree=2, order=0)).propagate(state, epoch + 1.0),
         lambda: load_estimators(state),
     )
     for done, stage in enumerate(stages):

@@ -126,6 +126,24 @@ def add_forces(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_spacecraft(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--mass", type=quantity(quantities.MASS), metavar="M", help="in place of the file's, or 1000kg"
+    )
+    parser.add_argument(
+        "--area",
+        type=quantity(quantities.AREA),
+        metavar="A",
+        help="for drag and sunlight, in place of the file's, or 5m2",
+    )
+
+
+def with_spacecraft(satellite: Satellite, arguments: argparse.Namespace) -> Satellite:
+    given = {"mass_kg": arguments.mass, "drag_area_m2": arguments.area, "radiation_area_m2": arguments.area}
+    changes = {key: value for key, value in given.items() if value is not None}
+    return satellite.replace(spacecraft=satellite.spacecraft.replace(**changes))
+
+
 def _tolerance(text: str) -> float:
     if text.strip()[-1:].isalpha():
         return Integrator.for_accuracy(quantities.parse(text, quantities.LENGTH)).tolerance
@@ -207,8 +225,9 @@ def with_forces(satellite: Satellite, arguments: argparse.Namespace, evaluator: 
         model = ForceModel.preset("standard")  # as for any satellite with burns
     state = None if satellite.burns or arguments.command == "transfer" else evaluator.state(satellite)
     integrator = with_integrator_flags(satellite.integrator, arguments)
+    method = "numerical" if satellite.method in ("auto", "kepler") else satellite.method
     return satellite.replace(
-        forces=with_force_flags(model, arguments, state), integrator=integrator, method="numerical"
+        forces=with_force_flags(model, arguments, state), integrator=integrator, method=method
     )
 
 

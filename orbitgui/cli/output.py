@@ -5,13 +5,14 @@ import math
 import re
 import sys
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 from core.maneuvers import FlownBurn
+from core.missions import Trace
 from core.orbit import Ending, Keplerian, State, element_table
-from orbitgui.quantities import show_angle, show_length, show_mass, show_speed
+from orbitgui.quantities import show_angle, show_length, show_mass, show_speed, unit_for
 
 Json = dict[str, Any]
 
@@ -56,6 +57,49 @@ def elements_json(elements: Sequence[float]) -> Json:
     return {"a_m": a if math.isfinite(a) else None, "e": e} | dict(
         zip(names, map(math.degrees, angles), strict=True)
     )
+
+
+def element_lines(columns: Mapping[str, Json]) -> list[str]:
+    """Take what `elements_json` gives, under each heading."""
+    rows = [("GCRF", *columns), ("Axis a [km]", *(f"{each['a_m'] / 1000:.6f}" for each in columns.values()))]
+    rows.append(("Eccentricity", *(f"{each['e']:.9f}" for each in columns.values())))
+    angles = {"Inclination": "i", "Node": "raan", "Arg. perigee": "argp", "True anomaly": "true_anomaly"}
+    rows += [
+        (f"{name} [°]", *(f"{each[f'{key}_deg']:.7f}" for each in columns.values()))
+        for name, key in angles.items()
+    ]
+    return table(rows)
+
+
+def trace_json(trace: Trace) -> list[Json]:
+    unit, factor = unit_for(trace.unit, 0.0)
+    return [
+        {
+            "name": trace.name,
+            "case": case,
+            "unit": unit.replace("°", "deg"),
+            "span_s": float(curve.seconds[-1]),
+        }
+        | {key: float(value / factor) for key, value in curve.outline().items()}
+        for case, curve in trace.curves.items()
+    ]
+
+
+def trace_lines(traces: Sequence[Trace]) -> list[str]:
+    rows: list[tuple[str, ...]] = [("", "", "Days", "First", "Last", "Least", "Most")]
+    for trace in traces:
+        unit, factor = unit_for(trace.unit, float(abs(trace.first.values).max()))
+        for case, curve in trace.curves.items():
+            figures = (f"{value / factor:.{4 if unit else 7}f}" for value in curve.outline().values())
+            rows.append(
+                (
+                    f"{trace.name} [{unit}]" if unit else trace.name,
+                    case,
+                    f"{curve.seconds[-1] / 86_400:.0f}",
+                    *figures,
+                )
+            )
+    return table(rows, left=2)
 
 
 def state_json(state: State) -> Json:

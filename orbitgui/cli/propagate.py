@@ -2,15 +2,16 @@ import argparse
 
 from core.base import InputError, NoSolutionError
 from core.earth import Frame
-from core.formats import write_trajectory
+from core.formats import write_coefficients, write_trajectory
 from core.orbit import Trajectory
-from core.propagation import ElementSet
+from core.propagation import ElementSet, FittedTrajectory
 from core.scenario import EphemerisFile, Satellite, SatelliteResult
 from orbitgui.cli import options
 from orbitgui.cli.output import Json, emit, ending_json, orbit_text, state_json, table, timed, vector_text
 from orbitgui.quantities import DURATION
 
 HELP = "Fly an orbit forwards or backwards, with the burns that its file plans."
+_FORCED = ("numerical", "mean", "fitted", "fitted-paper")
 _OWN_MOTION = {"sgp4": (ElementSet, "a TLE or an OMM"), "ephemeris": (EphemerisFile, "an OEM or SP3 file")}
 
 
@@ -19,12 +20,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_duration(parser, "such as 1d or -90min")
     parser.add_argument(
         "--method",
-        choices=("numerical", "sgp4", "kepler", "ephemeris"),
+        choices=(*_FORCED, "sgp4", "kepler", "ephemeris"),
         help="by default sgp4 for an element set with no force flags, and otherwise numerical",
     )
     parser.add_argument("--out", metavar="FILE", help="write the trajectory to FILE.oem or FILE.csv")
     parser.add_argument(
         "--every", type=options.quantity(DURATION), default=60.0, metavar="D", help="the step of --out (60s)"
+    )
+    parser.add_argument(
+        "--coefficients", metavar="FILE", help="write a fitted method's coefficients to FILE.csv"
     )
     options.add_forces(parser)
 
@@ -34,7 +38,7 @@ def _with_method(satellite: Satellite, arguments: argparse.Namespace) -> Satelli
     if method is None:
         plain_table = isinstance(satellite.orbit, EphemerisFile) and not satellite.key
         return satellite.replace(method="numerical") if plain_table else satellite
-    if method != "numerical" and options.forces_given(arguments):
+    if method not in _FORCED and options.forces_given(arguments):
         raise InputError(f"--method {method} takes no force flags. Drop them, or use --method numerical.")
     if method not in _OWN_MOTION:
         return satellite.replace(method=method)
@@ -45,7 +49,8 @@ def _with_method(satellite: Satellite, arguments: argparse.Namespace) -> Satelli
 
 
 def run(arguments: argparse.Namespace) -> None:
-    options.refuse_overwriting(arguments.out, arguments.orbit)
+    for out in (arguments.out, arguments.coefficients):
+        options.refuse_overwriting(out, arguments.orbit)
     evaluator = options.ready_evaluator()
     satellite = _with_method(options.satellite_of(arguments, evaluator), arguments)
     first = evaluator.state(satellite)
@@ -65,6 +70,12 @@ def run(arguments: argparse.Namespace) -> None:
             trajectory = evaluator.coast(satellite, until)
             ending = trajectory.ending(until)
         last = trajectory.state_at(ending.epoch if ending else until)
+    if arguments.coefficients is not None:
+        if not isinstance(trajectory, FittedTrajectory):
+            raise InputError(
+                "--coefficients needs --method fitted or fitted-paper, and a flight with no burn."
+            )
+        write_coefficients(arguments.coefficients, trajectory)
     if arguments.out is not None:
         write_trajectory(
             arguments.out,

@@ -7,11 +7,10 @@ from core.base import JobControl
 from core.base.values import FloatArray, as_seconds
 from core.earth import Epoch
 from core.forces import ForceModel
-from core.orbit import Keplerian, Spacecraft, State, Trajectory, element_table
+from core.orbit import Keplerian, Spacecraft, State, Trajectory
 from core.propagation.mean.gauss import elements_of, sense_of, states_of
+from core.propagation.mean.run import MeanTrajectory
 from core.propagation.mean.theory import Theory, check_range
-
-_PLOTTED_DEGREE = 20
 
 
 def theory_for(vector: FloatArray, forces: ForceModel, spacecraft: Spacecraft | None) -> Theory:
@@ -20,12 +19,14 @@ def theory_for(vector: FloatArray, forces: ForceModel, spacecraft: Spacecraft | 
     return theory
 
 
-def averaged(state: State, forces: ForceModel, spacecraft: Spacecraft | None) -> tuple[Theory, FloatArray]:
+def averaged(
+    state: State, forces: ForceModel, spacecraft: Spacecraft | None, *, rough: bool = False
+) -> tuple[Theory, FloatArray]:
     theory = theory_for(state.vector(), forces, spacecraft)
-    mean = theory.mean(state)
+    mean = theory.mean(state, rough=rough)
     if (sense := sense_of(states_of(mean, theory.mu, theory.sense)[0])) != theory.sense:
         theory = Theory(forces, theory.spacecraft, sense)  # the way back goes by the mean inclination
-        mean = theory.mean(state)
+        mean = theory.mean(state, rough=rough)
     return theory, mean
 
 
@@ -64,14 +65,12 @@ def mean_along(
     spacecraft: Spacecraft | None = None,
     control: JobControl | None = None,
 ) -> FloatArray:
-    """Return mean elements like the rows of `element_table`, quickly and to a few metres, for a plot."""
+    """Return GCRF states whose Keplerian elements are the mean ones, to about a metre and quickly."""
     times, control, states = as_seconds(seconds), control or JobControl(), []
-    model = forces.replace(
-        degree=min(forces.degree, _PLOTTED_DEGREE), order=min(forces.order, _PLOTTED_DEGREE)
-    )
+    if isinstance(trajectory, MeanTrajectory):
+        return trajectory.mean_states(origin, times)
     for at_s, vector in zip(times.tolist(), trajectory.states(origin, times), strict=True):
         control.check()
-        theory = theory_for(vector, model, spacecraft)
-        mean = theory.mean(State.from_vector(origin + at_s, vector), rough=True)
+        theory, mean = averaged(State.from_vector(origin + at_s, vector), forces, spacecraft, rough=True)
         states.append(states_of(mean, theory.mu, theory.sense)[0])
-    return element_table(np.reshape(states, (-1, 6)), model._field().mu)
+    return np.reshape(states, (-1, 6))

@@ -14,8 +14,10 @@ from core.forces.coefficients import DRAG
 from core.propagation.mean.gauss import AXIS, LONGITUDE, Averaged, rates, row_of, turned
 
 RATES = 6  # a row of a run holds the elements, and from here on their rates
-# In one step the perigee may sink by this share of the air's scale height, and the axis by this share.
-_SINK, _SHRINK = 0.3, 0.02
+# In one step the perigee may sink by this share of the air's scale height, and a e by this share.
+_SINK, _SHRINK = 0.3, 0.04
+# Up to this eccentricity drag bends a turn too little to pay for. Above it, J2's answer holds the perigee up.
+_EVEN_DRAG = 0.01
 
 
 class Ring(NamedTuple):
@@ -75,11 +77,13 @@ def _integrate(ring: Ring, n: float, first: int, last: int) -> None:
 
 @kernel
 def average(model: Averaged, ring: Ring, t: float, rows: FloatArray, row: int) -> None:
-    """Fill in a row's rates. The forces are averaged on the orbit as its first-order short periods bend it."""
+    """Fill in a row's rates: the forces, averaged on the orbit as its first-order short periods bend it."""
     a, k, h, q, p, longitude = row_of(rows, row)
     count, mu, earth = len(ring.places), model.field.mu, spin_axes(model.others.sky, t)
     e, apse, n = math.sqrt(h * h + k * k), math.atan2(h, k), math.sqrt(mu / a**3)
-    drag, model.others.gains[DRAG] = model.others.gains[DRAG], 0.0
+    drag = model.others.gains[DRAG]
+    if e < _EVEN_DRAG:
+        model.others.gains[DRAG] = 0.0
     for i in range(count):
         anomaly = math.tau * i / count
         here = apse + anomaly - e * math.sin(anomaly)
@@ -128,7 +132,7 @@ def _safe_step_s(rows: FloatArray, row: int) -> float:
     e_rate = (k * rows[row, RATES + 1] + h * rows[row, RATES + 2]) / (e + 1e-9)
     scale_m = max(0.15 * (a * (1 - e) - EARTH_RADIUS_M - 60_000.0), 5000.0)
     sinking = abs(rows[row, RATES] * (1 - e) - a * e_rate)
-    return min(_SINK * scale_m / (sinking + 1e-30), _SHRINK * a / (shrinking + 1e-30))
+    return min(_SINK * scale_m / (sinking + 1e-30), (_SINK * scale_m + _SHRINK * a * e) / (shrinking + 1e-30))
 
 
 @kernel

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,23 +23,25 @@ from core.propagation.mean.gauss import AXIS, LONGITUDE, Averaged, states_of
 from core.propagation.mean.rates import RATES, advance, average, ring_for
 from core.propagation.mean.theory import Series, Theory
 
-_REENTRY_M, _MOST_ECCENTRIC = 90_000.0, 0.95
-_WIDEST_TURN_RAD, _SHORTEST_HIGH_PERIOD_S = 0.5, 5 * 3600.0
+REENTRY_M, _MOST_ECCENTRIC = 90_000.0, 0.95
+_SHORTEST_HIGH_PERIOD_S = 5 * 3600.0
 _TESSERALS_EVERY, _SAMPLES_A_CALL = 4, 2000
 
 
 @dataclass(frozen=True, slots=True)
-class _Stage:
+class Stage:
     until_s: float
     step_s: float
     steps_a_call: int
     degree: int
     air_s: float  # over how long the atmosphere is averaged
+    longest_turn_rad: float = 0.5  # of the perigee, the node or a resonance, in one step
 
 
 # Months ahead, drag leaves the place along the orbit unknown, and only the orbit's shape is worth the time.
-NEAR = _Stage(90 * DAY_S, DAY_S / 2, 8, 1000, DAY_S)
-FAR = _Stage(math.inf, 3 * DAY_S, 64, 21, 30.5 * DAY_S)
+NEAR = Stage(90 * DAY_S, DAY_S / 2, 8, 1000, DAY_S)
+FAR = Stage(math.inf, 3 * DAY_S, 64, 21, 30.5 * DAY_S)
+SKETCH = Stage(math.inf, 15 * DAY_S, 32, 4, 61 * DAY_S, 1.5)  # quick enough to follow a slider
 
 
 def _perigee_m(mean: FloatArray) -> float:
@@ -60,21 +62,21 @@ class _Run:
         self.seconds, self.rows = [np.zeros(1)], [np.append(mean, np.zeros(6))[None]]
         missed = theory.main(epoch, mean).rates - mean_rates(theory, epoch, mean)
         swing = (mean[3] * missed[4] - mean[4] * missed[3]) / (mean[3] ** 2 + mean[4] ** 2 + 1e-3)
-        self._missed = {"longitude_rate": float(missed[LONGITUDE]), "node_rate": float(swing)}
+        self._missed_rates = float(missed[LONGITUDE]), float(swing)
 
-    def _model(self, stage: _Stage, until_s: float) -> Averaged:
+    def _model(self, stage: Stage, until_s: float) -> Averaged:
         model = self._theory.averaged(self._epoch, until_s if stage is NEAR else 0.0, drag=True)
         sky = model.others.sky if stage is NEAR else rough_sky_table(self._epoch, until_s)
         return model._replace(
             others=model.others._replace(sky=sky, air=model.others.air._replace(node_s=stage.air_s))
         )
 
-    def go(self, stage: _Stage, duration_s: float, control: JobControl) -> str | None:
+    def go(self, stage: Stage, duration_s: float, control: JobControl) -> str | None:
         """Run to the end of a stage. Return why it stopped short, if it did."""
         theory, until_s = self._theory, math.copysign(min(abs(duration_s), stage.until_s), duration_s)
         model, stages = self._model(stage, until_s), np.empty((4, 2 * RATES))
         dragged = bool(model.others.gains[DRAG])
-        floor_m = EARTH_RADIUS_M + _REENTRY_M * dragged
+        floor_m = EARTH_RADIUS_M + REENTRY_M * dragged
         while True:
             now_s, mean = self.seconds[-1][-1], self.rows[-1][-1, :RATES]
             control.report(now_s / (duration_s or 1.0))
@@ -90,10 +92,10 @@ class _Run:
                 degree,
                 resonance.days / resonance.order if resonance else 0.0,
                 drag=dragged and _perigee_m(mean) < EARTH_RADIUS_M + TOP_M,
-            )._replace(**self._missed)
+            )._replace(longitude_rate=self._missed_rates[0], node_rate=self._missed_rates[1])
             plan = (
                 float(until_s),
-                min(stage.step_s, _WIDEST_TURN_RAD / fastest),
+                min(stage.step_s, stage.longest_turn_rad / fastest),
                 floor_m,
                 apse_rate,
                 node_rate,
@@ -129,14 +131,14 @@ def fly_mean(
     duration_s: float,
     control: JobControl,
     weather: Weather | None = None,
+    stages: Sequence[Stage] = (NEAR, FAR),
 ) -> MeanTrajectory:
     """`weather` takes the place of the model's own."""
-    run = _Run(
-        theory, epoch, mean, (weather or theory.model._weather()) if "drag" in theory.model.forces else None
-    )
-    reason = run.go(NEAR, duration_s, control)
-    if reason is None and abs(duration_s) > NEAR.until_s:
-        reason = run.go(FAR, duration_s, control)
+    air = (weather or theory.model._weather()) if "drag" in theory.model.forces else None
+    run, reason = _Run(theory, epoch, mean, air), None
+    for stage in stages:
+        if (reason := run.go(stage, duration_s, control)) or abs(duration_s) <= stage.until_s:
+            break
     order = slice(None, None, -1 if duration_s < 0 else 1)
     last = epoch + run.seconds[-1][-1]
     ending = Ending(last, reason.format(when=last.label())) if reason else None
@@ -146,7 +148,7 @@ def fly_mean(
 
 
 class MeanTrajectory(Trajectory):
-    """A run of mean elements. Its states are osculating: the short periods are added where they are wanted."""
+    """A run of mean elements. Its states are osculating: the short periods are added on demand."""
 
     def __init__(
         self, theory: Theory, epoch: Epoch, seconds: FloatArray, rows: FloatArray, ending: Ending | None

@@ -34,7 +34,7 @@ _DERIVATIVE = np.array([[-1.5, 2, -0.5], [-0.5, 0, 0.5], [0.5, -2, 1.5]])
 def check_range(vector: FloatArray, mu: float) -> None:
     r, v = vector[:3], vector[3:]
     inverse_a, momentum = 2 / math.hypot(*r) - v @ v / mu, np.cross(r, v)
-    e = math.sqrt(max(1 - momentum @ momentum / mu * inverse_a, 0.0))
+    e = math.sqrt(max(float(1 - momentum @ momentum / mu * inverse_a), 0.0))
     if inverse_a <= 0:
         cause = "it is open, so there is no revolution to average over"
     elif (1 - e) / inverse_a < 0.9 * EARTH_RADIUS_M:
@@ -43,8 +43,8 @@ def check_range(vector: FloatArray, mu: float) -> None:
         cause = f"its eccentricity is {e:.3f}, and the theory holds up to {MOST_ECCENTRIC}"
     elif 1 / inverse_a > LARGEST_AXIS_M:
         cause = (
-            f"its axis is {1e-3 / inverse_a:.0f} km, and beyond {LARGEST_AXIS_M / 1000:.0f} km the Moon moves "
-            "too far in one revolution"
+            f"its axis is {1e-3 / inverse_a:.0f} km, and beyond {LARGEST_AXIS_M / 1000:.0f} km "
+            "the Moon moves too far in one revolution"
         )
     else:
         return
@@ -167,7 +167,7 @@ class Theory:
         # Each further harmonic is weaker by this logarithm, and the field goes by fastest at the perigee.
         decay, haste = math.acosh(1 / e) - root, (1 + e) ** 2 / root**3
         count = 8 * math.ceil(((self.degree(mean) + 2) * haste + 14 / decay + 2) / 4)
-        return np.arange(max(count, 32)) * (math.tau / max(count, 32))
+        return np.linspace(0, math.tau, max(count, 32), endpoint=False)
 
     def main(self, epoch: Epoch, mean: FloatArray) -> Main:
         """The series is also found a little earlier and later, because it changes as the elements do."""
@@ -204,7 +204,7 @@ class Theory:
         rows = 2 * max(order, 1) + 2
         if degree < 2:
             return Series(np.zeros((1, 1, 6), complex), node_rate, self.sense)
-        model, turns = self.averaged(epoch, 0.0, drag=False), np.arange(rows) * (math.tau / rows)
+        model, turns = self.averaged(epoch, 0.0, drag=False), np.linspace(0, math.tau, rows, endpoint=False)
         base = np.repeat(main.osculating[None], rows, axis=0)
 
         def pull(field: Harmonics, elements: FloatArray) -> FloatArray:

@@ -1,0 +1,308 @@
+"""Orbits that are designed for a purpose, in mean elements."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from core.base import JobControl, NoSolutionError
+from core.base.values import Value, require_between
+from core.earth import EARTH_RADIUS_M, Epoch
+from core.earth.constants import DAY_S, GEOSTATIONARY_RADIUS_M
+from core.forces import ForceModel
+from core.missions import drift, secular
+from core.missions.drift import Flyer, Watch
+from core.missions.secular import LOWEST_M, shaped
+from core.missions.traces import Trace, in_gcrf
+from core.orbit import Keplerian, Spacecraft
+
+_HIGHEST_M, _MOST_SATELLITES = 100e6, 300
+_CRITICAL_RAD = math.acos(math.sqrt(0.2))
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class DesignedOrbits:
+    name: str
+    epoch: Epoch
+    orbits: tuple[Keplerian, ...]  # mean elements in GCRF
+    forces: ForceModel
+    spacecraft: Spacecraft
+    over_earth: Keplerian  # the first orbit on the true equator, with its node counted from Greenwich
+    _watch: Watch
+
+    def drift(self, control: JobControl | None = None) -> list[Trace]:
+        """Return how the design wears, left alone under the full forces."""
+        return self._watch(
+            Flyer(self.epoch, self.forces, self.spacecraft, control or JobControl()), self.orbits
+        )
+
+
+class _Design(Value, frozen=True, kw_only=True, tag_field="kind"):
+    def _axis_m(self) -> float:
+        """Roughly."""
+        raise NotImplementedError
+
+    def _solve(self, flyer: Flyer) -> tuple[str, list[Keplerian], Watch]:
+        """Return a name, the orbits over the Earth, and what to watch."""
+        raise NotImplementedError
+
+    def solve(
+        self,
+        epoch: Epoch,
+        forces: ForceModel | None = None,
+        spacecraft: Spacecraft | None = None,
+        control: JobControl | None = None,
+    ) -> DesignedOrbits:
+        """Raises `NoSolutionError`, with the reason, if there is no such orbit."""
+        model = forces or self.usual_forces(epoch)
+        flyer = Flyer(epoch, model, spacecraft or Spacecraft(), control or JobControl())
+        name, orbits, watch = self._solve(flyer)
+        placed = tuple(in_gcrf(each, epoch) for each in orbits)
+        return DesignedOrbits(name, epoch, placed, model, flyer.spacecraft, orbits[0], watch)
+
+    def usual_forces(self, epoch: Epoch) -> ForceModel:
+        return ForceModel.suited_to(Keplerian(self._perigee_m(), 0.0).to_state(epoch))
+
+    def _perigee_m(self) -> float:
+        return max(self._axis_m(), EARTH_RADIUS_M + LOWEST_M)
+
+
+def _check_height(height_m: float) -> None:
+    require_between("height", height_m / 1000, LOWEST_M / 1000, _HIGHEST_M / 1000, " km")
+
+
+def _check_tilt(inclination_deg: float) -> None:
+    require_between("inclination", inclination_deg, 1, 179, "°")
+
+
+def _node_at(local_time_h: float, epoch: Epoch) -> float:
+    """Return the longitude at which it is that mean solar time."""
+    universal = epoch.to("UT1")
+    return math.tau * (local_time_h / 24 - (universal - universal.midnight()) / DAY_S) % math.tau
+
+
+def _clock(hours: float) -> str:
+    return "{:02}:{:02}".format(*divmod(round(hours * 60) % 1440, 60))
+
+
+def _steadied(
+    flyer: Flyer,
+    orbit_of: Callable[[float], Keplerian],
+    a_m: float,
+    repeat: tuple[int, int],
+    span_s: float,
+    *,
+    at_first: bool = False,
+) -> Keplerian:
+    """Trim the axis until the track holds under all forces but drag: over the span, or `at_first`."""
+    for _ in range(2):
+        curve = drift.track(flyer.without_drag(), in_gcrf(orbit_of(a_m), flyer.epoch), repeat, span_s)
+        slope = np.polyfit(curve.seconds / span_s, curve.values, 2 if at_first else 1)[-2] / span_s
+        a_m -= slope / EARTH_RADIUS_M / secular.track_slope(a_m)
+    return orbit_of(a_m)
+
+
+class SunSynchronous(_Design, frozen=True, kw_only=True, tag="sun-synchronous"):
+    """A frozen orbit that crosses the equator northwards at one mean solar time.
+
+    Here and in the other designs, a height is the mean semi-major axis less the equatorial radius.
+    """
+
+    height_m: float = 700_000.0
+    local_time_h: float = 22.5
+
+    def __post_init__(self) -> None:
+        _check_height(self.height_m)
+        require_between("local time", self.local_time_h, 0, 24, " h")
+
+    def _axis_m(self) -> float:
+        return EARTH_RADIUS_M + self.height_m
+
+    def _solve(self, flyer: Flyer) -> tuple[str, list[Keplerian], Watch]:
+        a_m, setting = self._axis_m(), (flyer.epoch, flyer.forces)
+        e_north = (
+            secular.frozen_eccentricity(a_m, secular.sun_synchronous_tilt(a_m, 0.0, *setting), *setting)
+            or 0.0
+        )
+        i_rad = secular.sun_synchronous_tilt(a_m, e_north, *setting)
+        orbit = shaped(a_m, e_north, i_rad, _node_at(self.local_time_h, flyer.epoch))
+        return f"Sun-synchronous {_clock(self.local_time_h)}", [orbit], drift.of_local_time
+
+
+class RepeatTrack(_Design, frozen=True, kw_only=True, tag="repeat"):
+    """A frozen orbit whose ground track closes after so many revolutions in so many nodal days.
+
+    If `sun_synchronous`, the inclination follows and `local_time_h` places it. Otherwise it starts
+    northwards over the equator at `longitude_deg`.
+    """
+
+    revolutions: int = 233
+    days: int = 16
+    sun_synchronous: bool = True
+    local_time_h: float = 22.5
+    inclination_deg: float = 66.04
+    longitude_deg: float = 0.0
+
+    def __post_init__(self) -> None:
+        require_between("count of revolutions", self.revolutions, 1, 10_000)
+        require_between("count of days", self.days, 1, 180)
+        require_between("local time", self.local_time_h, 0, 24, " h")
+        require_between("longitude", self.longitude_deg, -360, 360, "°")
+        _check_tilt(self.inclination_deg)
+
+    def _axis_m(self) -> float:
+        return secular.resonant_axis(self.revolutions, self.days)
+
+    def _check_reach(self, a_m: float) -> None:
+        if not LOWEST_M <= (height_m := a_m - EARTH_RADIUS_M) <= _HIGHEST_M:
+            place = "under the ground" if height_m < 0 else f"{height_m / 1000:.0f} km high"
+            raise NoSolutionError(
+                f"An orbit of {self.revolutions / self.days:.4g} revolutions a day would be {place}. "
+                f"Ask for {'fewer' if height_m < LOWEST_M else 'more'}: designs run from 0.24 to about 16.3."
+            )
+
+    def _solve(self, flyer: Flyer) -> tuple[str, list[Keplerian], Watch]:
+        shared = math.gcd(self.revolutions, self.days)
+        repeat, setting = (self.revolutions // shared, self.days // shared), (flyer.epoch, flyer.forces)
+        a_m, e_north, i_rad = self._axis_m(), 0.0, math.radians(self.inclination_deg)
+        for _ in range(5):
+            self._check_reach(a_m)
+            if self.sun_synchronous:
+                i_rad = secular.sun_synchronous_tilt(a_m, e_north, *setting)
+            e_north = secular.frozen_eccentricity(a_m, i_rad, *setting) or 0.0
+            a_m -= secular.steady_rates(shaped(a_m, e_north, i_rad), *setting).track(
+                *repeat
+            ) / secular.track_slope(a_m)
+        node = (
+            _node_at(self.local_time_h, flyer.epoch)
+            if self.sun_synchronous
+            else math.radians(self.longitude_deg)
+        )
+        span_s = max(30, 2 * repeat[1]) * DAY_S
+        orbit = _steadied(
+            flyer, partial(shaped, e_north=e_north, i_rad=i_rad, node_rad=node), a_m, repeat, span_s
+        )
+        watch = partial(drift.of_repeat, repeat, span_s, self.sun_synchronous)
+        return "Repeat {}/{}".format(*repeat), [orbit], watch
+
+
+class Frozen(_Design, frozen=True, kw_only=True, tag="frozen"):
+    """An orbit whose perigee and eccentricity stand still, so that each latitude has its one height."""
+
+    height_m: float = 800_000.0
+    inclination_deg: float = 98.6
+
+    def __post_init__(self) -> None:
+        _check_height(self.height_m)
+        _check_tilt(self.inclination_deg)
+
+    def _axis_m(self) -> float:
+        return EARTH_RADIUS_M + self.height_m
+
+    def _solve(self, flyer: Flyer) -> tuple[str, list[Keplerian], Watch]:
+        secular.require_bulge(flyer.forces, "frozen")
+        a_m, i_rad = self._axis_m(), math.radians(self.inclination_deg)
+        if (e_north := secular.frozen_eccentricity(a_m, i_rad, flyer.epoch, flyer.forces)) is None:
+            raise NoSolutionError(
+                f"No near-circular orbit is frozen at {self.inclination_deg:g}°. So close to the critical "
+                "inclination (63.4° or 116.6°), the bulge turns the perigee too slowly "
+                "to balance the odd harmonics."
+            )
+        return "Frozen", [shaped(a_m, e_north, i_rad)], drift.of_frozen
+
+
+class Geostationary(_Design, frozen=True, kw_only=True, tag="geostationary"):
+    longitude_deg: float = -50.0
+
+    def __post_init__(self) -> None:
+        require_between("longitude", self.longitude_deg, -360, 360, "°")
+
+    def _axis_m(self) -> float:
+        return GEOSTATIONARY_RADIUS_M
+
+    def _solve(self, flyer: Flyer) -> tuple[str, list[Keplerian], Watch]:
+        east = (self.longitude_deg + 180) % 360 - 180
+        orbit_of = partial(Keplerian, e=0.0, true_anomaly_rad=math.radians(east))
+        orbit = _steadied(flyer, orbit_of, self._axis_m(), (1, 1), 55 * DAY_S, at_first=True)
+        return f"Geostationary {abs(east):g}° {'W' if east < 0 else 'E'}", [orbit], drift.of_slot
+
+
+class Molniya(_Design, frozen=True, kw_only=True, tag="molniya"):
+    """Two turns a day at the critical inclination. It starts at a northern apogee over `longitude_deg`."""
+
+    perigee_height_m: float = 1_000_000.0
+    longitude_deg: float = 65.0
+
+    def __post_init__(self) -> None:
+        _check_height(self.perigee_height_m)
+        require_between("longitude", self.longitude_deg, -360, 360, "°")
+
+    def _axis_m(self) -> float:
+        return secular.resonant_axis(2, 1)
+
+    def _perigee_m(self) -> float:
+        return EARTH_RADIUS_M + self.perigee_height_m
+
+    def _solve(self, flyer: Flyer) -> tuple[str, list[Keplerian], Watch]:
+        if self._perigee_m() > 0.99 * self._axis_m():
+            raise NoSolutionError(
+                "An orbit of two turns a day is about 20,180 km high on average, "
+                "so its perigee must be well below that."
+            )
+
+        def orbit_of(a_m: float) -> Keplerian:
+            node = math.radians(self.longitude_deg - 90)
+            return shaped(a_m, self._perigee_m() / a_m - 1, _CRITICAL_RAD, node, math.pi / 2)
+
+        orbit = _steadied(flyer, orbit_of, self._axis_m(), (2, 1), 55 * DAY_S, at_first=True)
+        return "Molniya", [orbit], drift.of_molniya
+
+
+class Walker(_Design, frozen=True, kw_only=True, tag="walker"):
+    """A delta pattern i: satellites/planes/phasing. The defaults are the nearest one to GPS."""
+
+    height_m: float = 20_182_300.0
+    inclination_deg: float = 55.0
+    satellites: int = 24
+    planes: int = 6
+    phasing: int = 1
+
+    def __post_init__(self) -> None:
+        _check_height(self.height_m)
+        _check_tilt(self.inclination_deg)
+        require_between("count of satellites", self.satellites, 1, _MOST_SATELLITES)
+        require_between("count of planes", self.planes, 1, _MOST_SATELLITES)
+        require_between("phasing", self.phasing, 0, _MOST_SATELLITES)
+
+    def _axis_m(self) -> float:
+        return EARTH_RADIUS_M + self.height_m
+
+    def _solve(self, flyer: Flyer) -> tuple[str, list[Keplerian], Watch]:
+        total, planes = self.satellites, self.planes
+        if total % planes:
+            fitting = ", ".join(str(count) for count in range(1, total + 1) if total % count == 0)
+            raise NoSolutionError(
+                f"{total} satellites do not divide evenly among {planes} planes. "
+                f"These counts of planes do: {fitting}."
+            )
+        if self.phasing >= planes:
+            raise NoSolutionError(f"With {planes} planes, the phasing must be from 0 to {planes - 1}.")
+        ring = Keplerian(self._axis_m(), 0.0, math.radians(self.inclination_deg))
+        orbits = [
+            replace(
+                ring,
+                raan_rad=math.tau * plane / planes,
+                true_anomaly_rad=math.tau * ((place * planes + plane * self.phasing) / total % 1),
+            )
+            for plane in range(planes)
+            for place in range(total // planes)
+        ]
+        return "GPS" if self == GPS else f"Walker {total}/{planes}/{self.phasing}", orbits, drift.of_pattern
+
+
+GPS = Walker()
+Design = SunSynchronous | RepeatTrack | Frozen | Geostationary | Molniya | Walker

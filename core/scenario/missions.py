@@ -1,0 +1,124 @@
+"""Designs, station-keeping, lifetimes and element sets, applied to a scenario's satellites."""
+
+import re
+
+from core.base import JobControl, NoSolutionError
+from core.earth import Epoch
+from core.earth.constants import DAY_S, GEOSTATIONARY_RADIUS_M
+from core.forces import ForceModel
+from core.missions import DesignedOrbits, HeightBox, Keeping, Lifetime, SlotBox, keep_in_box, orbit_lifetime
+from core.missions.keeping import BURN_PREFIX, Box
+from core.missions.lifetime import HORIZON_S
+from core.orbit import Spacecraft, State, element_table
+from core.propagation import ElementFit, ElementSet, fit_element_set
+from core.propagation.element_fit import UNCATALOGUED
+from core.scenario.document import LONGEST_SPAN_S, Satellite, Scenario
+from core.scenario.elements import MeanElements
+from core.scenario.evaluation import Evaluator
+
+_KEEPING_BURN = re.compile(rf"{BURN_PREFIX}\d+([ab]| NS| EW| EW again)")
+
+
+def designed_satellites(designed: DesignedOrbits) -> list[Satellite]:
+    several = len(designed.orbits) > 1
+    return [
+        Satellite(
+            name=f"{designed.name} no. {number}" if several else designed.name,
+            orbit=MeanElements.from_keplerian(designed.epoch, orbit),
+            spacecraft=designed.spacecraft,
+            forces=designed.forces,
+        )
+        for number, orbit in enumerate(designed.orbits, 1)
+    ]
+
+
+def after_plan(
+    satellite: Satellite,
+    evaluator: Evaluator,
+    control: JobControl | None = None,
+    not_before: Epoch | None = None,
+) -> tuple[State, Spacecraft]:
+    """Return the state and the spacecraft after the last burn, or at the orbit's epoch."""
+    state, body = evaluator.state(satellite, control), satellite.spacecraft
+    if not satellite.burns and not_before in (None, state.epoch):
+        return state, body
+    start = not_before or min(burn.epoch for burn in satellite.burns)
+    flight = evaluator.fly(satellite, start, start, control)
+    if flight.ending or flight.unflown:
+        raise NoSolutionError(flight.ending.reason if flight.ending else flight.notices[0])
+    last = max([start, *(flown.after.epoch for flown in flight.burns)])
+    return flight.trajectory.state_at(last), body.after_spending(flight.propellant_kg)
+
+
+def satellite_lifetime(
+    satellite: Satellite,
+    evaluator: Evaluator | None = None,
+    control: JobControl | None = None,
+    *,
+    horizon_s: float = HORIZON_S,
+    sketch: bool = False,
+) -> Lifetime:
+    """Return the lifetime from the last burn on, or from the orbit's epoch."""
+    state, body = after_plan(satellite, evaluator or Evaluator(), control)
+    forces = satellite.forces or ForceModel.suited_to(state)
+    if satellite.forces is None:  # the Sun and the Moon may bring a high perigee down to the air
+        forces = forces.replace(forces=(*forces.forces, "drag"))
+    return orbit_lifetime(state, forces, body, horizon_s, control, sketch=sketch)
+
+
+def without_keeping(satellite: Satellite) -> Satellite:
+    return satellite.replace(
+        burns=[burn for burn in satellite.burns if not _KEEPING_BURN.fullmatch(burn.name)]
+    )
+
+
+def usual_box(state: State) -> Box:
+    geostationary = abs(element_table(state.vector())[0, 0] - GEOSTATIONARY_RADIUS_M) < 500_000
+    return SlotBox() if geostationary else HeightBox()
+
+
+def usual_span_s(box: Box) -> float:
+    return (365 if isinstance(box, SlotBox) else 90) * DAY_S
+
+
+def keep_station(
+    scenario: Scenario,
+    satellite: Satellite,
+    evaluator: Evaluator | None = None,
+    control: JobControl | None = None,
+) -> tuple[Satellite, Keeping]:
+    """Return the satellite with new burns for the scenario's box, after those of its own plan.
+
+    They hold only under the model that they were planned with, so the satellite keeps that.
+    """
+    runner, own = evaluator or Evaluator(), without_keeping(satellite)
+    own = own.replace(
+        forces=runner.propagator(own, control).forces, method="mean" if own.method == "mean" else "numerical"
+    )
+    state, body = after_plan(own, runner, control, max(scenario.start, runner.state(own, control).epoch))
+    box = scenario.mission.box or usual_box(state)
+    span_s = min(scenario.mission.keep_s or usual_span_s(box), scenario.start + LONGEST_SPAN_S - state.epoch)
+    kept = keep_in_box(state, box, span_s, runner.propagator(own, control), body, control)
+    last = max(own.burns, key=lambda burn: burn.epoch).name if own.burns else ""
+    goals = [goal.replace(after=goal.after or last) for goal in own.goals]
+    return own.replace(burns=(*own.burns, *kept.burns), goals=goals), kept
+
+
+def fit_satellite_elements(
+    satellite: Satellite,
+    start: Epoch,
+    span_s: float,
+    evaluator: Evaluator | None = None,
+    control: JobControl | None = None,
+) -> ElementFit:
+    """Fit an element set from `start`, but not beyond the next burn, which no set can follow."""
+    flight = (evaluator or Evaluator()).fly(satellite, start, start + span_s, control)
+    later = [flown.before.epoch for flown in flight.burns if flown.before.epoch > start]
+    orbit, identity = satellite.orbit, satellite.id.strip()
+    if isinstance(orbit, ElementSet):
+        number, designator = orbit.number, orbit.designator
+    else:
+        number = int(identity) if re.fullmatch(r"[0-9]{1,9}", identity) else UNCATALOGUED
+        designator = identity if re.fullmatch(r"[0-9]{4}-[0-9]{3}[A-Z]{1,3}", identity) else ""
+    stop = min([start + span_s, *(epoch - 1e-3 for epoch in later)])
+    return fit_element_set(flight.trajectory, start, stop, number, designator, control)

@@ -1,0 +1,91 @@
+import argparse
+import math
+from dataclasses import astuple
+from typing import Any
+
+from core.base import InputError
+from core.earth import Epoch
+from core.missions import GPS, Frozen, Geostationary, Molniya, RepeatTrack, SunSynchronous, Walker
+from core.missions.designs import Design
+from core.scenario import Mission, Scenario, designed_satellites, save_scenario
+from orbitgui import quantities
+from orbitgui.cli import options
+from orbitgui.cli.output import Json, element_lines, elements_json, emit, timed, trace_json, trace_lines
+
+HELP = "Design an orbit or a constellation in mean elements, and show how it drifts."
+_KINDS: dict[str, Design] = {
+    "sun-synchronous": SunSynchronous(),
+    "repeat": RepeatTrack(),
+    "frozen": Frozen(),
+    "geostationary": Geostationary(),
+    "molniya": Molniya(),
+    "walker": Walker(),
+    "gps": GPS,
+}
+
+
+def _degrees(text: str) -> float:
+    return round(math.degrees(quantities.parse(text, quantities.ANGLE)), 10)
+
+
+_LENGTH, _DEGREES = options.quantity(quantities.LENGTH), options.checked(_degrees)
+_FLAGS: dict[str, tuple[str, Any, str]] = {
+    "height_m": ("--height", _LENGTH, "H"),
+    "perigee_height_m": ("--perigee", _LENGTH, "H"),
+    "inclination_deg": ("--inclination", _DEGREES, "I"),
+    "longitude_deg": ("--longitude", _DEGREES, "L"),
+    "local_time_h": ("--local-time", options.checked(quantities.parse_clock), "HH:MM"),
+    **{name: (f"--{name}", int, "N") for name in ("revolutions", "days", "satellites", "planes", "phasing")},
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("kind", choices=tuple(_KINDS), type=str.lower)
+    parser.add_argument("--at", type=options.time, metavar="TIME", help="the epoch; by default now")
+    for key, (flag, read, metavar) in _FLAGS.items():
+        kinds = [name for name, design in _KINDS.items() if hasattr(design, key)]
+        parser.add_argument(flag, dest=key, type=read, metavar=metavar, help=f"for {', '.join(kinds)}")
+    parser.add_argument("--save", metavar="FILE", help="write a scenario, FILE.toml")
+    options.add_forces(parser)
+
+
+def _design(arguments: argparse.Namespace) -> Design:
+    design = _KINDS[arguments.kind]
+    given = {key: value for key in _FLAGS if (value := getattr(arguments, key)) is not None}
+    if strange := [_FLAGS[key][0] for key in given if not hasattr(design, key)]:
+        raise InputError(f"A {arguments.kind} design takes no {strange[0]}.")
+    if isinstance(design, RepeatTrack) and given.keys() & {"inclination_deg", "longitude_deg"}:
+        if "local_time_h" in given:
+            raise InputError(
+                "--local-time makes it Sun-synchronous, which sets the inclination and the longitude."
+            )
+        given["sun_synchronous"] = False
+    return design.replace(**given)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    options.check_scenario_name(arguments.save)
+    design, epoch = _design(arguments), arguments.at or Epoch.now().midnight()
+    options.ready_evaluator()
+    forces = options.with_force_flags(design.usual_forces(epoch), arguments, None)
+    result: Json = {}
+    with timed(result):
+        designed = design.solve(epoch, forces)
+        traces = designed.drift()
+    if arguments.save is not None:
+        satellites = [each.replace(color=place) for place, each in enumerate(designed_satellites(designed))]
+        scenario = Scenario(
+            name=designed.name, start=epoch, satellites=tuple(satellites), mission=Mission(design=design)
+        )
+        save_scenario(scenario, arguments.save)
+    result = {
+        "epoch_utc": epoch.utc(),
+        "mean": [elements_json((each.a_m, *astuple(each)[1:])) for each in designed.orbits],
+        "model": forces.describe(),
+        "drift": [row for trace in traces for row in trace_json(trace)],
+    } | result
+    first = "Mean" if len(designed.orbits) == 1 else f"Mean, first of {len(designed.orbits)}"
+    head = [f"{designed.name} at {epoch.label()}, under {result['model']}", ""]
+    emit(
+        arguments.json, result, [*head, *element_lines({first: result["mean"][0]}), "", *trace_lines(traces)]
+    )
