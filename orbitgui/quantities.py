@@ -101,7 +101,7 @@ def parse_clock(text: str) -> float:
             return (
                 (hours % 12 + 12 * (match[4] == "p") if match[4] else hours) + minutes / 60 + seconds / 3600
             )
-    elif plain.endswith(("h", "min")):
+    elif re.fullmatch(r"[\d.,]+\s*h", plain):
         return parse(plain, DURATION) / 3600
     raise InputError(f"'{text[:40]}' is not a time of day. Write it like 22:30.")
 

@@ -101,7 +101,7 @@ def write_residuals(path: PathLike, result: Determination) -> None:
 
 def write_coefficients(path: PathLike, fitted: FittedTrajectory) -> None:
     """Write a CSV row for each quantity, with all that is needed to evaluate it."""
-    common = fitted.epoch.utc(6), repr(fitted.period_s), fitted.formula
+    common = fitted.epoch.utc(6), repr(float(fitted.period_s)), fitted.formula
     rows = zip(fitted.quantities, fitted.coefficients.tolist(), strict=True)
     header = ["quantity", *fitted.terms, "epoch_utc", "period_s", "formula"]
     write_csv(path, header, ([name, *map(repr, row), *common] for name, row in rows))

@@ -135,7 +135,7 @@ def _space_object(fields: Fields) -> SpaceObject:
     number = fields.number("NORAD_CAT_ID", default=0.0)
     if not number.is_integer() or number > 1e15:
         raise fields.error("NORAD_CAT_ID", "the catalogue number must be a whole number.")
-    designator = fields.text("OBJECT_ID", "")
+    designator = fields.text("OBJECT_ID", "").removesuffix("UNKNOWN")
     with fields.source.at(fields.line):
         elements = ElementSet(
             fields.epoch("EPOCH", fields.scale("UTC")),

@@ -20,6 +20,7 @@ from core.propagation.mean.run import fly_mean
 
 # Shares of the half width: where a leg is meant to end, and where one that goes otherwise is cut short.
 _AIM, _ALARM = 0.8, 0.9
+_TURNING = 0.9  # of the aim: where a track is meant to turn back by itself
 _LONGEST_CYCLE_DAYS, _LOOK_AHEAD_S, _MOST_ECCENTRIC = 35, 88 * DAY_S, 0.05
 _SAMPLES_AHEAD, _LEAST_TURNS = 600, 3
 
@@ -58,7 +59,7 @@ class _Keeper:
         """Return times after the state, and the offsets from the box's middle."""
         theory, mean = averaged(state, self._forces, self._pilot.body)
         mean[AXIS] += raised_m
-        span_s = min(self._look_s, self._pilot.stop - state.epoch)
+        span_s = self._look_s
         run = fly_mean(theory, state.epoch, mean, span_s, self._pilot.control)
         seconds = np.linspace(0, run.spans(state.epoch, 0.0, span_s)[0][1], _SAMPLES_AHEAD)
         seen = OverEarth.of(run.mean_states(state.epoch, seconds), state.epoch, seconds, self._mu)
@@ -80,11 +81,12 @@ class _Keeper:
         for _ in range(2):
             seconds, offsets = self._foresee(state, raised_m)
             later = seconds >= min(self._lead_s, seconds[-1])
-            least = np.maximum.accumulate((-0.95 * side_m - offsets[later]) / seconds[later])
-            most = np.minimum.accumulate((0.95 * side_m - offsets[later]) / seconds[later])
+            west_m, east_m = min(-_TURNING * side_m, offsets[0]), max(_TURNING * side_m, offsets[0])
+            least = np.maximum.accumulate((west_m - offsets[later]) / seconds[later])
+            most = np.minimum.accumulate((east_m - offsets[later]) / seconds[later])
             last = int((least <= most).sum()) - 1
             if last == len(least) - 1:
-                slope = np.clip(-offsets[-1] / seconds[-1], least[last], most[last])
+                slope = np.clip(0.0, least[last], most[last])
             else:
                 slope = least[last] if most[last + 1] < least[last] else most[last]
             raised_m += float(slope) / EARTH_RADIUS_M / track_slope(self._a_m)

@@ -54,12 +54,13 @@ THREE_BODY_EXAMPLES = {
 
 
 class Studies(Value, frozen=True, kw_only=True, omit_defaults=True):
-    span_s: float = DAY_S  # of the force budget and the integrator study
+    span_s: float = DAY_S  # of the studies that start at the clock's time
     accuracy_m: float = 10.0
     compared: tuple[str, str] = ("", "")  # the keys of the reference and of the other satellite
     fit_s: float = DAY_S
     predict_s: float = DAY_S
     fit_own_forces: bool = False  # instead of the precise preset
+    fitted_form: Literal["fitted", "fitted-paper"] = "fitted"
     three_body: ThreeBodyCase = ThreeBodyCase()
 
     def __post_init__(self) -> None:

@@ -5,22 +5,36 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from core.base import InputError, NoSolutionError
+from msgspec.structs import astuple
+
+from core.base import InputError, JobControl, NoSolutionError
 from core.earth import Epoch
-from core.orbit import State
-from core.propagation import ElementSet
-from core.scenario import EphemerisFile, OsculatingElements, Satellite
+from core.forces import ForceModel
+from core.orbit import Spacecraft, State
+from core.propagation import ElementSet, to_mean
+from core.scenario import EphemerisFile, MeanElements, OsculatingElements, Satellite
 from orbitgui.panels.element_sets import VIEWS, Orbit, keplerian_of
 from orbitgui.quantities import show_duration, show_length
 from orbitgui.session.session import Session
 from orbitgui.widgets.fields import QuantityField
 from orbitgui.widgets.form import Form, LiveForm
+from orbitgui.widgets.labels import tooltip
 
 
 class ElementEditor(LiveForm):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.view = self.choice("Show as", {name: name for name in VIEWS}, lambda _: self.refresh())
+        self.kind = self.choice(
+            "Elements", {"osculating": "Osculating", "mean": "Mean"}, lambda _: self.refresh()
+        )
+        self.kind.setToolTip(
+            tooltip(
+                "Osculating elements are those of this instant. Mean ones leave out the wobble within a turn."
+            )
+        )
+        self._stored: object = None  # which satellite, and whether its own elements are mean
+        self._averaged: tuple[object, OsculatingElements | str | None] = None, None
         self.epoch = self.time("Epoch", self._set_epoch)
         self._forms: dict[str, Form] = {}
         self.fields: dict[str, list[QuantityField]] = {}
@@ -36,18 +50,45 @@ class ElementEditor(LiveForm):
         self.trouble = self.note(role="error")
         self.origin = self.note()
 
+    @property
+    def _mean(self) -> bool:
+        return bool(self.kind.currentData() == "mean")
+
     def _orbit(self) -> Orbit | None:
-        """An element set or an ephemeris is shown as the state that the worker found for it."""
+        """What the satellite does not hold is shown as a worker found it. Mean elements come as a conic."""
         satellite, track = self.session.satellite, self.session.track
-        if satellite and isinstance(satellite.orbit, OsculatingElements | State):
+        if satellite is None:
+            return None
+        if self._mean and isinstance(satellite.orbit, MeanElements):
+            return OsculatingElements(*astuple(satellite.orbit))
+        if not self._mean and isinstance(satellite.orbit, OsculatingElements | State):
             return satellite.orbit
-        return (
-            track.result.state if satellite and track and track.satellite.orbit == satellite.orbit else None
+        result = track.result if track and track.satellite.orbit == satellite.orbit else None
+        if not (result and result.state and result.propagator and self._mean):
+            return result.state if result and not self._mean else None
+        asked = result.state, result.propagator.acting_forces, satellite.spacecraft
+        if asked != self._averaged[0]:
+            self._averaged, take = (asked, None), partial(self._take_mean, asked)
+            self.session.jobs.submit("mean elements", "", partial(_mean_conic, *asked), take, take)
+        return found if isinstance(found := self._averaged[1], OsculatingElements) else None
+
+    def _take_mean(self, asked: object, found: OsculatingElements | str) -> None:
+        self._averaged = asked, found
+        self._refresh_if_shown()
+
+    def _as_stored(self, orbit: Orbit) -> Orbit | MeanElements:
+        if not self._mean:
+            return orbit
+        conic = (
+            OsculatingElements.from_keplerian(orbit.epoch, keplerian_of(orbit))
+            if isinstance(orbit, State)
+            else orbit
         )
+        return MeanElements(*astuple(conic))
 
     def _store(self, orbit: Orbit) -> None:
         if satellite := self.session.satellite:
-            self.session.edit_satellite("Change orbit", satellite.replace(orbit=orbit))
+            self.session.edit_satellite("Change orbit", satellite.replace(orbit=self._as_stored(orbit)))
 
     def _set(self, view: str, row: int, value: float) -> None:
         if orbit := self._orbit():
@@ -58,7 +99,7 @@ class ElementEditor(LiveForm):
         satellite, orbit, scenario = self.session.satellite, self._orbit(), self.session.scenario
         if not (satellite and orbit):
             return
-        moved = satellite.replace(orbit=orbit.replace(epoch=epoch))
+        moved = satellite.replace(orbit=self._as_stored(orbit.replace(epoch=epoch)))
         if len(scenario.satellites) == 1 and not scenario.catalogues:
             shift_s = epoch - orbit.epoch
             moved = moved.replace(burns=[burn.replace(epoch=burn.epoch + shift_s) for burn in moved.burns])
@@ -66,10 +107,13 @@ class ElementEditor(LiveForm):
         self.session.document.edit("Change epoch", scenario.with_satellite(moved))
 
     def refresh(self) -> None:
-        satellite, orbit, track = self.session.satellite, self._orbit(), self.session.track
+        satellite, track = self.session.satellite, self.session.track
         if satellite is None:
             return
-        shown = self.view.currentData()
+        if (stored := (satellite.key, isinstance(satellite.orbit, MeanElements))) != self._stored:
+            self._stored = stored
+            self.kind.show_value("mean" if stored[1] else "osculating")
+        shown, orbit = self.view.currentData(), self._orbit()
         for name, form in self._forms.items():
             if name != shown:
                 form.hide()
@@ -78,6 +122,8 @@ class ElementEditor(LiveForm):
         trouble = (
             flight.ending.reason if flight and flight.ending else track.result.problem if track else None
         )
+        if self._mean and orbit is None and isinstance(self._averaged[1], str):
+            trouble = self._averaged[1]
         values, period_s = None, math.nan
         try:
             if orbit:
@@ -94,7 +140,7 @@ class ElementEditor(LiveForm):
         )
         self.known.say(_uncertainty(satellite, track.result.state if track else None))
         self.trouble.say(trouble)
-        self.origin.say(_origin(satellite))
+        self.origin.say(_origin(satellite, "Mean" if self._mean else "Osculating"))
 
 
 def _uncertainty(satellite: Satellite, state: State | None) -> str | None:
@@ -105,17 +151,21 @@ def _uncertainty(satellite: Satellite, state: State | None) -> str | None:
     return None
 
 
-def _origin(satellite: Satellite) -> str:
+def _mean_conic(state: State, forces: ForceModel, body: Spacecraft, _: JobControl) -> OsculatingElements:
+    return OsculatingElements.from_keplerian(state.epoch, to_mean(state, forces, body))
+
+
+def _origin(satellite: Satellite, kind: str) -> str:
     orbit = satellite.orbit
     if isinstance(orbit, ElementSet):
         return (
-            f"Osculating, in GCRF, from the SGP4 mean elements of object {orbit.number}: "
+            f"{kind}, in GCRF, from the SGP4 mean elements of object {orbit.number}: "
             f"{orbit.mean_motion_rev_day:.8f} rev/day, e {orbit.e:.7f}, i {orbit.i_deg:.4f}° in TEME. "
             "An edit replaces those by this state."
         )
     if isinstance(orbit, EphemerisFile):
         return (
-            f"Osculating, in GCRF, at the start of {Path(orbit.path).name}. "
+            f"{kind}, in GCRF, at the start of {Path(orbit.path).name}. "
             "An edit replaces that table by this state."
         )
-    return "Osculating, in GCRF."
+    return "Mean, in GCRF, under the satellite's forces." if kind == "Mean" else "Osculating, in GCRF."

@@ -19,7 +19,14 @@ from orbitgui.widgets.fields import Choice, Style
 from orbitgui.widgets.form import Form, LiveForm
 from orbitgui.widgets.labels import set_role
 
-_METHODS = {"auto": "Automatic", "numerical": "Numerical", "kepler": "Kepler motion"}
+_METHODS = {
+    "auto": "Automatic",
+    "numerical": "Numerical",
+    "kepler": "Kepler motion",
+    "mean": "Mean elements",
+    "fitted": "Fitted formulas",
+    "fitted-paper": "Fitted, the paper's form",
+}
 _PRESETS = {"": "Suited to the orbit", **{name: name.capitalize() for name in FORCE_PRESETS}, "own": "My own"}
 _SWITCHES = {
     "sun": ("Sun", "Its pull, less its pull on the Earth."),

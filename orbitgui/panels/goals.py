@@ -34,6 +34,9 @@ class _GoalRow(Form):
             for unit, style in _STYLES.items()
         }
         self.other = self._forms[None].choice("Satellite", {}, lambda key: self._change(other=key))
+        self.mean = self.choice(
+            "Elements", {"": "Osculating", "mean": "Mean"}, lambda key: self._change(mean=bool(key))
+        )
         self.after = self.choice("Just after", {}, lambda name: self._change(after=name))
         self.standing, self.remove = Label(), tool_button("Remove", flat=True)
         self.standing.setMinimumWidth(1)
@@ -59,6 +62,7 @@ class _GoalRow(Form):
     def _set_kind(self, kind: str) -> None:
         self._change(
             kind=kind,
+            mean=GOAL_KINDS[kind].has_mean and bool(self.mean.currentData()),
             value=_FIRST_VALUES.get(kind, 0.0),
             other=self.other.currentData() or self.other.itemData(0) or "",
         )
@@ -69,6 +73,8 @@ class _GoalRow(Form):
     def show_goal(self, goal: Goal, miss: Miss | None) -> None:
         satellite, unit = self.session.satellite, GOAL_KINDS[goal.kind].unit
         self.kind.show_value(goal.kind)
+        self.mean.show_value("mean" if goal.mean else "")
+        self.mean.setEnabled(GOAL_KINDS[goal.kind].has_mean)
         for each, form in self._forms.items():
             form.setVisible(each == unit)
         if unit is not None:

@@ -1,23 +1,26 @@
 """The selected satellite's height and elements against time."""
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QVBoxLayout, QWidget
 
 from core.base.values import FloatArray
-from core.earth import EARTH_RADIUS_M, Frame, convert_states, geodetic_from_itrf
+from core.earth import EARTH_RADIUS_M, Epoch, Frame, convert_states, geodetic_from_itrf
 from core.orbit import element_table
 from orbitgui import quantities
+from orbitgui.session.averages import averaged_track
 from orbitgui.session.scene import Track
 from orbitgui.session.session import Session
 from orbitgui.widgets import theme
 from orbitgui.widgets.fields import Choice
-from orbitgui.widgets.labels import Label
+from orbitgui.widgets.labels import Label, tooltip
 from orbitgui.widgets.plot import TimePlot
 
 _ROOM_FOR_TWO_PX = 230
@@ -30,6 +33,7 @@ class _Series:
     # Of states, places and elements, as a `Stretch` holds them.
     values: Callable[[FloatArray, FloatArray, FloatArray], FloatArray]
     wraps: bool = False
+    has_mean: bool = True
 
 
 def _apsis_km(elements: FloatArray, side: int) -> FloatArray:
@@ -43,8 +47,10 @@ def _angle(column: int, *, wraps: bool = True) -> _Series:
 
 
 _SERIES = {
-    "Height over ground": _Series("km", 1, lambda _s, places, _e: places[:, 2] / 1000),
-    "Speed": _Series("km/s", 4, lambda states, _p, _e: np.linalg.norm(states[:, 3:], axis=1) / 1000),
+    "Height over ground": _Series("km", 1, lambda _s, places, _e: places[:, 2] / 1000, has_mean=False),
+    "Speed": _Series(
+        "km/s", 4, lambda states, _p, _e: np.linalg.norm(states[:, 3:], axis=1) / 1000, has_mean=False
+    ),
     "Perigee height": _Series("km", 1, lambda _s, _p, elements: _apsis_km(elements, -1)),
     "Apogee height": _Series("km", 1, lambda _s, _p, elements: _apsis_km(elements, 1)),
     "Semi-major axis": _Series("km", 2, lambda _s, _p, elements: elements[:, 0] / 1000),
@@ -52,7 +58,7 @@ _SERIES = {
     "Inclination": _angle(2, wraps=False),
     "Node": _angle(3),
     "Argument of perigee": _angle(4),
-    "True anomaly": _angle(5),
+    "True anomaly": replace(_angle(5), has_mean=False),
 }
 _KINDS = {"km": quantities.LENGTH, "km/s": quantities.SPEED, "°": quantities.ANGLE, "": quantities.NUMBER}
 
@@ -83,10 +89,13 @@ class _Chart(QWidget):
         self.choice.show_value(first)
         self.choice.setMinimumContentsLength(17)
         self.choice.setAccessibleName("Plotted quantity")
-        self.choice.setToolTip(
-            "Heights are above the ellipsoid. Elements are osculating, in GCRF. Times are UTC."
-        )
+        self.choice.setToolTip("Heights are above the ellipsoid. Elements are in GCRF. Times are UTC.")
         self.readout.setMinimumWidth(1)
+        self.mean = QCheckBox("Mean")
+        self.mean.setToolTip("Mean elements in place of osculating ones: without the wobble within a turn.")
+        self._lane = f"mean plot {first}"
+        self._averaged_of: object = None
+        self._averaged: Track | str | None = None  # or why there is none
         self._ghost = self.plot.item.plot(pen=pg.mkPen(140, 148, 160, 150), connect="finite", antialias=True)
         self.curve = self.plot.item.plot(connect="finite", antialias=True)
         for curve in (self._ghost, self.curve):
@@ -94,6 +103,7 @@ class _Chart(QWidget):
             curve.setClipToView(True)
         head = QHBoxLayout()
         head.addWidget(self.choice)
+        head.addWidget(self.mean)
         head.addWidget(self.readout, 1)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(2, 2, 2, 0)
@@ -101,6 +111,7 @@ class _Chart(QWidget):
         layout.addLayout(head)
         layout.addWidget(self.plot, 1)
         self.choice.currentIndexChanged.connect(self.refresh)
+        self.mean.toggled.connect(self.refresh)
         session.scene_changed.connect(self.refresh)
         session.selection_changed.connect(self.refresh)
         session.clock.moved.connect(self._show_readout)
@@ -109,6 +120,24 @@ class _Chart(QWidget):
         scene = self._session.scene
         return self._session.track or (scene.tracks[0] if scene and scene.tracks else None)
 
+    @property
+    def _shows_mean(self) -> bool:
+        return self.mean.isChecked() and _SERIES[self.choice.currentData()].has_mean
+
+    def _mean_track(self, track: Track, origin: Epoch) -> Track | None:
+        """The last one stays on show until the next is ready, which is not looked for during a drag."""
+        session, asked = self._session, (track.stretches, track.result.propagator)
+        if asked != self._averaged_of and not session.document.in_gesture:
+            self._averaged_of = asked
+            work = partial(averaged_track, track, origin)
+            session.jobs.submit(self._lane, "Averaging", work, self._take_mean, self._take_mean)
+        found = self._averaged
+        return found if isinstance(found, Track) and found.satellite.key == track.satellite.key else None
+
+    def _take_mean(self, found: Track | str) -> None:
+        self._averaged = found
+        self.refresh()
+
     def refresh(self) -> None:
         session, track, series = self._session, self._track(), _SERIES[self.choice.currentData()]
         if session.scene is None or not self.isVisible():
@@ -116,9 +145,13 @@ class _Chart(QWidget):
         self.plot.set_span(session.scene.origin, session.scene.scenario.duration_s)
         # A smaller range would need more digits than the axis has room for.
         self.plot.item.vb.setLimits(minYRange=5 * 10.0**-series.decimals)
-        self.curve.setData(*_curve_data(track, series))
+        self.mean.setVisible(series.has_mean)
         ghost = session.ghost if session.ghost and session.ghost.origin == session.scene.origin else None
-        self._ghost.setData(*_curve_data(ghost.track(session.selection.key) if ghost else None, series))
+        front, back = track, ghost.track(session.selection.key) if ghost else None
+        if track and self._shows_mean:
+            front, back = self._mean_track(track, session.scene.origin), track
+        self.curve.setData(*_curve_data(front, series))
+        self._ghost.setData(*_curve_data(back, series))
         self.plot.item.getAxis("left").setStyle(showValues=bool(track and track.stretches))
         if track:
             self.curve.setPen(
@@ -142,7 +175,14 @@ class _Chart(QWidget):
                 float(series.values(state[None], place, element_table(state))[0]),
                 _KINDS[series.unit],
             )
+            if self._shows_mean:
+                seconds, values = self.curve.getOriginalDataset()
+                known = seconds is not None and len(seconds)
+                value = float(np.interp(epoch - scene.origin, seconds, values)) if known else math.nan
             text = quantities.show(value * kind.factor(series.unit), kind, series.unit, series.decimals)
+        if self._shows_mean and isinstance(self._averaged, str):
+            text = self._averaged
+        self.readout.setToolTip(tooltip(text))
         text = f"{text}  ·  {track.satellite.name}"
         self.readout.setText(
             self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, self.readout.width())

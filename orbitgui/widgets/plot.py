@@ -24,6 +24,15 @@ class _ValueAxis(pg.AxisItem):
         return [f"{round(value, decimals) + 0.0:.{decimals}f}" for value in values]
 
 
+class UnitAxis(_ValueAxis):
+    def __init__(self, side: str, unit: str) -> None:
+        super().__init__(side)
+        self._unit = unit
+
+    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        return [f"{number} {self._unit}" for number in super().tickStrings(values, scale, spacing)]
+
+
 def round_length(metres: float) -> str:
     unit = "km" if metres >= 999 else "m" if metres >= 0.999 else "cm" if metres >= 0.00999 else "mm"
     return f"{metres / LENGTH.factor(unit):,.10g} {unit}".replace(",", "\u202f")

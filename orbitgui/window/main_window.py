@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QMainWindow, QTabBar, QVBoxLayout, QWidget
 
 from core.scenario import Scenario
 from orbitgui.panels.inspector import Inspector
+from orbitgui.panels.mission import MissionPane
 from orbitgui.panels.navigate import ResultsPane, SetupPane, VerdictPane
 from orbitgui.panels.objects import ObjectsPanel
 from orbitgui.panels.operate import OperatePane
@@ -62,6 +63,7 @@ class MainWindow(QMainWindow):
             "Results": lambda: self.results,
             "Operations": lambda: self.operate,
             "Studies": lambda: self.study,
+            "Mission": lambda: self.mission,
         }
         self.banner, self.desk, self.timeline = Banner(), Desk(panes, settings), Timeline(session)
         self.status, self.menus = StatusBar(session), Menus(self)
@@ -107,7 +109,11 @@ class MainWindow(QMainWindow):
 
     @cached_property
     def study(self) -> StudyPane:
-        return StudyPane(self.session, self.opener)
+        return StudyPane(self.session, self.opener, self.files)
+
+    @cached_property
+    def mission(self) -> MissionPane:
+        return MissionPane(self.session)
 
     @cached_property
     def options(self) -> OptionsPane:
@@ -147,7 +153,12 @@ class MainWindow(QMainWindow):
         self.switcher.setCurrentIndex(list(WORKSPACES).index(self.desk.workspace))
         self.session.navigation.set_shown(self.desk.workspace == "Navigate")
         inspector, watched = self.inspector, self.session.watched
-        pages = {"Design": inspector.plan, "Operate": inspector.spacecraft, "Study": inspector.forces}
+        pages = {
+            "Design": inspector.plan,
+            "Operate": inspector.spacecraft,
+            "Study": inspector.forces,
+            "Mission": inspector.orbit,
+        }
         if page := pages.get(self.desk.workspace):
             self.session.select(Selection(watched.key if watched else None))
             inspector.show_page(page)

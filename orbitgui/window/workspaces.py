@@ -30,6 +30,7 @@ WORKSPACES = {
     "Navigate": Workspace(("3D view", "Verdict"), ("Results",), 0.34, "Measurements", ()),
     "Operate": Workspace(("3D view", "Ground track"), ("Operations",), 0.52),
     "Study": Workspace(("Studies",), (), 1.0),
+    "Mission": Workspace(("3D view", "Ground track"), ("Mission",), 0.3),
 }
 
 

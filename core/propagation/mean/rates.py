@@ -11,7 +11,7 @@ from core.base.values import FloatArray
 from core.earth.constants import EARTH_RADIUS_M
 from core.earth.frames import spin_axes
 from core.forces.coefficients import DRAG
-from core.propagation.mean.gauss import AXIS, LONGITUDE, Averaged, rates, row_of, turned
+from core.propagation.mean.gauss import AXIS, LONGITUDE, Averaged, Six, rates, row_of, turned
 
 RATES = 6  # a row of a run holds the elements, and from here on their rates
 # In one step the perigee may sink by this share of the air's scale height, and a e by this share.
@@ -76,38 +76,48 @@ def _integrate(ring: Ring, n: float, first: int, last: int) -> None:
 
 
 @kernel
+def _sample(model: Averaged, ring: Ring, t: float, x: Six) -> None:
+    """Put into `first` the rates along the orbit as `periodic` bends it."""
+    earth = spin_axes(model.others.sky, t)
+    for i in range(len(ring.places)):
+        d = row_of(ring.periodic, i)
+        bent = x[0] + d[0], x[1] + d[1], x[2] + d[2], x[3] + d[3], x[4] + d[4], ring.places[i, 0] + d[5]
+        found = rates(model, t, turned(earth, ring.places[i, 2]), bent, True)
+        for column in range(6):
+            ring.first[i, column] = found[column]
+
+
+@kernel
 def average(model: Averaged, ring: Ring, t: float, rows: FloatArray, row: int) -> None:
-    """Fill in a row's rates: the forces, averaged on the orbit as its first-order short periods bend it."""
-    a, k, h, q, p, longitude = row_of(rows, row)
-    count, mu, earth = len(ring.places), model.field.mu, spin_axes(model.others.sky, t)
+    """Fill in a row's rates: the forces, averaged on the orbit as its short periods bend it."""
+    a, k, h, q, p, longitude = x = row_of(rows, row)
+    count, mu = len(ring.places), model.field.mu
     e, apse, n = math.sqrt(h * h + k * k), math.atan2(h, k), math.sqrt(mu / a**3)
-    drag = model.others.gains[DRAG]
-    if e < _EVEN_DRAG:
-        model.others.gains[DRAG] = 0.0
     for i in range(count):
         anomaly = math.tau * i / count
         here = apse + anomaly - e * math.sin(anomaly)
         turn = ring.slaving * ((here - longitude) % math.tau)
         ring.places[i, 0], ring.places[i, 1], ring.places[i, 2] = here, 1 - e * math.cos(anomaly), turn
-        found = rates(model, t, turned(earth, turn), (a, k, h, q, p, here), True)
         for column in range(6):
-            ring.first[i, column] = found[column]
-    model.others.gains[DRAG] = drag
-    _integrate(ring, n, 0, LONGITUDE)
-    for i in range(count):
-        ring.first[i, LONGITUDE] -= 1.5 * n / a * ring.periodic[i, AXIS]
-    _integrate(ring, n, LONGITUDE, 6)
+            ring.periodic[i, column] = 0.0
+    drag, model.others.gains[DRAG] = model.others.gains[DRAG], 0.0  # it needs the true height
+    for _ in range(2 if drag and e > _EVEN_DRAG else 1):
+        _sample(model, ring, t, x)
+        model.others.gains[DRAG] = drag
+        _integrate(ring, n, 0, LONGITUDE)
+        for i in range(count):
+            ring.first[i, LONGITUDE] -= 1.5 * n / a * ring.periodic[i, AXIS]
+        _integrate(ring, n, LONGITUDE, 6)
+    _sample(model, ring, t, x)
     spin = ring.node_rate
     start = 0.0, -spin * h, spin * k, -spin * p, spin * q, ring.longitude_rate
     for column in range(6):
         rows[row, RATES + column] = start[column]
     for i in range(count):
-        d, weight = row_of(ring.periodic, i), ring.places[i, 1] / count
-        bent = a + d[0], k + d[1], h + d[2], q + d[3], p + d[4], ring.places[i, 0] + d[5]
-        found = rates(model, t, turned(earth, ring.places[i, 2]), bent, True)
+        weight = ring.places[i, 1] / count
         for column in range(6):
-            rows[row, RATES + column] += weight * found[column]
-        rows[row, RATES + LONGITUDE] += weight * math.sqrt(mu / bent[0] ** 3)
+            rows[row, RATES + column] += weight * ring.first[i, column]
+        rows[row, RATES + LONGITUDE] += weight * math.sqrt(mu / (a + ring.periodic[i, AXIS]) ** 3)
 
 
 @kernel

@@ -1,21 +1,12 @@
 """What the workspace's pages share."""
 
 from collections.abc import Callable
-from pathlib import Path
-from typing import Protocol
 
 from PySide6.QtCore import QEvent
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
-from core.base import JobControl
 from orbitgui.session.session import Session
-
-
-class FileDialogs(Protocol):
-    def ask_to_open(self) -> list[str]: ...
-    def ask_to_write(self, title: str, name: str, kind: str, suffix: str) -> Path | None: ...
-    def write_later(self, path: Path, write: Callable[[JobControl], None]) -> None: ...
 
 
 class Page(QWidget):

@@ -16,7 +16,7 @@ from core.estimation.step_table import MODELS
 from core.forces import ForceModel
 from core.formats import write_measurements
 from core.scenario import MeasurementFile
-from orbitgui.panels.navigate.page import FileDialogs
+from orbitgui.panels.file_dialogs import FileDialogs
 from orbitgui.quantities import ANGLE, AREA, DURATION, LENGTH, MASS, NUMBER, SHARE, SPEED
 from orbitgui.session.navigation import measurement_file
 from orbitgui.session.session import Session

@@ -10,7 +10,8 @@ from PySide6.QtWidgets import QHBoxLayout, QMenu, QVBoxLayout
 from core.base import JobControl
 from core.estimation.settings import METHODS
 from core.formats import write_residuals, write_state, write_trajectory
-from orbitgui.panels.navigate.page import FileDialogs, Page
+from orbitgui.panels.file_dialogs import FileDialogs
+from orbitgui.panels.navigate.page import Page
 from orbitgui.quantities import show_length, show_measured
 from orbitgui.session.series import HISTOGRAM_EDGES, Outcome
 from orbitgui.session.session import Selection, Session

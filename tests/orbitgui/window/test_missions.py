@@ -1,0 +1,136 @@
+"""The Mission workspace, and mean elements elsewhere in the window, with the mouse."""
+
+import numpy as np
+import pytest
+
+from core.formats import read_orbit_file
+from core.scenario import MeanElements, OsculatingElements
+
+pytestmark = pytest.mark.filterwarnings("ignore::core.base.OrbitWarning")
+
+
+def mission(user, name):
+    user.tab("Mission", user.window.switcher)
+    user.tab(name, user.window.mission.tabBar())
+    return user.window.mission.currentWidget()
+
+
+def start_with(user, preset):
+    user.window.opener.new(preset)
+    user.wait()
+
+
+def test_each_design_shows_its_drift_or_its_reason(user):
+    page = mission(user, "Orbit design")
+    for index in range(page.kind.count()):
+        user.choose(page.kind, name := page.kind.itemData(index))
+        assert page.plots.plots[0].item.listDataItems()
+        assert user.session.previews
+        user.photograph(f"design-{name}")
+    user.click(page.add)
+    assert len(user.session.scenario.satellites) == 25
+    user.photograph("design-added")
+    user.type(page.fields["planes"], "5")
+    assert "do not divide" in page.message.text()
+    assert not page.add.isEnabled()
+    user.choose(page.kind, "Sun-synchronous")
+    user.type(page.fields["local_time_h"], "6:00 pm")
+    assert user.session.scenario.mission.design.local_time_h == 18
+    assert (user.window.width(), user.window.height()) == (1366, 768)
+
+
+def test_a_slot_is_kept_and_undone(user):
+    start_with(user, "Geostationary")
+    page, before = mission(user, "Station-keeping"), user.session.scenario
+    user.photograph("keeping-empty")
+    user.click(page.plan)
+    assert "stays in the box" in page.message.text()
+    assert len(user.session.track.result.flight.burns) == len(page.kept.burns) > 30
+    user.photograph("keeping-slot")
+    user.type(page.halves["half_longitude_deg"], "0.002")
+    assert "Out of date" in page.message.text()
+    user.click(page.plan)
+    assert "too narrow" in page.message.text()
+    for _ in range(2):
+        user.menu("Undo")
+    assert user.session.scenario == before
+
+
+def test_a_track_is_kept(user):
+    start_with(user, "ISS-like")
+    page = mission(user, "Station-keeping")
+    user.choose(page.kind, "Ground track")
+    user.type(page.span, "12")
+    user.click(page.plan)
+    assert "stays in the box" in page.message.text()
+    user.photograph("keeping-track")
+    user.click(page.remove)
+    assert user.session.satellite.burns == ()
+
+
+def test_sliding_the_height_redraws_the_decay(user):
+    start_with(user, "ISS-like")
+    page = mission(user, "Lifetime")
+    assert "Meets the 25-year rule." in page.rules[1].text()
+    user.photograph("lifetime-low")
+    slider, first_s = page.perigee.slider, page.found.expected.life_s
+    x, y = slider.width() * slider.value() / slider.maximum(), slider.height() / 2
+    user.drag(slider, (x + 2, y), (x + 0.17 * slider.width(), y), steps=3, release=False)
+    assert (page.found.expected.life_s or np.inf) > 2 * first_s
+    user.photograph("lifetime-sliding")
+    user.release(slider, (x + 0.17 * slider.width(), y))
+    assert page.found.quiet
+    user.type(page.perigee, "550")
+    assert "Breaks the 5-year rule." in page.rules[0].text()
+    user.photograph("lifetime-band")
+
+
+def test_the_editor_and_the_plots_switch_to_mean_elements(user):
+    start_with(user, "Sun-synchronous")
+    editor, chart = user.window.inspector.orbit, user.window.plots.charts[0]
+    user.choose(editor.view, "Keplerian")
+    axis = editor.fields["Keplerian"][0]
+    osculating_m = axis.value
+    user.choose(editor.kind, "mean")
+    assert osculating_m - axis.value == pytest.approx(9000, abs=500)
+    assert isinstance(user.session.satellite.orbit, OsculatingElements)  # looking changes nothing
+    user.type(axis, "7100")
+    assert isinstance(user.session.satellite.orbit, MeanElements)
+    user.choose(chart.choice, "Semi-major axis")
+    user.tick(chart.mean)
+    assert chart.curve.getOriginalDataset()[1] == pytest.approx(7100, abs=0.02)
+    user.photograph("mean-plot")
+    user.choose(editor.kind, "osculating")
+    assert axis.value == pytest.approx(7_109_000, abs=500)
+
+
+def test_a_goal_switches_to_mean_elements(user):
+    goals = user.window.inspector.goals
+    user.tab("Goals")
+    user.choose(goals.rows[0].mean, "mean")
+    user.click(goals.solve)
+    assert user.session.satellite.goals[0].mean
+    assert all(miss.met for miss in user.session.track.misses)
+    user.photograph("mean-goal")
+
+
+def test_formulas_and_an_element_set_are_fitted_and_exported(user, dialogs, tmp_path):
+    start_with(user, "Sun-synchronous")
+    user.tab("Study", user.window.switcher)
+    user.tab("Fitted formulas", user.window.study.tabBar())
+    page = user.window.study.formulas
+    user.click(page.start_button)
+    assert page.table.topLevelItemCount() == 10
+    user.photograph("formulas")
+    dialogs(tmp_path / "c.csv")
+    user.click(page.export)
+    assert "radius_m" in (tmp_path / "c.csv").read_text("utf-8")
+    user.tab("Make a TLE", user.window.study.tabBar())
+    page = user.window.study.element_set
+    user.click(page.start_button)
+    assert "SGP4 is off by" in page.message.text()
+    user.photograph("tle")
+    for suffix, button in page.exports.items():
+        dialogs(tmp_path / f"a{suffix}")
+        user.click(button)
+        assert read_orbit_file(tmp_path / f"a{suffix}").objects[0].orbit == page.fit.elements
