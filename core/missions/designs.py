@@ -98,11 +98,11 @@ def _steadied(
     *,
     at_first: bool = False,
 ) -> Keplerian:
-    """Trim the axis until the track holds under all forces but drag: over the span, or `at_first`."""
+    """Trim the axis until the track closes over the span, or is still `at_first`, under all forces but drag."""
     for _ in range(2):
         curve = drift.track(flyer.without_drag(), in_gcrf(orbit_of(a_m), flyer.epoch), repeat, span_s)
-        slope = np.polyfit(curve.seconds / span_s, curve.values, 2 if at_first else 1)[-2] / span_s
-        a_m -= slope / EARTH_RADIUS_M / secular.track_slope(a_m)
+        moved_m = np.polyfit(curve.seconds / span_s, curve.values, 2)[1] if at_first else curve.values[-1]
+        a_m -= float(moved_m) / span_s / EARTH_RADIUS_M / secular.track_slope(a_m)
     return orbit_of(a_m)
 
 
@@ -182,11 +182,9 @@ class RepeatTrack(_Design, frozen=True, kw_only=True, tag="repeat"):
             if self.sun_synchronous
             else math.radians(self.longitude_deg)
         )
-        span_s = max(30, 2 * repeat[1]) * DAY_S
-        orbit = _steadied(
-            flyer, partial(shaped, e_north=e_north, i_rad=i_rad, node_rad=node), a_m, repeat, span_s
-        )
-        watch = partial(drift.of_repeat, repeat, span_s, self.sun_synchronous)
+        orbit_of = partial(shaped, e_north=e_north, i_rad=i_rad, node_rad=node)
+        orbit = _steadied(flyer, orbit_of, a_m, repeat, math.ceil(10 / repeat[1]) * repeat[1] * DAY_S)
+        watch = partial(drift.of_repeat, repeat, max(30, 2 * repeat[1]) * DAY_S, self.sun_synchronous)
         return "Repeat {}/{}".format(*repeat), [orbit], watch
 
 

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtWidgets import QHBoxLayout
 
 from core.missions import HeightBox, Keeping, SlotBox, TrackBox
 from core.missions.keeping import Box
@@ -82,11 +81,10 @@ class KeepingPage(MissionPage):
         self.plots = TracePlots(lambda: TimePlot(session.clock), 2)
         self.square = Plot()
         self.square.item.getAxis("bottom").setHeight(None)
-        self.square.item.setLabels(bottom="Longitude [°]", left="Latitude [°]")
-        row = QHBoxLayout()
-        row.addWidget(self.plots, 3)
-        row.addWidget(self.square, 2)
-        self.body.addLayout(row, 1)
+        self.square.item.setLabels(bottom="East of the middle [°]", left="Latitude [°]")
+        self.body.addWidget(self.plots, 1)
+        self.side.addWidget(self.square, 1)
+        self.side.setStretch(0, 1)
         self.draw()
         session.scene_changed.connect(self.refresh_if_shown)
         session.jobs.cancelled.connect(self._note_cancelled)
@@ -194,8 +192,9 @@ class KeepingPage(MissionPage):
             assert isinstance(plot, TimePlot)
             plot.set_span(kept.epoch, kept.span_s)
         if kept.traces[0].unit == "rad":
-            east, north = (np.degrees(trace.first.values) for trace in kept.traces)
-            sides = [np.degrees(trace.limits or ()) for trace in kept.traces]
+            middles = [(trace, np.mean(trace.limits or 0.0)) for trace in kept.traces]
+            east, north = (np.degrees(trace.first.values - middle) for trace, middle in middles)
+            sides = [np.degrees(np.subtract(trace.limits or 0.0, middle)) for trace, middle in middles]
             self.square.item.plot(east, north, pen=theme.satellite_color(0, alpha=0.45))
             self.square.item.addItem(
                 pg.PlotDataItem(sides[0][[0, 1, 1, 0, 0]], sides[1][[0, 0, 1, 1, 0]], pen=side_pen())

@@ -57,7 +57,7 @@ def test_a_repeat_track_closes(design, axis_km):
     designed, run = flown(design, design.days + 1)
     east_deg = crossings(run, design.days + 1)[1]
     gaps_deg = east_deg[design.revolutions :] - east_deg[: -design.revolutions]
-    assert np.abs(np.radians(gaps_deg)).max() * EARTH_RADIUS_M < 300
+    assert np.abs(np.radians(gaps_deg)).max() * EARTH_RADIUS_M < 100
     assert designed.orbits[0].a_m / 1000 == pytest.approx(axis_km, abs=0.1)
 
 
