@@ -98,7 +98,7 @@ def _steadied(
     *,
     at_first: bool = False,
 ) -> Keplerian:
-    """Trim the axis until the track closes over the span, or is still `at_first`, under all forces but drag."""
+    """Trim the axis until the track, without drag, closes over the span or is still `at_first`."""
     for _ in range(2):
         curve = drift.track(flyer.without_drag(), in_gcrf(orbit_of(a_m), flyer.epoch), repeat, span_s)
         moved_m = np.polyfit(curve.seconds / span_s, curve.values, 2)[1] if at_first else curve.values[-1]

@@ -54,19 +54,17 @@ def decades():
 
 def accuracy():
     for name, states in (("thesis", test_mean.thesis_states()), ("seeded", test_mean.seeded_states(300))):
-        print(
-            f"Round trip, {name}: {max(test_mean.round_trip_m(each, test_mean.FULL) for each in states):.1e} m"
-        )
-    print(
-        f"The mean axis under J2 varies by {max(map(test_mean.axis_spread_m, test_mean.ORBITS)):.3f} m at most"
-    )
+        worst_m = max(test_mean.round_trip_m(each, test_mean.FULL) for each in states)
+        print(f"Round trip, {name}: {worst_m:.1e} m")
+    print(f"Under J2 the mean axis varies by {max(map(test_mean.axis_spread_m, test_mean.ORBITS)):.3f} m")
     print("A day:", ", ".join(f"{name} {test_mean.days_error_m(name):.2f} m" for name in test_mean.ORBITS))
     truth = test_fitted.tiros("numerical")
     for method in ("numerical", "fitted", "fitted-paper"):
         run = test_fitted.tiros(method)
         error_m = compare(truth, run, test_fitted.START, test_fitted.START + 2 * 86_400).max_m
         print(
-            f"TIROS, {method}: {error_m:.0f} m off, and {test_fitted.from_bulletin_m(run):.0f} m from the bulletin"
+            f"TIROS, {method}: {error_m:.0f} m off, "
+            f"and {test_fitted.from_bulletin_m(run):.0f} m from the bulletin"
         )
     for east_deg in (-50, 30, 75, 117, 180):
         kept, *strays = test_keeping.year_in_slot(east_deg)
@@ -90,7 +88,8 @@ def lifetimes():
             for each in ("mean", "numerical")
         )
         print(
-            f"{perigee_km} × {apogee_km} km lasts {mean_d:.1f} days, numerically {flown_d:.1f}: {mean_d / flown_d - 1:+.1%}"
+            f"{perigee_km} × {apogee_km} km lasts {mean_d:.1f} days, "
+            f"numerically {flown_d:.1f}: {mean_d / flown_d - 1:+.1%}"
         )
 
 

@@ -80,6 +80,7 @@ class KeepingPage(MissionPage):
         )
         self.plots = TracePlots(lambda: TimePlot(session.clock), 2)
         self.square = Plot()
+        self.square.setMaximumWidth(self.side_width)
         self.square.item.getAxis("bottom").setHeight(None)
         self.square.item.setLabels(bottom="East of the middle [°]", left="Latitude [°]")
         self.body.addWidget(self.plots, 1)

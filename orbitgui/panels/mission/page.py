@@ -21,7 +21,8 @@ class MissionPage(QWidget):
         self.session, self.form, self.message = session, Form(session), Label(wrap=True)
         self.body, self.side, row = QVBoxLayout(), QVBoxLayout(), QHBoxLayout(self)
         area = scrolled(self.form)
-        area.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 41)
+        self.side_width = self.fontMetrics().horizontalAdvance("0") * 41
+        area.setFixedWidth(self.side_width)
         row.setContentsMargins(0, 0, 6, 4)
         row.addLayout(self.side)
         row.addLayout(self.body, 1)
