@@ -67,8 +67,12 @@ def _number(text: str) -> float:
 
 
 def parse(text: str, kind: Kind, default_unit: str | None = None) -> float:
-    """Read `6778 km`, `1,5 m/s` or `1h 30min`. A bare number needs `default_unit`, unless it is zero."""
+    """Read `1,5 km`, `50° W` or `1h 30min`. A bare number needs `default_unit`, unless it is zero."""
     plain = " ".join(text.translate(_PLAIN).split())
+    if kind is ANGLE and (
+        compass := re.fullmatch(r"([\d.,]+) ?(?:°|º|deg)? ?([NSEW])", plain, re.IGNORECASE)
+    ):
+        return math.radians(_number(compass[1])) * (-1 if compass[2].upper() in "SW" else 1) + 0.0
     terms, at = [], 0
     while at < len(plain) and (match := _TERM.match(plain, at)):
         terms.append((_number(match[1]), (match[2] or "").replace(" ", "").lower()))

@@ -19,7 +19,7 @@ from core.propagation.mean.conversion import as_given
 from core.propagation.mean.run import fly_mean
 
 FULL = "All forces"
-_SAMPLES, _MOST_WATCHED = 400, 8
+_SAMPLES, _MOST_WATCHED, _DOWN_M = 400, 8, 140_000.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -134,3 +134,10 @@ def of_pattern(flyer: Flyer, orbits: Sequence[Keplerian]) -> list[Trace]:
         }
         traces += [Trace(name, "rad", curves)] if curves else []
     return [*traces, _height(seconds, first)]
+
+
+def reentry_notice(traces: Sequence[Trace]) -> str:
+    heights = [
+        each.first for each in traces if each.name.endswith("height") and each.first.values[-1] < _DOWN_M
+    ]
+    return "".join(f"It re-enters after {each.seconds[-1] / DAY_S:.1f} days." for each in heights)

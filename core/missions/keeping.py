@@ -10,7 +10,7 @@ import numpy as np
 from core.base import JobControl, NoSolutionError
 from core.base.values import Value, require_between
 from core.earth import Epoch
-from core.earth.constants import DAY_S
+from core.earth.constants import DAY_S, YEAR_S
 from core.maneuvers import Burn, Flight, LegCache, fly
 from core.missions.traces import Trace
 from core.orbit import Spacecraft, State
@@ -88,8 +88,13 @@ class Keeping:
         cost = f"{self.total_dv_m_s:.3g} m/s and {self.propellant_kg:.3g} kg"
         way = f"{100 * reach:.0f} % of the way to a side"
         outcome = f"stays in the box, at most {way}" if reach <= 1 else f"leaves the box, going {way}"
+        yearly = f"{self.yearly_dv_m_s:.3g} m/s a year"
+        if self.total_dv_m_s < 0.7 * self.yearly_dv_m_s * self.span_s / YEAR_S:
+            yearly += " once the drift has used up the box"
+        elif self.total_dv_m_s > 1.3 * self.yearly_dv_m_s * self.span_s / YEAR_S:
+            yearly += " once it has settled in the box"
         return (
-            f"{self.yearly_dv_m_s:.3g} m/s a year. These {self.span_s / DAY_S:.0f} days take {burns}, "
+            f"{yearly}. These {self.span_s / DAY_S:.0f} days take {burns}, "
             f"{cost}. Around {self.reference}, it {outcome}."
         )
 

@@ -1,5 +1,6 @@
 """How long an orbit lasts."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,12 +14,12 @@ from core.forces.drag import TOP_M
 from core.forces.weather import ScaledWeather, Weather
 from core.orbit import Keplerian, Spacecraft, State
 from core.propagation.mean.conversion import averaged
-from core.propagation.mean.run import FAR, NEAR, REENTRY_M, SKETCH, fly_mean
+from core.propagation.mean.run import FAR, MOST_ECCENTRIC_RUN, NEAR, SKETCH, fly_mean
 
 RULE_YEARS, HORIZON_S = (5, 25), 30 * YEAR_S
 # Roughly how the weakest and the strongest solar cycle of the space age compare with an average one.
 _QUIET, _ACTIVE = 0.65, 1.45
-_MOST_SAMPLES = 1500
+_MOST_SAMPLES, _LOW_REGION_M, _TOUCHY = 1500, 2_000_000.0, 0.3
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -30,6 +31,9 @@ class Decay:
     apogee_m: FloatArray
     life_s: float | None  # None if it outlasts the run
 
+    def down_within(self, years: float) -> bool:
+        return self.life_s is not None and self.life_s <= years * YEAR_S
+
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Lifetime:
@@ -38,44 +42,50 @@ class Lifetime:
     epoch: Epoch
     mean: Keplerian  # at the epoch
     horizon_s: float
-    notice: str  # on the space weather
+    notice: str  # on what it rests
     expected: Decay
     quiet: Decay | None = None
     active: Decay | None = None
 
+    @property
+    def _low(self) -> bool:
+        return bool(self.expected.perigee_m.min() < _LOW_REGION_M)
+
     def meets(self, years: float) -> bool | None:
-        """Return whether it is down within so many years; None if the Sun or a longer run must decide."""
-        lives = [each.life_s for each in (self.expected, self.quiet, self.active) if each]
-        down = {life_s is not None and life_s <= years * YEAR_S for life_s in lives}
-        unknown = len(down) > 1 or (None in lives and years * YEAR_S > self.horizon_s)
-        return None if unknown else down.pop()
+        """Return whether it is down within so many years.
+
+        None if the Sun or a longer run must decide, or if it stays above the region that the rules protect.
+        """
+        runs = [each for each in (self.expected, self.quiet, self.active) if each]
+        down = {each.down_within(years) for each in runs}
+        undecided = len(down) > 1 or (False in down and years * YEAR_S > self.horizon_s)
+        return None if undecided or not self._low else down.pop()
 
     def verdict(self, years: float) -> str:
-        if (met := self.meets(years)) is not None:
-            return f"{'Meets' if met else 'Breaks'} the {years:g}-year rule."
-        if years * YEAR_S > self.horizon_s:
-            return f"The run is too short to judge the {years:g}-year rule."
-        if (self.expected.life_s or np.inf) <= years * YEAR_S:
-            return f"Meets the {years:g}-year rule, unless the Sun is quiet."
-        return f"Breaks the {years:g}-year rule, unless the Sun is active."
+        rule, down = f"the {years:g}-year rule", self.expected.down_within(years)
+        if not self._low:
+            return f"It stays above {_LOW_REGION_M / 1000:.0f} km, so {rule} does not apply."
+        if self.meets(years) is None and years * YEAR_S > self.horizon_s:
+            return f"The run is too short to judge {rule}."
+        # An eccentric orbit can last longer for more drag, which shifts the Sun's pull on its perigee.
+        suns = (("quiet", self.quiet), ("active", self.active))
+        others = " or ".join(name for name, run in suns if run and run.down_within(years) != down)
+        return f"{'Meets' if down else 'Breaks'} {rule}{f', unless the Sun is {others}' if others else ''}."
+
+    def _life(self, decay: Decay) -> str:
+        life_s = decay.life_s
+        if life_s is None:
+            return f"over {self.horizon_s / YEAR_S:g} year{'s' * (self.horizon_s != YEAR_S)}"
+        if life_s < 2 * DAY_S:
+            return f"{life_s / 3600:.0f} hours" if life_s > 6 * 3600 else "a few turns at most"
+        return f"{life_s / DAY_S:.0f} days" if life_s < YEAR_S else f"{life_s / YEAR_S:.1f} years"
 
     def describe(self) -> str:
-        def life(decay: Decay) -> str:
-            if decay.life_s is None:
-                return f"over {self.horizon_s / YEAR_S:g} years"
-            if decay.life_s < 2 * DAY_S:
-                return f"{decay.life_s / 3600:.0f} hours"
-            return (
-                f"{decay.life_s / DAY_S:.0f} days"
-                if decay.life_s < YEAR_S
-                else f"{decay.life_s / YEAR_S:.1f} years"
-            )
-
-        text = f"It stays up for {life(self.expected)}"
+        text = f"It stays up for {self._life(self.expected)}"
         if self.expected.life_s is not None:
             text += f", until about {(self.epoch + self.expected.life_s).utc(0)[:10]}"
-        if self.quiet and self.active and life(self.quiet) != life(self.active):
-            text += f" ({life(self.active)} under an active Sun, {life(self.quiet)} under a quiet one)"
+        if self.quiet and self.active and (quiet := self._life(self.quiet)) != self._life(self.active):
+            text += f" ({self._life(self.active)} under an active Sun, {quiet} under a quiet one)"
         return f"{text}."
 
 
@@ -106,7 +116,7 @@ def orbit_lifetime(
         a, e = run.mean_elements(epoch, seconds)[:, :2].T
         perigee_m, apogee_m = a * (1 - e) - EARTH_RADIUS_M, a * (1 + e) - EARTH_RADIUS_M
         ending = run.ending(epoch + horizon_s)
-        if ending and perigee_m[-1] > REENTRY_M + 1:
+        if ending and e[-1] > MOST_ECCENTRIC_RUN:
             raise NoSolutionError(ending.reason)
         return Decay(seconds, perigee_m, apogee_m, float(seconds[-1]) if ending else None)
 
@@ -114,6 +124,8 @@ def orbit_lifetime(
     notice = model.weather_notice(epoch, epoch + expected.seconds[-1])
     if expected.perigee_m.min() > TOP_M:
         notice = "It stays above the air."
+    elif notice and math.hypot(mean[1], mean[2]) > _TOUCHY:
+        notice += " On so eccentric an orbit the Sun and the Moon can turn small errors into years."
     found = Lifetime(
         epoch,
         Keplerian.from_state(theory.state(epoch, mean), theory.mu),

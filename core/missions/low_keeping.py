@@ -38,6 +38,11 @@ class _Keeper:
                 f"A height or a track is kept for eccentricities up to {_MOST_ECCENTRIC}, "
                 f"and this one is {first.e[0]:.3f}."
             )
+        if isinstance(box, TrackBox) and math.sin(first.i_rad[0]) < math.sin(math.radians(0.99)):
+            raise NoSolutionError(
+                "A track is kept where it crosses the equator, and this orbit lies within 1° of it. "
+                "Keep its height, or its longitude and latitude."
+            )
         longitude_rate, _, node_rate = theory.secular(mean)
         a_day = (longitude_rate - node_rate) / (EARTH_RATE_RAD_S - theory.sense * node_rate)
         self._repeat = Fraction(a_day).limit_denominator(_LONGEST_CYCLE_DAYS).as_integer_ratio()
@@ -153,7 +158,8 @@ class _Keeper:
                 0, Trace("Track, eastwards", "m", {"Flown": Curve(seconds, offsets)}, (-side_m, side_m))
             )
             revolutions, days = self._repeat
-            reference = f"the track of {revolutions} revolutions in {days} day{'s' * (days > 1)}"
+            turns = f"{revolutions} revolution{'s' * (revolutions > 1)}"
+            reference = f"the track of {turns} in {days} day{'s' * (days > 1)}"
         span_s = pilot.stop - pilot.start
         yearly = max(float(spent + owed), 0.0) * YEAR_S / span_s
         return Keeping(

@@ -17,6 +17,7 @@ from core.propagation.sgp4 import ElementSet, Sgp4Trajectory, satrec_of
 UNCATALOGUED = 99_999
 _TICK_S = DAY_S / 1e8  # of a TLE's epoch
 _DRAGGED_BELOW_M, _MOST_SAMPLES, _MOST_ITERATIONS = 1_500_000.0, 1500, 25
+_DEEP_SPACE_S, _FLAT = 13_500.0, 0.002
 # The unknowns are the equinoctial elements with the axis in Earth radii, and B*.
 _NUDGES = np.array([1e-8, 1e-7, 1e-7, 1e-7, 1e-7, 1e-7, 1e-7])
 
@@ -117,7 +118,15 @@ def fit_element_set(
             return np.where(errors[:, None] == 0, r * 1000 - wanted[:, :3], np.nan).ravel()
 
         dragged = a * (1 - e) < EARTH_RADIUS_M + _DRAGGED_BELOW_M and seconds[-1] > 3 * period_s
-        return _descend(misses, unknowns, 7 if dragged else 6)
+        starts = [unknowns]
+        if period_s > _DEEP_SPACE_S and math.hypot(*unknowns[3:5]) < _FLAT:
+            # Near the equator SGP4's lunar and solar terms hang on the node, and give several minima.
+            tilts = [
+                size * np.exp(1j * angle) for size in (3e-5, 4e-4) for angle in np.arange(6) * math.tau / 6
+            ]
+            starts += [np.array([*unknowns[:3], tilt.real, tilt.imag, *unknowns[5:]]) for tilt in tilts]
+        found = [_descend(misses, each, 7 if dragged else 6) for each in starts]
+        return min(found, key=lambda each: np.nan_to_num(np.linalg.norm(misses(each)), nan=np.inf))
 
     # Each span starts from the answer of a shorter one, so that it is never off by a large part of a turn.
     for shrink in range(max(math.ceil(math.log((stop - start) / period_s, 6)), 0), -1, -1):

@@ -11,9 +11,11 @@ import numpy as np
 from core.base import NoSolutionError
 from core.base.values import FloatArray
 from core.earth import EARTH_MU, Epoch, Frame, rotations_from_gcrf
-from core.orbit import State, Trajectory, element_table
+from core.events import first_impact
+from core.orbit import Ending, State, Trajectory, element_table
 
 QUANTITIES = ("a_m", "p_m", "i_rad", "argument_of_latitude_rad", "raan_rad", "radius_m")
+TRUSTED_DAYS = 3
 _LATITUDE, _NODE, _RADIUS = 3, 4, 5
 _TURNS, _SAMPLES_A_TURN, _PAPER_SAMPLES = 5, 50, 101
 _MOST_ECCENTRIC, _LEAST_TILT_RAD = 0.05, math.radians(1.0)
@@ -151,4 +153,9 @@ def fit_turns(
         coefficients = np.array([_paper_row(seconds, column) for column in samples.T])
     else:
         coefficients = _solve(_basis(seconds, period_s), samples).T
-    return FittedTrajectory(epoch, period_s, coefficients, until - epoch)
+    fitted = FittedTrajectory(epoch, period_s, coefficients, until - epoch)
+    if impact := first_impact(fitted, epoch, until):
+        reason = f"The fitted formulas run into the ground at {impact.epoch.label()}. Use mean elements."
+        fitted = FittedTrajectory(epoch, period_s, coefficients, impact.epoch - epoch)
+        fitted._ending = Ending(impact.epoch, reason)
+    return fitted

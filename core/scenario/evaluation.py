@@ -15,6 +15,7 @@ from core.formats import OrbitFile
 from core.maneuvers import Flight, FlownBurn, LegCache, fly
 from core.orbit import Ephemeris, State, Trajectory, perigee_radius_m
 from core.propagation import ElementSet, Propagator, Sgp4Trajectory
+from core.propagation.fitted import TRUSTED_DAYS
 from core.propagation.numerical import longest_step_s
 from core.propagation.propagator import KEPLER_FORCES
 from core.scenario.document import LONGEST_SPAN_S, Satellite, Scenario
@@ -56,7 +57,10 @@ class SatelliteResult:
             coarse = (
                 f"Steps of {integrator.step_s:g} s are coarse for this orbit, which may be kilometres off."
             )
-        return [notice for notice in (coarse, model.field_notice(), weather) if notice]
+        fitted = None
+        if self.propagator.method.startswith("fitted") and abs(stop - start) > TRUSTED_DAYS * DAY_S:
+            fitted = "Fitted formulas are for a few days. After weeks they are off by hundreds of kilometres."
+        return [notice for notice in (coarse, fitted, model.field_notice(), weather) if notice]
 
     def describe_model(self) -> str:
         later = self.propagator.describe() if self.propagator else "no model"

@@ -1,6 +1,7 @@
 """Designs, station-keeping, lifetimes and element sets, applied to a scenario's satellites."""
 
 import re
+from dataclasses import replace
 
 from core.base import JobControl, NoSolutionError
 from core.earth import Epoch
@@ -16,6 +17,7 @@ from core.scenario.document import LONGEST_SPAN_S, Satellite, Scenario
 from core.scenario.elements import MeanElements
 from core.scenario.evaluation import Evaluator
 
+_M2_KG_A_BSTAR = 12.741621  # the drag coefficient times area over mass, by SGP4's reference density
 _KEEPING_BURN = re.compile(rf"{BURN_PREFIX}\d+([ab]| NS| EW| EW again)")
 
 
@@ -63,7 +65,19 @@ def satellite_lifetime(
     forces = satellite.forces or ForceModel.suited_to(state)
     if satellite.forces is None:  # the Sun and the Moon may bring a high perigee down to the air
         forces = forces.replace(forces=(*forces.forces, "drag"))
-    return orbit_lifetime(state, forces, body, horizon_s, control, sketch=sketch)
+    found = orbit_lifetime(state, forces, body, horizon_s, control, sketch=sketch)
+    return replace(found, notice=f"{_body_notice(satellite)} {found.notice}".strip())
+
+
+def _body_notice(satellite: Satellite) -> str:
+    body, usual, orbit = satellite.spacecraft, Spacecraft(), satellite.orbit
+    if (body.mass_kg, body.drag_area_m2) != (usual.mass_kg, usual.drag_area_m2):
+        return ""
+    notice = "The mass and the area are defaults: give the real ones."
+    if isinstance(orbit, ElementSet) and orbit.bstar > 0 and body.drag_coefficient > 0:
+        area_m2 = _M2_KG_A_BSTAR * orbit.bstar * body.mass_kg / body.drag_coefficient
+        notice += f" Its B* hints at {float(f'{area_m2:.2g}'):g} m² for this mass."
+    return notice
 
 
 def without_keeping(satellite: Satellite) -> Satellite:

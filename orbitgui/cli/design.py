@@ -7,10 +7,11 @@ from core.base import InputError
 from core.earth import Epoch
 from core.missions import GPS, Frozen, Geostationary, Molniya, RepeatTrack, SunSynchronous, Walker
 from core.missions.designs import Design
+from core.missions.drift import reentry_notice
 from core.scenario import Mission, Scenario, designed_satellites, save_scenario
 from orbitgui import quantities
 from orbitgui.cli import options
-from orbitgui.cli.output import Json, element_lines, elements_json, emit, timed, trace_json, trace_lines
+from orbitgui.cli.output import Json, element_lines, elements_json, emit, timed, trace_json, trace_lines, warn
 
 HELP = "Design an orbit or a constellation in mean elements, and show how it drifts."
 _KINDS: dict[str, Design] = {
@@ -78,6 +79,8 @@ def run(arguments: argparse.Namespace) -> None:
             name=designed.name, start=epoch, satellites=tuple(satellites), mission=Mission(design=design)
         )
         save_scenario(scenario, arguments.save)
+    if down := reentry_notice(traces):
+        warn(down)
     result = {
         "epoch_utc": epoch.utc(),
         "mean": [elements_json((each.a_m, *astuple(each)[1:])) for each in designed.orbits],

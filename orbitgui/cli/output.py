@@ -65,7 +65,7 @@ def element_lines(columns: Mapping[str, Json]) -> list[str]:
     rows.append(("Eccentricity", *(f"{each['e']:.9f}" for each in columns.values())))
     angles = {"Inclination": "i", "Node": "raan", "Arg. perigee": "argp", "True anomaly": "true_anomaly"}
     rows += [
-        (f"{name} [°]", *(f"{each[f'{key}_deg']:.7f}" for each in columns.values()))
+        (f"{name} [°]", *(f"{round(each[f'{key}_deg'], 7) % 360:.7f}" for each in columns.values()))
         for name, key in angles.items()
     ]
     return table(rows)

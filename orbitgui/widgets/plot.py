@@ -27,10 +27,11 @@ class _ValueAxis(pg.AxisItem):
 class UnitAxis(_ValueAxis):
     def __init__(self, side: str, unit: str) -> None:
         super().__init__(side)
-        self._unit = unit
+        self.unit = unit
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
-        return [f"{number} {self._unit}" for number in super().tickStrings(values, scale, spacing)]
+        numbers = super().tickStrings([value * scale for value in values], 1.0, spacing * scale)
+        return [f"{number} {self.unit}" for number in numbers]
 
 
 def round_length(metres: float) -> str:

@@ -48,7 +48,7 @@ def ring_for(mean: FloatArray, degree: int, slaving: float = 0.0, *, drag: bool 
     if drag:  # which is all at the perigee
         scale_m = max(0.12 * (mean[AXIS] * (1 - e) - EARTH_RADIUS_M), 8000.0)
         count = max(count, 5 * math.sqrt(mean[AXIS] * e / scale_m) + 8)
-    count = max(8 * math.ceil(count / 8), 24)
+    count = max(8 * math.ceil(count / 8), 16 if degree <= 4 else 24)
     return Ring(
         _integral(count), slaving, 0.0, 0.0, np.empty((count, 3)), np.empty((count, 6)), np.empty((count, 6))
     )

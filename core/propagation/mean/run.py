@@ -23,7 +23,7 @@ from core.propagation.mean.gauss import AXIS, LONGITUDE, Averaged, states_of
 from core.propagation.mean.rates import RATES, advance, average, ring_for
 from core.propagation.mean.theory import Series, Theory
 
-REENTRY_M, _MOST_ECCENTRIC = 90_000.0, 0.95
+_REENTRY_M, MOST_ECCENTRIC_RUN = 90_000.0, 0.95
 _SHORTEST_HIGH_PERIOD_S = 5 * 3600.0
 _TESSERALS_EVERY, _SAMPLES_A_CALL = 4, 2000
 
@@ -46,6 +46,12 @@ SKETCH = Stage(math.inf, 15 * DAY_S, 32, 4, 61 * DAY_S, 1.5)  # quick enough to 
 
 def _perigee_m(mean: FloatArray) -> float:
     return float(mean[AXIS] * (1 - math.hypot(mean[1], mean[2])))
+
+
+def _in_last_turn(rows: FloatArray, floor_m: float, mu: float) -> np.ndarray:
+    """Return which rows lose all their height within a revolution, over which nothing can be averaged."""
+    period_s = math.tau * np.sqrt(np.abs(rows[:, AXIS]) ** 3 / mu)
+    return np.asarray(np.abs(rows[:, RATES + AXIS]) * period_s > rows[:, AXIS] - floor_m)
 
 
 def mean_rates(theory: Theory, epoch: Epoch, mean: FloatArray) -> FloatArray:
@@ -76,11 +82,11 @@ class _Run:
         theory, until_s = self._theory, math.copysign(min(abs(duration_s), stage.until_s), duration_s)
         model, stages = self._model(stage, until_s), np.empty((4, 2 * RATES))
         dragged = bool(model.others.gains[DRAG])
-        floor_m = EARTH_RADIUS_M + REENTRY_M * dragged
+        floor_m = EARTH_RADIUS_M + _REENTRY_M * dragged
         while True:
             now_s, mean = self.seconds[-1][-1], self.rows[-1][-1, :RATES]
             control.report(now_s / (duration_s or 1.0))
-            if math.hypot(mean[1], mean[2]) > _MOST_ECCENTRIC:
+            if math.hypot(mean[1], mean[2]) > MOST_ECCENTRIC_RUN:
                 return "The orbit grows too eccentric for mean elements at {when}. Fly on numerically."
             longitude_rate, apse_rate, node_rate = theory.secular(mean)
             degree = min(theory.degree(mean), stage.degree)
@@ -108,6 +114,9 @@ class _Run:
                 if not (self._weather and supply(model.others.air, self._weather)):
                     break
                 control.check()
+            falling = _in_last_turn(rows[: done + 1], floor_m, theory.mu) & dragged
+            if falling.any():
+                done = int(falling.argmax())
             if not np.isfinite(rows[: done + 1]).all():
                 raise NoSolutionError(
                     f"The orbit changes too fast for mean elements after {(self._epoch + now_s).label()}. "
@@ -117,7 +126,7 @@ class _Run:
             if done:
                 self.seconds.append(seconds[1 : done + 1])
                 self.rows.append(rows[1 : done + 1])
-            if not _perigee_m(rows[done]) > floor_m:
+            if falling.any() or not _perigee_m(rows[done]) > floor_m:
                 event = "re-enters the atmosphere" if dragged else "meets the ground"
                 return f"By its mean elements the orbit {event} at about {{when}}."
             if seconds[done] == until_s:

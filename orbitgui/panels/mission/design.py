@@ -24,6 +24,7 @@ from core.missions import (
     Walker,
 )
 from core.missions.designs import Design
+from core.missions.drift import reentry_notice
 from core.orbit import KeplerTrajectory
 from core.scenario import designed_satellites
 from orbitgui.panels.element_sets import DEGREES, KILOMETRES
@@ -212,15 +213,10 @@ class DesignPage(MissionPage):
         if solution.traces is None:
             self.say("Flying it…")
         else:
-            heights = [each.first for each in solution.traces if each.name.endswith("height")]
-            down = [
-                f" It re-enters after {show_duration(each.seconds[-1])}."
-                for each in heights
-                if each.values[-1] < 140e3
-            ]
+            down = reentry_notice(solution.traces)
             self.say(
                 f"Its drift when left alone, in mean elements, under {designed.forces.describe()}, "
-                f"for {body.mass_kg:g} kg and {body.drag_area_m2:g} m².{''.join(down)}",
+                f"for {body.mass_kg:g} kg and {body.drag_area_m2:g} m². {down}",
                 "notice" if down else "muted",
             )
             self.draw()

@@ -42,8 +42,9 @@ class KeepingPage(MissionPage):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.kept: Keeping | None = None
+        self._drawn: Keeping | None = None
         self._inputs: object = None  # of the plan on show, or of the failure
-        self._running, self._failure = False, ""
+        self._running, self._failure, self._key = False, "", ""
         form = self.form
         self.kind = form.choice(
             "Box", {name: name for name in _BOXES}, lambda name: self.change(box=_BOXES[name])
@@ -87,8 +88,12 @@ class KeepingPage(MissionPage):
         self.side.addWidget(self.square, 1)
         self.side.setStretch(0, 1)
         self.draw()
-        session.scene_changed.connect(self.refresh_if_shown)
+        session.document.file_changed.connect(self._start_over)
         session.jobs.cancelled.connect(self._note_cancelled)
+
+    @property
+    def _mine(self) -> Keeping | None:
+        return self.kept if self.session.selection.key == self._key else None
 
     def _box(self) -> Box:
         """Without a choice, it suits the orbit after the satellite's own burns."""
@@ -126,6 +131,7 @@ class KeepingPage(MissionPage):
         self._running = False
         if self._now(scenario.satellite(satellite.key)) == asked:
             self.kept, self._failure, self._inputs = kept, "", self._now(satellite)
+            self._key = satellite.key
             planned = scenario.with_satellite(satellite).covering(kept.epoch + kept.span_s)
             self.session.document.edit("Plan station-keeping", planned)
             self.draw()
@@ -145,10 +151,18 @@ class KeepingPage(MissionPage):
             self._running = False
             self.refresh_if_shown()
 
+    def _forget(self) -> None:
+        self.kept = None
+        self.draw()
+
+    def _start_over(self) -> None:
+        self.session.jobs.cancel(self.title)
+        self._forget()
+        self.refresh_if_shown()
+
     def _remove(self) -> None:
         if satellite := self.session.satellite:
-            self.kept = None
-            self.draw()
+            self._forget()
             self.session.edit_satellite("Remove station-keeping", without_keeping(satellite))
 
     def refresh(self) -> None:
@@ -166,6 +180,8 @@ class KeepingPage(MissionPage):
         self.plan.setText("Cancel" if self._running else "Plan the burns")
         self.plan.setEnabled(self._running or satellite is not None)
         self.remove.setEnabled(satellite is not None and without_keeping(satellite) != satellite)
+        if self._mine != self._drawn:
+            self.draw()
         current = self._inputs == self._now(satellite)
         if self._running:
             self.say("Planning and flying, leg by leg…")
@@ -173,7 +189,7 @@ class KeepingPage(MissionPage):
             self.say(f"{_PURPOSE} {NO_SATELLITE}")
         elif self._failure and current:
             self.say(f"{satellite.name}: {self._failure}", "error")
-        elif self.kept is None:
+        elif self.kept is None or not self._mine:
             self.say(_PURPOSE)
         elif current:
             self.say(
@@ -183,7 +199,7 @@ class KeepingPage(MissionPage):
             self.say("Out of date: the satellite or the box has changed. Plan the burns again.", "notice")
 
     def draw(self) -> None:
-        kept = self.kept
+        kept = self._drawn = self._mine
         self.plots.show_traces(kept.traces if kept else ())
         self.square.item.clear()
         self.square.setVisible(kept is not None and kept.traces[0].unit == "rad")

@@ -10,7 +10,7 @@ from PySide6.QtCore import Qt
 
 from core.base import InputError
 from core.earth import EARTH_RADIUS_M
-from core.earth.constants import YEAR_S
+from core.earth.constants import DAY_S, YEAR_S
 from core.missions import Decay, Lifetime
 from core.missions.lifetime import RULE_YEARS
 from core.orbit import Keplerian
@@ -32,6 +32,17 @@ def _heights_km(decay: Decay, *, eccentric: bool) -> tuple[np.ndarray, np.ndarra
     return decay.seconds / YEAR_S, (
         decay.apogee_m if eccentric else (decay.apogee_m + decay.perigee_m) / 2
     ) / 1000
+
+
+class _YearsAxis(UnitAxis):
+    """It counts in days when it spans under a year."""
+
+    def __init__(self) -> None:
+        super().__init__("bottom", "y")
+
+    def show_span(self, years: float) -> None:
+        self.unit = "y" if years > 1.3 else "d"
+        self.setScale(1.0 if self.unit == "y" else YEAR_S / DAY_S)
 
 
 class LifetimePage(MissionPage):
@@ -64,7 +75,7 @@ class LifetimePage(MissionPage):
         )
         self.rules = [form.note() for _ in RULE_YEARS]
         self.remark = form.note()
-        self._years = UnitAxis("bottom", "y")
+        self._years = _YearsAxis()
         self.plot = Plot(self._years)
         self.plot.add_legend(right=True)
         self.plot.item.legend.anchor((0, 1), (0, 1), (8, -8))
@@ -175,17 +186,14 @@ class LifetimePage(MissionPage):
             return
         heights = partial(_heights_km, eccentric=found.mean.e > _ROUND)
         if found.quiet and found.active and found.quiet is not found.expected:
-            edges = [
-                item.plot(
-                    *heights(decay), pen=theme.satellite_color(color, alpha=0.8), name=name, antialias=True
-                )
-                for name, color, decay in (("Quiet Sun", 2, found.quiet), ("Active Sun", 1, found.active))
-            ]
-            x, (early, low) = heights(found.quiet)[0], heights(found.active)
-            floor = pg.PlotDataItem(x, np.interp(x, early, low))
-            item.addItem(pg.FillBetweenItem(edges[0], floor, theme.satellite_color(0, alpha=0.16)))
-        expected, pen = found.expected, pg.mkPen(theme.satellite_color(0), width=2)
-        item.plot(*heights(expected), pen=pen, name="Apogee" if found.mean.e > _ROUND else "Expected")
+            for name, color, decay in (("Quiet Sun", 2, found.quiet), ("Active Sun", 1, found.active)):
+                pen = theme.satellite_color(color, alpha=0.8)
+                item.plot(*heights(decay), pen=pen, name=name, antialias=True)
+            x = np.union1d(heights(found.quiet)[0], heights(found.active)[0])
+            edges = [pg.PlotDataItem(x, np.interp(x, *heights(run))) for run in (found.quiet, found.active)]
+            item.addItem(pg.FillBetweenItem(*edges, theme.satellite_color(0, alpha=0.16)))
+        expected, bold = found.expected, pg.mkPen(theme.satellite_color(0), width=2)
+        item.plot(*heights(expected), pen=bold, name="Apogee" if found.mean.e > _ROUND else "Expected")
         if found.mean.e > _ROUND:
             item.plot(
                 expected.seconds / YEAR_S,
@@ -207,9 +215,11 @@ class LifetimePage(MissionPage):
             )
             item.addItem(line, ignoreBounds=True)
         # The axes hold still during a drag, so that it is the curve that moves.
-        last_y = (found.quiet or expected).seconds[-1] / YEAR_S
+        last_y = max(run.seconds[-1] for run in (expected, found.quiet, found.active) if run) / YEAR_S
         steady = self.session.document.in_gesture
-        item.setXRange(0, 30 if steady or last_y > 5 else 6 if last_y > 1 else 1.2 * last_y, padding=0)
+        span_y = 30 if steady or last_y > 5 else 6 if last_y > 1 else max(1.2 * last_y, DAY_S / YEAR_S)
+        self._years.show_span(span_y)
+        item.setXRange(0, span_y, padding=0)
         top_km = heights(expected)[1].max()
         item.setYRange(
             0, max(1050, 1.05 * top_km) if steady else 100 * math.ceil(top_km * 1.08 / 100), padding=0

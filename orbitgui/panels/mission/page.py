@@ -3,22 +3,19 @@
 from typing import Any
 
 from PySide6.QtCore import QEvent
-from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout
 
 from orbitgui.session.session import Session
 from orbitgui.widgets.form import Form, scrolled
-from orbitgui.widgets.labels import Label, set_role
+from orbitgui.widgets.page import LivePage
 
 NO_SATELLITE = "Select a satellite, or add one from the Orbit design tab."
 
 
-class MissionPage(QWidget):
-    title = ""
-
+class MissionPage(LivePage):
     def __init__(self, session: Session) -> None:
-        super().__init__()
-        self.session, self.form, self.message = session, Form(session), Label(wrap=True)
+        super().__init__(session)
+        self.form = Form(session)
         self.body, self.side, row = QVBoxLayout(), QVBoxLayout(), QHBoxLayout(self)
         area = scrolled(self.form)
         self.side_width = self.fontMetrics().horizontalAdvance("0") * 41
@@ -29,30 +26,14 @@ class MissionPage(QWidget):
         self.side.addWidget(area)
         self.body.setContentsMargins(0, 6, 0, 0)
         self.body.addWidget(self.message)
-        for signal in (session.scenario_changed, session.selection_changed):
-            signal.connect(self.refresh_if_shown)
-
-    def refresh(self) -> None:
-        raise NotImplementedError
 
     def draw(self) -> None:
         raise NotImplementedError
-
-    def refresh_if_shown(self) -> None:
-        if self.isVisible():
-            self.refresh()
-
-    def showEvent(self, event: QShowEvent) -> None:
-        self.refresh_if_shown()
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.PaletteChange and self.isVisible():
             self.draw()
         super().changeEvent(event)
-
-    def say(self, text: str, role: str = "muted") -> None:
-        set_role(self.message, role)
-        self.message.setText(text)
 
     def change(self, **changes: Any) -> None:
         scenario = self.session.scenario

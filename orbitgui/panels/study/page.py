@@ -3,13 +3,11 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import (
     QHBoxLayout,
     QPushButton,
     QTreeWidget,
     QVBoxLayout,
-    QWidget,
 )
 
 from core.base import JobControl
@@ -18,20 +16,16 @@ from core.scenario import Satellite
 from orbitgui.quantities import DURATION
 from orbitgui.session.session import Session
 from orbitgui.widgets.fields import QuantityField, ScrubLabel, Style, commit_typing
-from orbitgui.widgets.labels import Label, set_role
+from orbitgui.widgets.page import LivePage
 from orbitgui.widgets.tables import table
 
 HOURS = Style(DURATION, "h", 2, 0.5)
 
 
-class StudyPage(QWidget):
-    title = ""
-
+class StudyPage(LivePage):
     def __init__(self, session: Session) -> None:
-        super().__init__()
-        self.session = session
+        super().__init__(session)
         self.controls, self.body, self.verdict = QHBoxLayout(), QHBoxLayout(), QHBoxLayout()
-        self.message = Label(role="muted", wrap=True)
         self._column = QVBoxLayout(self)
         self._column.setContentsMargins(8, 6, 8, 6)
         self._column.addLayout(self.controls)
@@ -39,24 +33,12 @@ class StudyPage(QWidget):
         self._column.addLayout(self.body, 1)
         self._column.addLayout(self.verdict)
         self._settings: dict[str, QuantityField] = {}
-        for signal in (session.scenario_changed, session.scene_changed, session.selection_changed):
-            signal.connect(self.refresh_if_shown)
-
-    def refresh(self) -> None:
-        raise NotImplementedError
 
     def refresh_if_shown(self) -> None:
         if self.isVisible():
             for key, field in self._settings.items():
                 field.show_value(getattr(self.session.scenario.studies, key))
             self.refresh()
-
-    def showEvent(self, event: QShowEvent) -> None:
-        self.refresh_if_shown()
-
-    def say(self, text: str, role: str = "muted") -> None:
-        set_role(self.message, role)
-        self.message.setText(text)
 
     def change(self, **changes: Any) -> None:
         scenario = self.session.scenario

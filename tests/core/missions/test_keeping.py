@@ -107,6 +107,7 @@ def test_what_cannot_be_kept_gets_the_reason():
     low, high = designed(SunSynchronous(), LOW), designed(Geostationary(), HIGH)
     for state, box, body, cause in (
         (low, SlotBox(), None, "close to geostationary"),
+        (high, TrackBox(), None, "within 1° of it"),
         (high, SlotBox(longitude_deg=10), None, "outside the box"),
         (high, SlotBox(0.002, 0.05), None, "too narrow in longitude"),
         (high, SlotBox(), Spacecraft(propellant_kg=2), "tank runs dry"),

@@ -1,11 +1,12 @@
 import math
 
+import numpy as np
 import pytest
 
 from core.earth import Epoch
 from core.earth.constants import YEAR_S
 from core.forces import ForceModel
-from core.missions import orbit_lifetime
+from core.missions import Decay, Lifetime, orbit_lifetime
 from core.orbit import Keplerian, Spacecraft
 from core.propagation import Propagator
 
@@ -59,3 +60,25 @@ def test_a_sketch_is_near(height_km):
         orbit_lifetime(state_in(2027, height_km, height_km), FORCES, sketch=each) for each in (True, False)
     )
     assert sketch.expected.life_s == pytest.approx(whole.expected.life_s, rel=0.1)
+
+
+def test_a_transfer_orbit_is_followed_through_its_last_steep_turns():
+    for mass_kg in (8, 9, 10, 11):
+        found = orbit_lifetime(
+            state_in(2020, 130, 12_000, 6), FORCES, Spacecraft(mass_kg=mass_kg), sketch=True
+        )
+        assert found.meets(5)
+
+
+def test_the_verdict_names_the_sun_that_differs():
+    def lasting(years):
+        return Decay(np.zeros(1), np.zeros(1), np.zeros(1), years * YEAR_S)
+
+    found = Lifetime(Epoch.parse("2020-01-01"), Keplerian(7e6, 0), 30 * YEAR_S, "", *map(lasting, (4, 3, 8)))
+    assert found.verdict(5) == "Meets the 5-year rule, unless the Sun is active."
+
+
+def test_the_rules_do_not_apply_to_a_graveyard():
+    found = orbit_lifetime(state_in(2020, 36_100, 36_100, 0), FORCES, sketch=True)
+    assert found.meets(25) is None
+    assert "does not apply" in found.verdict(25)

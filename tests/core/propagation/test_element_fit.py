@@ -75,3 +75,11 @@ def test_what_no_set_can_hold_gets_the_reason():
         tle_text(element_set(ISS).replace(epoch=Epoch.parse("2060-01-01")))
     with pytest.raises(InputError, match="catalogue number"):
         tle_text(element_set(ISS).replace(number=340_000))
+
+
+@pytest.mark.parametrize(("i_deg", "raan_deg"), [(0.0004, 243.8), (0.0019, 286.9), (0.02, 100), (0.06, 20)])
+def test_a_geostationary_set_is_found_again(i_deg, raan_deg):
+    given = element_set(ISS).replace(
+        mean_motion_rev_day=1.0027, e=0.0002, i_deg=i_deg, raan_deg=raan_deg, bstar=0.0
+    )
+    assert fit_element_set(Sgp4Trajectory(given), given.epoch, given.epoch + DAY_S).difference.rms_m < 100

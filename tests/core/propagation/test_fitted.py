@@ -62,3 +62,9 @@ def test_an_orbit_outside_its_range_gets_the_reason(orbit, cause):
         Propagator(method="fitted", forces=ForceModel(forces=("drag",))).propagate(
             orbit.to_state(EPOCH), EPOCH + 1e5
         )
+
+
+def test_formulas_that_run_into_the_ground_end_there():
+    state, stop = Keplerian.from_heights(170e3, 170e3, 1).to_state(EPOCH), EPOCH + 3e6
+    run = Propagator(method="fitted", forces=ForceModel(forces=("drag",))).propagate(state, stop)
+    assert np.linalg.norm(run.state_at(run.ending(stop).epoch).position_m) == pytest.approx(6.37e6, abs=15e3)

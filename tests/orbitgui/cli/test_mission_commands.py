@@ -55,12 +55,12 @@ def test_a_fitted_tle_flies_as_stated(low, tmp_path):
 
 def test_a_design_is_saved_and_kept(tmp_path):
     answer(
-        "design", "geostationary", "--longitude", "10deg", "--at", "2024-01-01", "--save", tmp_path / "a.toml"
+        "design", "geostationary", "--longitude", "10W", "--at", "2024-01-01", "--save", tmp_path / "a.toml"
     )
     kept = answer("keep", tmp_path / "a.toml", "--slot", "0.05deg", "--save", tmp_path / "b.toml")
     assert 45 < kept["yearly_dv_m_s"] < 55
     x, y, *_ = answer("propagate", tmp_path / "b.toml", "--for", "364d")["final_itrf_m"]
-    assert math.degrees(math.atan2(y, x)) == pytest.approx(10, abs=0.05)
+    assert math.degrees(math.atan2(y, x)) == pytest.approx(-10, abs=0.05)
 
 
 @pytest.mark.parametrize(

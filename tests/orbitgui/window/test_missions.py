@@ -64,6 +64,12 @@ def test_a_track_is_kept(user):
     user.click(page.plan)
     assert "stays in the box" in page.message.text()
     user.photograph("keeping-track")
+    kept = user.session.selection
+    user.window.opener.add_preset("GPS")
+    user.wait()
+    assert not page.plots.plots[0].isVisible()
+    user.pick(kept)
+    assert page.plots.plots[0].isVisible()
     user.click(page.remove)
     assert user.session.satellite.burns == ()
 
@@ -83,6 +89,9 @@ def test_sliding_the_height_redraws_the_decay(user):
     user.type(page.perigee, "550")
     assert "Breaks the 5-year rule." in page.rules[0].text()
     user.photograph("lifetime-band")
+    user.type(page.perigee, "250")
+    assert "days" in page.message.text()
+    user.photograph("lifetime-days")
 
 
 def test_the_editor_and_the_plots_switch_to_mean_elements(user):

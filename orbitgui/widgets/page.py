@@ -1,0 +1,31 @@
+"""A page that follows the session for as long as it is on show."""
+
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QWidget
+
+from orbitgui.session.session import Session
+from orbitgui.widgets.labels import Label, set_role
+
+
+class LivePage(QWidget):
+    title = ""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session, self.message = session, Label(role="muted", wrap=True)
+        for signal in (session.scenario_changed, session.scene_changed, session.selection_changed):
+            signal.connect(self.refresh_if_shown)
+
+    def refresh(self) -> None:
+        raise NotImplementedError
+
+    def refresh_if_shown(self) -> None:
+        if self.isVisible():
+            self.refresh()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.refresh_if_shown()
+
+    def say(self, text: str, role: str = "muted") -> None:
+        set_role(self.message, role)
+        self.message.setText(text)
