@@ -101,6 +101,8 @@ def install_project(*, with_tools: bool) -> None:
         "The Python packages could not be installed: see pip's message above.",
     )
     say("Compiling the kernels.")
+    # pip leaves an editable package without bytecode, and Python may be set never to write it.
+    call([PYTHON, "-m", "compileall", "-q", "core", "orbitgui"], "The source did not compile.")
     call([PYTHON, "-c", "import core.scenario as s; s.compile_kernels()"], "The kernels did not compile.")
     stamp.write_text(f"{digest} tools" if with_tools else digest)
 

@@ -31,7 +31,7 @@ _LEVELS = int(_LEVELS_A_FOLD * math.asinh(TOP_M / _LEVEL_SCALE_M)) + 4
 _LOWEST_LEVEL = 8  # about 53 km
 _SLOTS = 8
 # The model is smooth on the sphere, so a coarse map is computed, and then refined by its Fourier series.
-_COARSEST, _COARSE, _FINE = 6, 12, 24
+_COARSEST, _COARSE, _FINE = 8, 12, 24
 _TILES: BoundedCache[np.ndarray] = BoundedCache(8000)
 _UNIX_MJD = 719_163 - MJD_ORDINAL
 

@@ -27,9 +27,31 @@ def compile_kernels(report: Callable[[float], None] = lambda _: None) -> None:
 
     Compiling takes seconds and holds the interpreter lock, so a window should do it in a child process.
     """
+    stages = (*_common_stages(), *_rare_stages())
+    for done, stage in enumerate(stages):
+        report(done / len(stages))
+        stage()
+    if not kernels_compiled():
+        (cache_folder() / _DONE).touch()
+        forget_old_folders()
+    report(1.0)
+
+
+def load_common_kernels(check: Callable[[], None]) -> None:
+    """Load what every scenario needs. The others load when they are first called."""
+    for stage in _common_stages():
+        check()
+        stage()
+
+
+def _start() -> tuple[Epoch, State]:
     epoch = Epoch.from_calendar(2020, 1, 1)
-    state = State(epoch, (7e6, 0.0, 0.0), (0.0, 7500.0, 0.0))
-    stages: tuple[Callable[[], object], ...] = (
+    return epoch, State(epoch, (7e6, 0.0, 0.0), (0.0, 7500.0, 0.0))
+
+
+def _common_stages() -> tuple[Callable[[], object], ...]:
+    epoch, state = _start()
+    return (
         lambda: moon_positions(epoch),
         lambda: state.vector(Frame.ITRF),
         lambda: KeplerTrajectory(state).states(epoch),
@@ -40,14 +62,13 @@ def compile_kernels(report: Callable[[float], None] = lambda _: None) -> None:
         lambda: porkchop(KeplerTrajectory(state), KeplerTrajectory(state), epoch, 0.0, 1000.0),
         lambda: eclipses(KeplerTrajectory(state), epoch, epoch + 1.0),
         lambda: lambert((7e6, 0.0, 0.0), (0.0, 7e6, 0.0), 1000.0),
+    )
+
+
+def _rare_stages() -> tuple[Callable[[], object], ...]:
+    epoch, state = _start()
+    return (
         lambda: Propagator().linearise(state, 1.0),
         lambda: Propagator(method="mean", forces=ForceModel(degree=2, order=0)).propagate(state, epoch + 1.0),
         lambda: load_estimators(state),
     )
-    for done, stage in enumerate(stages):
-        report(done / len(stages))
-        stage()
-    if not kernels_compiled():
-        (cache_folder() / _DONE).touch()
-        forget_old_folders()
-    report(1.0)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from core.base import JobControl
 from core.scenario import compile_kernels, kernels_compiled
+from core.scenario.warm_up import load_common_kernels
 
 # The child tells its progress by lines on its output.
 _CHILD = "from core.scenario import compile_kernels; compile_kernels(lambda done: print(done, flush=True))"
@@ -21,7 +22,10 @@ def label() -> str:
 def prepare(control: JobControl) -> None:
     if not kernels_compiled():
         _compile_in_child(control)
-    compile_kernels(lambda _: control.check())
+    if kernels_compiled():
+        load_common_kernels(control.check)
+    else:  # the child failed, and this will say why
+        compile_kernels(lambda _: control.check())
 
 
 def _compile_in_child(control: JobControl) -> None:

@@ -10,7 +10,7 @@ from core.earth import Epoch
 from core.earth.constants import YEAR_S
 from core.forces import ForceModel
 from core.missions import orbit_lifetime
-from core.orbit import Keplerian, Spacecraft, compare
+from core.orbit import Keplerian, Spacecraft, State, compare
 from core.propagation import Propagator
 from core.scenario import compile_kernels
 from tests.benchmarks.peer import least_cpu_s, satkit_day_s
@@ -93,9 +93,20 @@ def lifetimes():
         )
 
 
+def resonant_transfer_orbit():
+    """It decays until its perigee turns with the Sun, and then has no sharp lifetime."""
+    place, velocity = (2_261_437.0176, 6_161_366.7772, 441_982.4007), (-9599.887442, 3464.682095, 819.859957)
+    state = State(Epoch.parse("2026-03-01"), place, velocity)
+    forces, stop = ForceModel.suited_to(state), state.epoch + 7 * YEAR_S
+    for method, mass_kg in (("mean", 1000), ("mean", 1010), ("numerical", 1000)):
+        run = Propagator(method=method, forces=forces).propagate(state, stop, Spacecraft(mass_kg=mass_kg))
+        print(f"Resonant, {method}, {mass_kg} kg: {(run.ending(stop).epoch - state.epoch) / 86_400:.0f} days")
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     compile_kernels()
     decades()
     accuracy()
     lifetimes()
+    resonant_transfer_orbit()
