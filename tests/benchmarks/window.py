@@ -143,14 +143,13 @@ def main():
     os.environ["ORBITGUI_DATA"] = tempfile.mkdtemp()
     from PySide6.QtCore import QSize
 
-    from core.scenario import compile_kernels
     from orbitgui.window.application import opened_window
     from orbitgui.window.files import Files
     from tests.benchmarks.peer import satkit_day_s
     from tests.shared import reference
     from tests.user import User
 
-    compile_kernels()
+    warm_start_s()  # which compiles the kernels if need be
     print(f"Warm start, to the example drawn: {statistics.median(warm_start_s() for _ in range(5)):.2f} s")
     Files.may_discard = lambda _: True
     with opened_window([], size=QSize(1366, 768)) as window:
