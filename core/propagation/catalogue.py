@@ -16,7 +16,7 @@ from core.propagation.sgp4 import ElementSet, apogee_radius_m, plausible, satrec
 
 # The library holds the interpreter lock, so it gets a fraction of a millisecond's work at a time.
 # It integrates a resonant orbit step by step from its epoch, which costs far more.
-_BATCH, _RESONANT_BATCH = 300, 4
+_BATCH, _RESONANT_BATCH = 100, 2
 _PROBE_RATIO = 1.3
 
 

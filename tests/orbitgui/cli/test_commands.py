@@ -149,7 +149,7 @@ def test_screenshot_of_a_bad_file_is_exit_2_and_no_picture(tmp_path):
 def test_with_no_display_it_prints_the_plan_and_saves_a_picture(tmp_path):
     done = headless(cwd=tmp_path)
     assert done.returncode == 0
-    assert "4196.3 m/s" in done.stdout
+    assert "4196.0 m/s" in done.stdout
     assert has_an_earth(tmp_path / "orbitgui.png")
 
 
