@@ -1,10 +1,12 @@
 """Work on other threads. Each lane runs one job at a time, and its newest request wins."""
 
 import logging
+import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
@@ -16,6 +18,20 @@ T = TypeVar("T")
 _THREADS = 6
 # A drag asks faster than jobs end. Were each cancelled by the next, nothing would ever be shown.
 _PATIENCE_S = 0.15
+_LONGEST_WAIT_S = 0.06
+
+
+class _PoliteControl(JobControl):
+    """It waits while the window's thread is at work, which would otherwise queue for the interpreter."""
+
+    def __init__(self, window_free: threading.Event, listener: Callable[[Any], None] | None) -> None:
+        super().__init__(listener)
+        self._window_free = window_free
+
+    def check(self) -> None:
+        if not (self._window_free.is_set() or self._window_free.wait(_LONGEST_WAIT_S)):
+            self._window_free.set()
+        super().check()
 
 
 @dataclass(eq=False)
@@ -46,6 +62,11 @@ class Jobs(QObject):
         self._waiting: dict[str, Job] = {}
         self._held = True
         self._closed = False
+        self.hurried = False  # during a drag, when the workers must not wait for the window
+        self._window_free = threading.Event()
+        self._window_free.set()
+        self._freeing = QTimer(self, interval=0, singleShot=True)
+        self._freeing.timeout.connect(self._window_free.set)
         self._impatience = QTimer(self, interval=round(_PATIENCE_S * 1000))
         self._impatience.timeout.connect(self._cancel_overtaken)
         self._published.connect(self._deliver_partly, Qt.ConnectionType.QueuedConnection)
@@ -71,6 +92,7 @@ class Jobs(QObject):
         """
         if self._closed:
             return
+        self._pause_workers()
         self._waiting[lane] = Job(lane, label, work, done, failed, live, partly, prepare)
         self._cancel_overtaken()
         if not (self._held and needs_kernels):
@@ -102,8 +124,15 @@ class Jobs(QObject):
         self._impatience.stop()
         for lane in [*self._waiting, *self._running]:
             self.cancel(lane)
+        self._window_free.set()
         self._pool.shutdown()
         self._running.clear()
+
+    def _pause_workers(self) -> None:
+        """Until this thread is back in its event loop."""
+        if not self.hurried:
+            self._window_free.clear()
+            self._freeing.start()
 
     def _cancel_overtaken(self) -> None:
         overtaken = [job for lane, job in self._running.items() if lane in self._waiting]
@@ -118,15 +147,20 @@ class Jobs(QObject):
     def _start(self, lane: str) -> None:
         if lane in self._waiting and lane not in self._running:
             job = self._running[lane] = self._waiting.pop(lane)
-            if job.partly:
-                job.control = JobControl(lambda result: self._published.emit(job, job.prepare(result)))
+            job.control = _PoliteControl(
+                self._window_free, partial(self._publish, job) if job.partly else None
+            )
             job.started_s = time.monotonic()
             self._pool.submit(self._work, job)
             self.started.emit()
 
+    def _publish(self, job: Job, result: object) -> None:
+        self._published.emit(job, job.prepare(result))
+
     def _work(self, job: Job) -> None:
         result = problem = None
         try:
+            job.control.check()
             result = job.work(job.control)
         except CancelledError:
             job.control.cancel()
@@ -144,6 +178,7 @@ class Jobs(QObject):
     def _deliver(self, job: Job, result: object, problem: str | None) -> None:
         if self._closed:
             return
+        self._pause_workers()
         del self._running[job.lane]
         self._start(job.lane)
         if job.control.cancelled:

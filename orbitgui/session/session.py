@@ -193,6 +193,7 @@ class Session(QObject):
             self.select(Selection())
 
     def _keep_ghost(self) -> None:
+        self.jobs.hurried = self.document.in_gesture
         self.ghost = self.scene if self.document.in_gesture else None
         self.scene_changed.emit()
 
