@@ -97,7 +97,7 @@ def _compute(weather: Weather, node_s: float, places: list[tuple[int, int]]) -> 
     nodes, levels = np.array(places).T
     tai_s = (nodes + 0.5) * node_s
     if node_s == _NODE_S:
-        indices = np.array([weather.on(_UNIX_MJD + int(each // DAY_S)) for each in _unix_s(tai_s)])
+        indices = weather.on_days(_UNIX_MJD + (_unix_s(tai_s) // DAY_S).astype(int))
         return _refine(_maps(tai_s, levels, indices, _COARSE))
     # TAI counts from noon, and the weather changes at midnight.
     days = np.floor(

@@ -30,12 +30,8 @@ class WeatherRecord:
     values: FloatArray  # rows of the flux, its 81-day mean and Ap, which monthly forecasts leave as NaN
     last_recorded: int
 
-    def on(self, mjd: int) -> tuple[float, float, float]:
-        """Return the flux of the day before, its mean, and the day's Ap, as NRLMSISE-00 wants them."""
-        flux, mean, ap = self.on_days(np.array(mjd)).tolist()
-        return flux, mean, ap
-
     def on_days(self, mjd: np.ndarray) -> FloatArray:
+        """Return the flux of the day before, its mean, and the day's Ap, as NRLMSISE-00 wants them."""
         first, last = np.searchsorted(self.mjd, (mjd.min(), mjd.max()))
         near = slice(max(first - 2, 0), last + 1)
         flux, mean, ap = (
@@ -66,11 +62,8 @@ class ConstantWeather:
     f107: float
     ap: float
 
-    def on(self, mjd: int) -> tuple[float, float, float]:
-        return self.f107, self.f107, self.ap
-
     def on_days(self, mjd: np.ndarray) -> FloatArray:
-        return np.broadcast_to(self.on(0), (*mjd.shape, 3))
+        return np.broadcast_to((self.f107, self.f107, self.ap), (*mjd.shape, 3))
 
     def notice(self, first: Epoch, last: Epoch) -> str:
         return f"Drag uses constant space weather: F10.7 {self.f107:g}, Ap {self.ap:g}."
@@ -83,17 +76,10 @@ class ScaledWeather:
     expected: WeatherRecord | ConstantWeather
     activity: float  # by which Ap, and the flux above the quiet Sun's, are multiplied
 
-    def on(self, mjd: int) -> tuple[float, float, float]:
-        flux, mean, ap = self.on_days(np.array(mjd)).tolist()
-        return flux, mean, ap
-
     def on_days(self, mjd: np.ndarray) -> FloatArray:
         found, quiet = self.expected.on_days(mjd), np.array([_QUIET_F107, _QUIET_F107, 0.0])
         recorded = mjd <= getattr(self.expected, "last_recorded", -1)
         return np.where(recorded[..., None], found, np.minimum(quiet + (found - quiet) * self.activity, 400))
-
-    def notice(self, first: Epoch, last: Epoch) -> str:
-        return self.expected.notice(first, last)
 
 
 Weather = WeatherRecord | ConstantWeather | ScaledWeather

@@ -13,10 +13,9 @@ from core.base.values import FloatArray
 from core.earth import EARTH_RADIUS_M, Epoch
 from core.earth.constants import DAY_S, YEAR_S
 from core.forces import ForceModel
-from core.missions.traces import Curve, OverEarth, Trace, wrapped
+from core.missions.traces import Curve, OverEarth, Trace, watch_run, wrapped
 from core.orbit import Keplerian, Spacecraft
 from core.propagation.mean.conversion import as_given
-from core.propagation.mean.run import fly_mean
 
 FULL = "All forces"
 _SAMPLES, _MOST_WATCHED, _DOWN_M = 400, 8, 140_000.0
@@ -35,11 +34,8 @@ class Flyer:
         )
 
     def fly(self, mean: Keplerian, span_s: float) -> tuple[FloatArray, OverEarth]:
-        """The times end early if the orbit comes down."""
         theory, elements = as_given(mean, self.epoch, self.forces, self.spacecraft)
-        run = fly_mean(theory, self.epoch, elements, span_s, self.control)
-        seconds = np.linspace(0, run.spans(self.epoch, 0.0, span_s)[0][1], _SAMPLES)
-        return seconds, OverEarth.of(run.mean_states(self.epoch, seconds), self.epoch, seconds, theory.mu)
+        return watch_run(theory, self.epoch, elements, span_s, _SAMPLES, self.control)
 
 
 Watch = Callable[[Flyer, Sequence[Keplerian]], list[Trace]]

@@ -7,16 +7,16 @@ import numpy as np
 
 from core.base import NoSolutionError
 from core.base.values import FloatArray
-from core.earth import EARTH_RADIUS_M
+from core.earth import EARTH_RADIUS_M, Epoch
 from core.earth.constants import DAY_S, EARTH_RATE_RAD_S, YEAR_S
 from core.maneuvers import Burn
 from core.missions.keeping import BURN_PREFIX, HeightBox, Keeping, Pilot, TrackBox
 from core.missions.secular import track_slope
-from core.missions.traces import Curve, OverEarth, Trace, wrapped
+from core.missions.traces import Curve, OverEarth, Trace, watch_run, wrapped
 from core.orbit import State
 from core.propagation.mean.conversion import averaged, mean_along
 from core.propagation.mean.gauss import AXIS
-from core.propagation.mean.run import fly_mean
+from core.propagation.mean.theory import Theory
 
 # Shares of the half width: where a leg is meant to end, and where one that goes otherwise is cut short.
 _AIM, _ALARM = 0.8, 0.9
@@ -32,7 +32,7 @@ class _Keeper:
         self._mu, self._a_m = theory.mu, float(mean[AXIS])
         self._turn_s = math.tau * math.sqrt(self._a_m**3 / theory.mu)
         self._lead_s, self._look_s = _LEAST_TURNS * self._turn_s, _LOOK_AHEAD_S
-        first = OverEarth.of(theory.state(pilot.start, mean).vector(), pilot.start, np.zeros(1), theory.mu)
+        first = OverEarth.of_mean(theory, pilot.start, mean)
         if first.e[0] > _MOST_ECCENTRIC:
             raise NoSolutionError(
                 f"A height or a track is kept for eccentricities up to {_MOST_ECCENTRIC}, "
@@ -60,14 +60,13 @@ class _Keeper:
             / turns
         )
 
-    def _foresee(self, state: State, raised_m: float = 0.0) -> tuple[FloatArray, FloatArray]:
-        """Return times after the state, and the offsets from the box's middle."""
+    def _averaged(self, state: State) -> tuple[Theory, Epoch, FloatArray]:
         theory, mean = averaged(state, self._forces, self._pilot.body)
-        mean[AXIS] += raised_m
-        span_s = self._look_s
-        run = fly_mean(theory, state.epoch, mean, span_s, self._pilot.control)
-        seconds = np.linspace(0, run.spans(state.epoch, 0.0, span_s)[0][1], _SAMPLES_AHEAD)
-        seen = OverEarth.of(run.mean_states(state.epoch, seconds), state.epoch, seconds, self._mu)
+        return theory, state.epoch, mean
+
+    def _foresee(self, theory: Theory, epoch: Epoch, mean: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Return times after the epoch, and the offsets from the box's middle."""
+        seconds, seen = watch_run(theory, epoch, mean, self._look_s, _SAMPLES_AHEAD, self._pilot.control)
         return seconds, self._offsets(seen)
 
     def _stay_s(self, seconds: FloatArray, offsets: FloatArray, share: float) -> float:
@@ -79,12 +78,15 @@ class _Keeper:
     def _raise_m(self, state: State) -> float:
         """For a track, that is the change after which it stays longest in the box."""
         side_m, raised_m = _AIM * self._box.half_width_m, 0.0
+        theory, epoch, mean = self._averaged(state)
         if isinstance(self._box, HeightBox):
-            offsets = self._foresee(state)[1]
+            offsets = self._foresee(theory, epoch, mean)[1]
             sinking = offsets[-1] < offsets[0] and "drag" in self._forces.forces and offsets[0] < side_m / 2
             return float(side_m * sinking - offsets[0])
         for _ in range(2):
-            seconds, offsets = self._foresee(state, raised_m)
+            raised = mean.copy()
+            raised[AXIS] += raised_m
+            seconds, offsets = self._foresee(theory, epoch, raised)
             later = seconds >= min(self._lead_s, seconds[-1])
             west_m, east_m = min(-_TURNING * side_m, offsets[0]), max(_TURNING * side_m, offsets[0])
             least = np.maximum.accumulate((west_m - offsets[later]) / seconds[later])
@@ -133,7 +135,7 @@ class _Keeper:
             pilot.perform(self._pair(pilot.state, self._raise_m(pilot.state)))
         entering = len(pilot.burns)
         while (left_s := pilot.stop - pilot.state.epoch) > 0:
-            seconds, offsets = self._foresee(pilot.state)
+            seconds, offsets = self._foresee(*self._averaged(pilot.state))
             span_s = max(self._stay_s(seconds, offsets, _AIM), self._lead_s)
             if span_s == seconds[-1] == self._look_s < left_s:  # nothing happens for as far as it has looked
                 self._look_s *= 3

@@ -190,7 +190,7 @@ class _Keeper:
 
 def _middle_deg(pilot: Pilot, box: SlotBox) -> float:
     theory, mean = averaged(pilot.state, pilot.propagator.forces, pilot.body)
-    seen = OverEarth.of(theory.state(pilot.start, mean).vector(), pilot.start, np.zeros(1), theory.mu)
+    seen = OverEarth.of_mean(theory, pilot.start, mean)
     a_m, e, i_deg = seen.a_m[0], seen.e[0], math.degrees(seen.i_rad[0])
     if abs(a_m - GEOSTATIONARY_RADIUS_M) > 100_000 or e > 0.01 or i_deg > 20:
         raise NoSolutionError(

@@ -7,9 +7,12 @@ from typing import Literal
 
 import numpy as np
 
+from core.base import JobControl
 from core.base.values import FloatArray, as_states
 from core.earth import EARTH_MU, Epoch, Frame, rotations_from_gcrf
 from core.orbit import Keplerian, State, element_table
+from core.propagation.mean.run import fly_mean
+from core.propagation.mean.theory import Theory
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -59,9 +62,22 @@ class OverEarth:
         eccentric = np.arctan2(np.sqrt(1 - e * e) * np.sin(true), e + np.cos(true))
         return cls(a, e, i, node, argp, argp + eccentric - e * np.sin(eccentric))
 
+    @classmethod
+    def of_mean(cls, theory: Theory, epoch: Epoch, mean: FloatArray) -> "OverEarth":
+        return cls.of(theory.state(epoch, mean).vector(), epoch, np.zeros(1), theory.mu)
+
     def track_rad(self, revolutions: int, days: int) -> FloatArray:
         """Return the longitude of a repeating track, to within the gap between two of its neighbours."""
         return wrapped(revolutions * self.node_rad + days * self.from_node_rad) / revolutions
+
+
+def watch_run(
+    theory: Theory, epoch: Epoch, mean: FloatArray, span_s: float, count: int, control: JobControl
+) -> tuple[FloatArray, OverEarth]:
+    """Fly mean elements, and return even times with what they show. These end early if the orbit does."""
+    run = fly_mean(theory, epoch, mean, span_s, control)
+    seconds = np.linspace(0, run.spans(epoch, 0.0, span_s)[0][1], count)
+    return seconds, OverEarth.of(run.mean_states(epoch, seconds), epoch, seconds, theory.mu)
 
 
 def in_gcrf(over_earth: Keplerian, epoch: Epoch) -> Keplerian:

@@ -16,7 +16,7 @@ from core.orbit import Ending, State, Trajectory, element_table
 
 QUANTITIES = ("a_m", "p_m", "i_rad", "argument_of_latitude_rad", "raan_rad", "radius_m")
 TRUSTED_DAYS = 3
-_LATITUDE, _NODE, _RADIUS = 3, 4, 5
+_LATITUDE, _RADIUS = 3, 5
 _TURNS, _SAMPLES_A_TURN, _PAPER_SAMPLES = 5, 50, 101
 _MOST_ECCENTRIC, _LEAST_TILT_RAD = 0.05, math.radians(1.0)
 _WAVES = ("cos wt", "sin wt", "cos 2wt", "sin 2wt")

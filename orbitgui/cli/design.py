@@ -1,5 +1,4 @@
 import argparse
-import math
 from dataclasses import astuple
 from typing import Any
 
@@ -24,17 +23,12 @@ _KINDS: dict[str, Design] = {
     "gps": GPS,
 }
 
-
-def _degrees(text: str) -> float:
-    return round(math.degrees(quantities.parse(text, quantities.ANGLE)), 10)
-
-
-_LENGTH, _DEGREES = options.quantity(quantities.LENGTH), options.checked(_degrees)
+_LENGTH = options.quantity(quantities.LENGTH)
 _FLAGS: dict[str, tuple[str, Any, str]] = {
     "height_m": ("--height", _LENGTH, "H"),
     "perigee_height_m": ("--perigee", _LENGTH, "H"),
-    "inclination_deg": ("--inclination", _DEGREES, "I"),
-    "longitude_deg": ("--longitude", _DEGREES, "L"),
+    "inclination_deg": ("--inclination", options.degrees, "I"),
+    "longitude_deg": ("--longitude", options.degrees, "L"),
     "local_time_h": ("--local-time", options.checked(quantities.parse_clock), "HH:MM"),
     **{name: (f"--{name}", int, "N") for name in ("revolutions", "days", "satellites", "planes", "phasing")},
 }
@@ -42,7 +36,9 @@ _FLAGS: dict[str, tuple[str, Any, str]] = {
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("kind", choices=tuple(_KINDS), type=str.lower)
-    parser.add_argument("--at", type=options.time, metavar="TIME", help="the epoch; by default now")
+    parser.add_argument(
+        "--at", type=options.time, metavar="TIME", help="the epoch; by default today's midnight"
+    )
     for key, (flag, read, metavar) in _FLAGS.items():
         kinds = [name for name, design in _KINDS.items() if hasattr(design, key)]
         parser.add_argument(flag, dest=key, type=read, metavar=metavar, help=f"for {', '.join(kinds)}")

@@ -1,5 +1,4 @@
 import argparse
-import math
 
 from core.base import InputError, NoSolutionError
 from core.missions import HeightBox, SlotBox, TrackBox
@@ -7,14 +6,14 @@ from core.missions.keeping import Box
 from core.scenario import Scenario, keep_station, save_scenario
 from orbitgui.cli import options
 from orbitgui.cli.output import Json, emit, table, timed, trace_json, trace_lines
-from orbitgui.quantities import ANGLE, DURATION, LENGTH, show_speed
+from orbitgui.quantities import DURATION, LENGTH, show_speed
 
 HELP = "Plan the burns that keep an orbit in a box of height, ground track, or longitude and latitude."
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_orbit(parser)
-    length, angle = options.quantity(LENGTH), options.quantity(ANGLE)
+    length, angle = options.quantity(LENGTH), options.degrees
     box = parser.add_mutually_exclusive_group()
     box.add_argument(
         "--height", type=length, metavar="HALF", help="keep the mean height within this, such as 500m"
@@ -44,10 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _box(arguments: argparse.Namespace) -> Box | None:
-    slot, latitude, longitude = (
-        None if angle is None else round(math.degrees(angle), 10)
-        for angle in (arguments.slot, arguments.latitude, arguments.longitude)
-    )
+    slot, latitude, longitude = arguments.slot, arguments.latitude, arguments.longitude
     if slot is not None:
         return SlotBox(slot, slot if latitude is None else latitude, longitude)
     if (latitude, longitude) != (None, None):

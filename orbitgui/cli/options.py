@@ -52,6 +52,7 @@ def quantity(kind: quantities.Kind) -> Callable[[str], float]:
 
 
 time = checked(Epoch.parse)
+degrees = checked(lambda text: round(math.degrees(quantities.parse(text, quantities.ANGLE)), 10))
 
 
 def add_orbit(parser: argparse.ArgumentParser) -> None:

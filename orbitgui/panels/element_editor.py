@@ -64,8 +64,10 @@ class ElementEditor(LiveForm):
         if not self._mean and isinstance(satellite.orbit, OsculatingElements | State):
             return satellite.orbit
         result = track.result if track and track.satellite.orbit == satellite.orbit else None
-        if not (result and result.state and result.propagator and self._mean):
-            return result.state if result and not self._mean else None
+        if not self._mean:
+            return result.state if result else None
+        if not (result and result.state and result.propagator):
+            return None
         asked = result.state, result.propagator.acting_forces, satellite.spacecraft
         if asked != self._averaged[0]:
             self._averaged, take = (asked, None), partial(self._take_mean, asked)

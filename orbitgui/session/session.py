@@ -66,6 +66,7 @@ class Session(QObject):
         self._wait_timer.timeout.connect(self.scenario_changed)
         self.document.changed.connect(self._follow_scenario)
         self.document.file_changed.connect(self._start_over)
+        self.document.gesture_changed.connect(self._hurry_in_drags)
         self.document.gesture_changed.connect(self._keep_ghost)
         self.jobs.failed.connect(self.failed)
         self.catalogues = Catalogues(self.document, self.clock, self.jobs, self.evaluator)
@@ -192,8 +193,10 @@ class Session(QObject):
         if self.selection.catalogued is not None:
             self.select(Selection())
 
-    def _keep_ghost(self) -> None:
+    def _hurry_in_drags(self) -> None:
         self.jobs.hurried = self.document.in_gesture
+
+    def _keep_ghost(self) -> None:
         self.ghost = self.scene if self.document.in_gesture else None
         self.scene_changed.emit()
 

@@ -7,14 +7,8 @@ from orbitgui.session.session import Session
 from orbitgui.widgets.labels import Label, set_role
 
 
-class LivePage(QWidget):
-    title = ""
-
-    def __init__(self, session: Session) -> None:
-        super().__init__()
-        self.session, self.message = session, Label(role="muted", wrap=True)
-        for signal in (session.scenario_changed, session.scene_changed, session.selection_changed):
-            signal.connect(self.refresh_if_shown)
+class ShownPage(QWidget):
+    """It refreshes when it comes into view, and while hidden does no work."""
 
     def refresh(self) -> None:
         raise NotImplementedError
@@ -25,6 +19,16 @@ class LivePage(QWidget):
 
     def showEvent(self, event: QShowEvent) -> None:
         self.refresh_if_shown()
+
+
+class LivePage(ShownPage):
+    title = ""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session, self.message = session, Label(role="muted", wrap=True)
+        for signal in (session.scenario_changed, session.scene_changed, session.selection_changed):
+            signal.connect(self.refresh_if_shown)
 
     def say(self, text: str, role: str = "muted") -> None:
         set_role(self.message, role)

@@ -19,6 +19,7 @@ from core.forces.coefficients import DRAG
 from core.forces.drag import TOP_M, supply
 from core.forces.weather import Weather
 from core.orbit import Ending, Trajectory, element_table
+from core.orbit.trajectory import TIME_SLACK_S
 from core.propagation.mean.gauss import AXIS, LONGITUDE, Averaged, states_of
 from core.propagation.mean.rates import RATES, advance, average, ring_for
 from core.propagation.mean.theory import Series, Theory
@@ -186,7 +187,8 @@ class MeanTrajectory(Trajectory):
     def mean_states(self, origin: Epoch, seconds: ArrayLike = 0.0) -> FloatArray:
         """Return GCRF states whose Keplerian elements are the mean ones, for times after `origin`."""
         times = as_seconds(seconds) + (origin - self._epoch)
-        if len(outside := times[(times < self._seconds[0] - 1e-6) | (times > self._seconds[-1] + 1e-6)]):
+        first_s, last_s = self._seconds[0] - TIME_SLACK_S, self._seconds[-1] + TIME_SLACK_S
+        if len(outside := times[(times < first_s) | (times > last_s)]):
             raise NoSolutionError(self._why_unknown(self._epoch + outside[0]))
         return states_of(self._mean(times), self._theory.mu, self._theory.sense)
 

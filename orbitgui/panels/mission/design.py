@@ -141,16 +141,13 @@ class DesignPage(MissionPage):
         self.change(design=self.session.scenario.mission.design.replace(**{key: value}))
 
     def _set_quantity(self, key: str, value: float) -> None:
-        if _ROWS[key][1] is _WHOLE and value != round(value):
-            raise InputError("This must be a whole number.")
-        self._set(
-            key,
-            round(math.degrees(value), 9)
-            if key.endswith("_deg")
-            else value
-            if key.endswith("_m")
-            else round(value),
-        )
+        if _ROWS[key][1] is _WHOLE:
+            if value != round(value):
+                raise InputError("This must be a whole number.")
+            value = round(value)
+        elif key.endswith("_deg"):
+            value = round(math.degrees(value), 9)
+        self._set(key, value)
 
     def _add(self) -> None:
         if self.solution is None:

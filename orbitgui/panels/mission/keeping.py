@@ -134,7 +134,6 @@ class KeepingPage(MissionPage):
             self._key = satellite.key
             planned = scenario.with_satellite(satellite).covering(kept.epoch + kept.span_s)
             self.session.document.edit("Plan station-keeping", planned)
-            self.draw()
         else:
             self.session.informed.emit(
                 f"{satellite.name} changed while its keeping was planned. Plan it again."
@@ -143,7 +142,6 @@ class KeepingPage(MissionPage):
 
     def _fail(self, asked: object, message: str) -> None:
         self.kept, self._running, self._failure, self._inputs = None, False, message, asked
-        self.draw()
         self.refresh_if_shown()
 
     def _note_cancelled(self, lane: str) -> None:
@@ -151,18 +149,14 @@ class KeepingPage(MissionPage):
             self._running = False
             self.refresh_if_shown()
 
-    def _forget(self) -> None:
-        self.kept = None
-        self.draw()
-
     def _start_over(self) -> None:
         self.session.jobs.cancel(self.title)
-        self._forget()
+        self.kept = None
         self.refresh_if_shown()
 
     def _remove(self) -> None:
         if satellite := self.session.satellite:
-            self._forget()
+            self.kept = None
             self.session.edit_satellite("Remove station-keeping", without_keeping(satellite))
 
     def refresh(self) -> None:
@@ -189,12 +183,10 @@ class KeepingPage(MissionPage):
             self.say(f"{_PURPOSE} {NO_SATELLITE}")
         elif self._failure and current:
             self.say(f"{satellite.name}: {self._failure}", "error")
-        elif self.kept is None or not self._mine:
+        elif (kept := self._mine) is None:
             self.say(_PURPOSE)
         elif current:
-            self.say(
-                f"{satellite.name}: {self.kept.describe()}", "readout" if self.kept.reach <= 1 else "error"
-            )
+            self.say(f"{satellite.name}: {kept.describe()}", "readout" if kept.reach <= 1 else "error")
         else:
             self.say("Out of date: the satellite or the box has changed. Plan the burns again.", "notice")
 

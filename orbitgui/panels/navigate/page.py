@@ -3,13 +3,13 @@
 from collections.abc import Callable
 
 from PySide6.QtCore import QEvent
-from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout
 
 from orbitgui.session.session import Session
+from orbitgui.widgets.page import ShownPage
 
 
-class Page(QWidget):
+class Page(ShownPage):
     """It follows the determination for as long as it is on show."""
 
     def __init__(self, session: Session) -> None:
@@ -19,16 +19,6 @@ class Page(QWidget):
         self.column.setContentsMargins(6, 4, 6, 4)
         self.column.setSpacing(4)
         self.navigation.changed.connect(self.refresh_if_shown)
-
-    def refresh(self) -> None:
-        raise NotImplementedError
-
-    def refresh_if_shown(self) -> None:
-        if self.isVisible():
-            self.refresh()
-
-    def showEvent(self, event: QShowEvent) -> None:
-        self.refresh()
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.PaletteChange:

@@ -65,7 +65,9 @@ def test_each_force_is_orekits(row):
 @pytest.mark.parametrize("row", [row for row in PULLS if row["force"] == "drag"], ids=lambda row: row["name"])
 def test_the_record_gives_the_space_weather_that_orekit_reads(row):
     mjd = 51_544 + int((Epoch.parse(row["epoch_utc"]) - Epoch.parse("2000-01-01")) // 86_400)
-    assert ForceModel()._weather().on(mjd) == pytest.approx((row["f107"], row["f107_average"], row["ap"][0]))
+    assert tuple(ForceModel()._weather().on_days(np.array(mjd))) == pytest.approx(
+        (row["f107"], row["f107_average"], row["ap"][0])
+    )
 
 
 @pytest.mark.parametrize(

@@ -115,9 +115,9 @@ def test_a_broken_file_is_refused_with_its_line_and_cause(write, read, text, cau
 )
 def test_a_users_space_weather_gives_yesterdays_flux_and_todays_index(write, change):
     record = read_weather(write(change(WEATHER)))
-    assert record.on(62_503) == (100.5, 111.0, 40.0)  # 2030-01-02
-    assert record.on(62_504) == (120.5, 112.0, 12.0)
-    assert record.on(62_520)[2] == 15  # a monthly forecast has no Ap
+    assert tuple(record.on_days(np.array(62_503))) == (100.5, 111.0, 40.0)  # 2030-01-02
+    assert tuple(record.on_days(np.array(62_504))) == (120.5, 112.0, 12.0)
+    assert tuple(record.on_days(np.array(62_520)))[2] == 15  # a monthly forecast has no Ap
     assert record.last_recorded == 62_503
 
 

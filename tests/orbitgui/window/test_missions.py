@@ -143,3 +143,14 @@ def test_formulas_and_an_element_set_are_fitted_and_exported(user, dialogs, tmp_
         dialogs(tmp_path / f"a{suffix}")
         user.click(button)
         assert read_orbit_file(tmp_path / f"a{suffix}").objects[0].orbit == page.fit.elements
+
+
+def test_a_height_is_kept(user):
+    start_with(user, "ISS-like")
+    page = mission(user, "Station-keeping")
+    user.type(page.width_field, "200 m")
+    user.type(page.span, "8")
+    user.click(page.plan)
+    assert "stays in the box" in page.message.text()
+    assert user.session.satellite.burns == page.kept.burns != ()
+    user.photograph("keeping-height")
