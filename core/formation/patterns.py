@@ -230,6 +230,12 @@ class Centre:
         worst = max(abs(self._rates(slot)[1] - node_rate) for slot in self.slots(pattern))
         return float(worst * self._elements[0] * math.hypot(*self._axes[:2, 2]))
 
+    @property
+    def turning_rad_s(self) -> float:
+        """How fast J2 turns a craft's eccentricity vector against its inclination vector."""
+        a, k, h = self._elements[:3]
+        return steady_rates(a, math.hypot(k, h), float(self._axes[2, 2]), self._forces)[1]
+
     def _wobble(self, mean: FloatArray) -> FloatArray:
         return osculating_vector(mean, self.state, self._forces, self._body) - mean
 

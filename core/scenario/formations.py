@@ -217,10 +217,13 @@ def satellite_spread(
         raise InputError(f"{satellite.name} has no covariance. Give it one.")
     runner = evaluator or Evaluator()
     epoch = satellite.covariance_epoch or runner.state(satellite, control).epoch
-    if not 0 < stop - epoch < 2 * LONGEST_SPAN_S:
+    if stop <= epoch:
         raise NoSolutionError(
-            f"Its covariance is for {epoch.label()}, and is carried only forwards, for two years at most."
+            f"Its covariance is for {epoch.label()}, and is carried only forwards. "
+            "Let the timeline end later than that."
         )
+    if stop - epoch >= 2 * LONGEST_SPAN_S:
+        raise NoSolutionError(f"Its covariance is for {epoch.label()}, and is carried for two years at most.")
     flight, propagator = runner.fly(satellite, epoch, stop, control), runner.propagator(satellite, control)
     return propagate_covariance(
         flight,

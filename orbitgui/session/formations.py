@@ -33,6 +33,7 @@ class Sketch:
     paths_m: FloatArray
     latitude_rad: float
     spreading_m_s: float
+    turning_rad_s: float
     e: float  # the chief's
 
 
@@ -44,16 +45,16 @@ def _sketch(scenario: Scenario, evaluator: Evaluator, control: JobControl) -> Sk
         paths_m,
         centre.latitude_rad,
         0.0 if pattern.kind == "array" else centre.spreading_m_s(pattern),
+        centre.turning_rad_s,
         Keplerian.from_state(centre.state).e,
     )
 
 
 def _shape(
     scenario: Scenario, place: bool, evaluator: Evaluator, control: JobControl
-) -> tuple[Scenario, Sketch]:
-    return place_formation(scenario, evaluator, control) if place else scenario, _sketch(
-        scenario, evaluator, control
-    )
+) -> tuple[Scenario, Sketch | None]:
+    shaped = place_formation(scenario, evaluator, control) if place else scenario
+    return shaped, _sketch(scenario, evaluator, control) if chief_of(scenario) else None
 
 
 class Formations(QObject):
@@ -124,7 +125,7 @@ class Formations(QObject):
             live=True,
         )
 
-    def _take_shape(self, gesture: object, placed: bool, result: tuple[Scenario, Sketch]) -> None:
+    def _take_shape(self, gesture: object, placed: bool, result: tuple[Scenario, Sketch | None]) -> None:
         (shaped, self.sketch), scenario, self.problem = result, self._session.scenario, ""
         self._wanted = None if self._wanted == shaped.formation.pattern else self._wanted
         formation = self.settings.replace(pattern=shaped.formation.pattern)

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 from PySide6.QtWidgets import QVBoxLayout
 
+from core.earth.constants import DAY_S, YEAR_S
 from core.formation import MODELS, PATTERNS, Pattern
 from core.scenario.formations import chief_of, members_of
 from orbitgui.quantities import ANGLE, LENGTH, NUMBER, show_length
@@ -101,6 +102,8 @@ class FormationForm(LivePage):
         self._formations.reshape(place=False, **{key: round(math.degrees(radians), 9)})
 
     def _place(self) -> None:
+        if chief_of(self.session.scenario) is None:
+            self._set_chief("")
         self._formations.reshape(place=True)
 
     def _warning(self, pattern: Pattern) -> str:
@@ -125,14 +128,21 @@ class FormationForm(LivePage):
 
     def _remark(self, pattern: Pattern) -> str:
         chief, sketch = chief_of(self.session.scenario), self._formations.sketch
+        if chief is None and self.session.selection.catalogued is not None:
+            return "The object from the catalogue becomes a satellite, and the chief."
         if chief is None:
             return "A formation needs a chief. Add a satellite, or open an example."
         if chief.follows_its_source and not members_of(self.session.scenario):
             return "With craft beside it, the chief leaves SGP4 or its table and flies under their forces."
-        if sketch and sketch.spreading_m_s * 86_400 > 0.002 * pattern.size_m:
+        if sketch and pattern.kind == "safety-ellipse" and abs(sketch.turning_rad_s) * YEAR_S > math.pi / 2:
+            return (
+                "J2's drift is cancelled, but it turns one vector against the other. Without keeping, the "
+                f"clearance is gone in {math.pi / 2 / abs(sketch.turning_rad_s) / DAY_S:.0f} days."
+            )
+        if sketch and sketch.spreading_m_s * DAY_S > 0.002 * pattern.size_m:
             return (
                 "J2's drift along the track is cancelled. Across it, a swing changes by "
-                f"{show_length(sketch.spreading_m_s * 86_400)} a day, which takes burns."
+                f"{show_length(sketch.spreading_m_s * DAY_S)} a day, which takes burns."
             )
         return "J2's drift is cancelled." if sketch and pattern.kind != "array" else ""
 
@@ -150,7 +160,7 @@ class FormationForm(LivePage):
         )
         self.example.show_value("")
         self.chief.show_options(
-            options | ({"": f"{found.name}, from the catalogue"} if found else {}), chief and chief.key
+            options | ({"": f"{found.name}, from the catalogue"} if found else {}), chief.key if chief else ""
         )
         self.kind.show_value(pattern.kind)
         self.about.say(_ABOUT[pattern.kind])
@@ -162,7 +172,7 @@ class FormationForm(LivePage):
             for widget in (field, field.slider or field):
                 widget.setEnabled(pattern.kind != "ground-track")
         self.add.setText("Place them again" if members else "Add the craft")
-        self.add.setEnabled(chief is not None)
+        self.add.setEnabled(chief is not None or found is not None)
         self.placing.show_value("place" if settings.placing else "goal")
         self.placing.setEnabled(bool(members))
         warning = self._warning(pattern)

@@ -134,7 +134,7 @@ class Canvas(QWidget):
                     f"{HANDLES[name]} {value}" if name == lit else HANDLES[name],
                     _HANDLE,
                     gap=9,
-                    always=True,
+                    always=name == lit,
                 )
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -162,6 +162,8 @@ class Canvas(QWidget):
             painter.drawPoints([QPointF(x, y) for x, y in project(picture.samples[:_MOST_SAMPLES]).tolist()])
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             labeller = Labeller(painter, QRectF(self.rect()))
+            for pixel in (*self.handles().values(), *(project(point) for _, point in picture.craft)):
+                labeller.keep_clear(QPointF(*pixel), 5)
             self._paint_handles(painter, labeller)
             for satellite, point in picture.craft:
                 at, color = QPointF(*project(point)), satellite_color(satellite.color, in_space=True)

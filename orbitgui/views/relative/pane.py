@@ -22,6 +22,7 @@ class RelativePane(ShownPage):
         super().__init__()
         self.session, self.picture, self.zoom, self.shaping = session, Picture(), 1.0, False
         self.middle_m, self.reach_m, self.radius_m = np.zeros(3), _CORNERS * 100.0, 170.0
+        self._kind = ""  # another kind of pattern is framed anew
         self.view, self.projections = Canvas(self), [Canvas(self, flat) for flat in ((1, 0), (1, 2), (2, 0))]
         self.modelled, self.caption = QCheckBox("Model, dashed"), Label(role="muted")
         self.fit_button = tool_button("Fit", "Show the whole formation")
@@ -67,13 +68,17 @@ class RelativePane(ShownPage):
             if sketch and self.shaping
             else []
         )
-        points = np.vstack([np.zeros((1, 3)), *grips, *self.picture.extent])
+        shown = [*grips, *self.picture.extent] or [_CORNERS * 100.0]
+        points = np.vstack([np.zeros((1, 3)), *shown])
         middle = (points.min(axis=0) + points.max(axis=0)) / 2
         radius_m = max(float(np.linalg.norm(points - middle, axis=1).max()), 1.0)
         inside = (np.abs(points - self.middle_m) <= self.reach_m[-1]).all()
         if always or (self.zoom == 1 and not (inside and radius_m > 0.45 * self.radius_m)):
             self.middle_m, self.radius_m = middle, 1.05 * radius_m
-            self.reach_m = _CORNERS * (1.1 * np.abs(points - middle).max(axis=0) + 0.02 * radius_m)
+            # A line seen end on is a point, which the keep-out zone must not swamp.
+            least_m = min(2 * formations.settings.keep_out_m, 0.5 * radius_m)
+            reach_m = 1.1 * np.abs(points - middle).max(axis=0) + 0.02 * radius_m
+            self.reach_m = _CORNERS * np.maximum(reach_m, least_m)
 
     def _update(self) -> None:
         for canvas in (self.view, *self.projections):
@@ -85,7 +90,9 @@ class RelativePane(ShownPage):
         self.picture = picture_of(session, self.modelled.isChecked())
         self.shaping = self.picture.has_goal or bool(members_of(session.scenario))
         if not session.document.in_gesture:
-            self._frame()
+            sketch = session.formations.sketch
+            before, self._kind = self._kind, sketch.pattern.kind if sketch else self._kind
+            self._frame(always=self._kind != before)
         self.modelled.setText(f"{MODELS[session.formations.settings.model]}, dashed")
         parts = ["Drag to turn, scroll to zoom" + ", pull a square to shape it" * self.shaping]
         parts = [f"{session.uncertainties.caption()}, to scale"] if self.picture.has_ellipsoids else parts

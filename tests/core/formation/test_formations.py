@@ -6,7 +6,7 @@ import math
 import numpy as np
 import pytest
 
-from core.base import InputError, NoSolutionError
+from core.base import InputError, JobControl, NoSolutionError
 from core.earth import EARTH_MU, Frame, convert_states
 from core.formation import FormationNavigation, Pattern, relative_states
 from core.orbit import Covariance, Spacecraft
@@ -25,7 +25,7 @@ from core.scenario import (
     satellite_spread,
     save_scenario,
 )
-from core.scenario.formations import members_of, without_formation_burns
+from core.scenario.formations import formation_centre, members_of, without_formation_burns
 from tests.core.lowthrust.cases import BULGE, START, orbit
 
 pytestmark = pytest.mark.filterwarnings("ignore::core.base.OrbitWarning")
@@ -78,6 +78,30 @@ KINDS = (
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_formation_of_500_m_does_not_drift_under_j2(kind, inclination_deg):
     assert drift_m_a_day(kind, inclination_deg) < 2
+
+
+def swelling_m_a_day(kind, **pattern):
+    """Return how far any side of the box round any craft's path moves."""
+    both = paths(formation(kind, days=3, **pattern), np.append(A_TURN, A_TURN + 2 * 86_400))
+    turns = both.reshape(len(both), 2, -1, 3)
+    return np.abs(np.diff([turns.min(axis=2), turns.max(axis=2)], axis=2)).max() / 2
+
+
+@pytest.mark.parametrize("kind", KINDS[:-1])
+def test_craft_that_share_the_chiefs_inclination_keep_their_swing_too(kind):
+    assert swelling_m_a_day(kind, count=2) < 2
+
+
+def test_another_inclination_changes_the_swing_as_the_nodes_rate_has_it():
+    rate = 1.5 * math.tau / TURN_S * 1.0826e-3 * (6378.137 / 6900) ** 2 * math.sin(math.radians(97)) ** 2
+    opened_m = np.abs(250 * np.exp(1j * math.pi / 6) + 1j * 2 * 86_400 * rate * 250 * math.cos(math.pi / 6))
+    assert swelling_m_a_day("projected-circle") == pytest.approx((opened_m - 250) / 2, rel=0.1)
+
+
+def test_j2_takes_a_safety_ellipses_clearance_when_the_centre_says():
+    scenario = formation("safety-ellipse", days=28)
+    gone_s = math.pi / 2 / abs(formation_centre(scenario, Evaluator(), JobControl())[1].turning_rad_s)
+    assert np.linalg.norm(paths(scenario, gone_s + A_TURN)[..., ::2], axis=2).min() < 10
 
 
 def test_each_pattern_has_its_shape():

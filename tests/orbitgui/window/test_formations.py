@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from PySide6.QtGui import QGuiApplication
 
-from core.scenario.formations import members_of
+from core.scenario.formations import chief_of, members_of
 from orbitgui.session.session import Selection
+from tests.orbitgui.window.test_files import ISS, paste
 
 pytestmark = pytest.mark.filterwarnings("ignore::core.base.OrbitWarning")
 
@@ -129,6 +130,26 @@ def test_uncertainty_and_navigation(user):
     page = panes.page("Navigation")
     assert "Simulated. Craft 2 relative to the chief" in page.message.text()
     user.photograph("formation-navigation")
+
+
+def test_an_object_of_a_catalogue_is_the_chief_and_errors_are_relative_to_it(user):
+    paste(user, ISS * 11)
+    user.click(user.window.objects.catalogue.table.viewport(), (30, 8))
+    panes, session = Panes(user), user.session
+    assert "from the catalogue" in panes.form.chief.currentText()
+    user.choose(panes.form.kind, "safety-ellipse")
+    user.click(panes.form.add)
+    chief, craft = session.scenario.satellites
+    assert (chief_of(session.scenario), "clearance is gone" in panes.form.note.text()) == (chief, True)
+    page = panes.page("Uncertainty")
+    for each in (chief, craft):
+        user.choose(page.satellite, each.key)
+        user.tick(page.covariance.known)
+    own = session.uncertainties.axes_m(craft.key, session.clock.epoch)
+    user.tick(page.relative)
+    user.photograph("formation-catalogue")
+    both = session.uncertainties.axes_m(craft.key, session.clock.epoch)
+    assert np.linalg.norm(both) == pytest.approx(2**0.5 * np.linalg.norm(own), rel=0.01)
 
 
 @pytest.mark.parametrize(("name", "craft"), [("heo", 3), ("l2", 21)])
