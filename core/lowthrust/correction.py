@@ -18,6 +18,7 @@ from core.lowthrust.arcs import linear_arcs
 from core.lowthrust.course import Course
 from core.lowthrust.dynamics import RANGE, SPENT, TIME
 from core.lowthrust.feedback import one_at_a_time, q_law
+from core.lowthrust.near_coast import NearCourse
 from core.lowthrust.pontryagin import FEW_TURNS, MOST_CELLS, Guess, Search
 from core.lowthrust.problem import Problem, mean_vector
 from core.lowthrust.refusals import ImpossibleError, came_down
@@ -41,6 +42,14 @@ class Corrector:
         self._budget = [3 * MOST_CELLS]
         self.notice = ""
         self.trim_kg = 0.0  # what Pontryagin's method adds to another
+
+    @property
+    def duration_s(self) -> float:
+        return float(self.run.thrust.seconds[-1])
+
+    @property
+    def dv_m_s(self) -> float:
+        return self.steering.dv_m_s(self._body.mass_kg, self.run.spent_kg)
 
     def _now(self) -> Problem:
         thrust = self.run.thrust
@@ -242,9 +251,30 @@ class Corrector:
         )
         return self._search(problem).least_fuel(span, lambda: fastest) if span > 0 else fastest
 
+    def _follow(self, course: NearCourse) -> None:
+        flights: list[tuple[float, Phase, SteeredRun]] = []
+        later: NearCourse | None = course
+        share = 1.0
+        while later and len(flights) < _FLIGHTS:
+            run = self._try(phase := later.phase())
+            flights.append((math.inf if run.ended else self.miss(row := self._measured(run)), phase, run))
+            # An arc may do more than the soft throttle that it stands for, and then the misses swing.
+            share /= 2 if len(flights) > 1 and flights[-1][0] > 0.9 * flights[-2][0] and share > 0.2 else 1
+            later = later.again(row, share) if 1 < flights[-1][0] < math.inf else None
+        self._keep(*min(flights, key=lambda flight: flight[0])[1:])
+
     def arrive(self) -> None:
         """Leave the steering in `steering`, and its flight in `run`."""
-        course = self._course
+        if isinstance(self._course, NearCourse):
+            self._follow(self._course)
+        else:
+            self._correct(self._course)
+        if self.miss(row := self._measured(self.run), 40 * _SHARE_OF_DV) > _GOOD_ENOUGH:
+            raise self._failure(row)
+        if self.miss(row, 4 * _SHARE_OF_DV) > _GOOD_ENOUGH:
+            self.notice = f"It arrives only near the target, at {self._root.target_at(row).describe()}."
+
+    def _correct(self, course: Course) -> None:
         if course.model.bulge != self._now().model.bulge and course.method in (
             "pontryagin",
             "qlaw",
@@ -267,10 +297,6 @@ class Corrector:
                 break
             miss = self._finish(trim)
         self.trim_kg = self.run.spent_kg - before_kg
-        if self.miss(row := self._measured(self.run), 40 * _SHARE_OF_DV) > _GOOD_ENOUGH:
-            raise self._failure(row)
-        if self.miss(row, 4 * _SHARE_OF_DV) > _GOOD_ENOUGH:
-            self.notice = f"It arrives only near the target, at {self._root.target_at(row).describe()}."
 
     def _failure(self, row: FloatArray) -> ImpossibleError:
         request, near = self._request, self._root.target_at(row)

@@ -165,7 +165,7 @@ def _fill_shares(model: Model, rows: FloatArray, edges: FloatArray, out: FloatAr
         out[cell, 1] = size[0] ** 3 * (edges[cell + 1] - edges[cell]) / (1 + z[1] * cos + z[2] * sin) ** 2
 
 
-def _gathered(edges: FloatArray, shares: FloatArray, times: FloatArray) -> FloatArray:
+def gathered(edges: FloatArray, shares: FloatArray, times: FloatArray) -> FloatArray:
     """An engine is on or off, so each hump of the throttle becomes one arc of the same time and centre."""
     clock, rise = np.append(0.0, np.cumsum(times)), np.sign(np.diff(shares))
     moving = np.flatnonzero(rise)
@@ -191,7 +191,7 @@ def by_costates(course: Course) -> tuple[FloatArray, FloatArray]:
     if model.ease > 0 or model.limits[1] < math.pi or model.limits[3] - model.limits[2] < math.pi:
         cells = np.empty((len(edges) - 1, 2))
         _fill_shares(model, course.at((edges[:-1] + edges[1:]) / 2), edges, cells)
-        arcs = _gathered(edges, *cells.T)
+        arcs = gathered(edges, *cells.T)
     samples = np.empty((len(knots), 3, 5))
     _fill_primers(np.ascontiguousarray(knots), samples)
     series = (samples @ _FROM_SAMPLES.T).reshape(-1, 15)

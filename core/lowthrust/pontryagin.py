@@ -10,6 +10,7 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from itertools import chain
 
 import numpy as np
 
@@ -152,6 +153,13 @@ class Search:
                 (1.0, 0.02, 0.15)[number % 3],
             )
 
+    def _round_earth_guess(self) -> Iterator[Guess]:
+        """Where no angle is chased, the bulge only spins the best way round the pole."""
+        if self.problem.model.bulge and not chases_angles(self.problem):
+            plain = self.problem.asking(j2=False)
+            if found := replace(self, problem=plain, watch=None).least_time(few=0):
+                yield Guess.of(found)
+
     def _averaged_time(self, first: Guess) -> Course | None:
         guesses, rival, best = [first], None, None
         with suppress(NoSolutionError):
@@ -161,8 +169,11 @@ class Search:
                 Guess.of(rival),
                 first,
             ]
-        guesses = [*_chasing_guesses(self.problem)[:1], *guesses, *_chasing_guesses(self.problem)[1:]]
-        for number, guess in enumerate([*guesses, *self._wild_guesses(guesses[0], True, 16)]):
+        chasing = _chasing_guesses(self.problem)
+        guesses = [*chasing[:1], *guesses, *chasing[1:]]
+        wild = self._wild_guesses(guesses[0], True, 16)
+        plain = self._round_earth_guess()
+        for number, guess in enumerate(chain(guesses, plain, wild) if rival else chain(plain, guesses, wild)):
             if best is None or guess.span < 1.5 * best.rows[-1, TIME]:
                 best = _better(best, self.attempt(guess, True, tries=25))
             if best and (number > 6 or rival is None or best.duration_s <= 1.01 * rival.duration_s):

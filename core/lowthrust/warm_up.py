@@ -4,9 +4,10 @@ import numpy as np
 
 from core.base import JobControl
 from core.lowthrust import arcs, averaged, estimates
-from core.lowthrust.dynamics import WIDTH
+from core.lowthrust.dynamics import RANGE, WIDTH
 from core.lowthrust.planner import LowThrustPlanner
 from core.lowthrust.request import LowThrust, Target
+from core.lowthrust.response import responses
 from core.orbit import State
 from core.propagation import Propagator
 
@@ -19,6 +20,7 @@ def load_low_thrust(state: State) -> None:
     planner.fly(found)
     problem = planner._problem
     problem.coasted(problem.start[None], 1.0)
+    responses(problem.model, problem.start + np.outer((0, 1), np.eye(WIDTH)[RANGE]))
     arcs.follow(problem, np.ones((1, 6)))
     averaged.follow(problem, np.ones((1, 7)), 1)
     estimates._kick(problem.start, np.zeros((1, 1, 4)), np.zeros((1, WIDTH)))

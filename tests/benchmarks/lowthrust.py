@@ -10,15 +10,13 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import root
 
 from core.base import NoSolutionError
-from core.forces import ForceModel
 from core.formats import write_thrust
 from core.lowthrust import METHODS
-from core.propagation import Propagator
 from core.scenario import compile_kernels
 from tests.benchmarks.peer import least_cpu_s
 from tests.core.lowthrust import cases, peer
+from tests.core.lowthrust.cases import FULL
 
-FULL = Propagator(forces=ForceModel.preset("standard"))
 _LONGITUDES = (np.arange(48) + 0.5) * np.pi / 24
 
 
@@ -110,15 +108,16 @@ def thesis():
 
 
 def seeded():
-    for label, propagators in (
-        ("point mass or J2", (cases.KEPLER, cases.BULGE)),
-        ("standard forces", (FULL,)),
+    for label, make in (
+        ("reached by a random steering, standard forces", lambda seed: cases.witnessed(seed, FULL)),
+        ("drawn, point mass or J2", cases.seeded),
+        ("drawn, standard forces", lambda seed: cases.seeded(seed, (FULL,))),
     ):
         failed, longest_s = [], 0.0
         for seed in range(1000, 1100):
             before = time.process_time()
             try:
-                (planner := cases.seeded(seed, propagators)).fly(planner.solve())
+                (planner := make(seed)).fly(planner.solve())
             except NoSolutionError:
                 failed.append(seed)
             longest_s = max(longest_s, time.process_time() - before)

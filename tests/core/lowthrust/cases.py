@@ -5,16 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.base import JobControl
 from core.earth import EARTH_MU, EARTH_RADIUS_M, Epoch
 from core.earth.constants import EARTH_J2, YEAR_S
 from core.forces import ForceModel
 from core.lowthrust import LowThrust, LowThrustPlanner, Target
-from core.orbit import Keplerian, Spacecraft, State
+from core.maneuvers.steering import Phase, Steering, fly_steering
+from core.orbit import Keplerian, Spacecraft, State, element_table
 from core.propagation import Propagator
 
 START = Epoch.parse("2026-03-01T00:00:00")
 KEPLER = Propagator(method="kepler")
 BULGE = Propagator(forces=ForceModel(degree=2, order=0, forces=()))
+FULL = Propagator(forces=ForceModel.preset("standard"))
 GEO = Target(a_m=42_165e3, e=0, i_deg=0)
 
 
@@ -73,14 +76,52 @@ def gto(propagator=KEPLER, **changes):
     return LowThrustPlanner(orbit(24_505.9, 0.725, 7.05, 0, 0), request, Spacecraft(mass_kg=2000), propagator)
 
 
-def seeded(seed, propagators=(KEPLER, BULGE)):
-    """Return a feasible problem: from a metre a second to kilometres a second, in one to 300 revolutions."""
-    random = np.random.default_rng([7, seed])
+def _draw_start(random):
+    """Return the Δv as a share of the speed, and the first elements."""
     size = 10 ** random.uniform(-3.7, -0.5)
     perigee_m = EARTH_RADIUS_M + 10 ** random.uniform(5.7, 7.5)
     e = random.choice([0, 0.001, random.uniform(0, 0.1), random.uniform(0.1, 0.7)])
     i = random.choice([0, 98, random.uniform(0, 180), random.uniform(0, 60)])
-    a_m, node, argp, anomaly = perigee_m / (1 - e), *random.uniform(0, 360, 3)
+    return size, perigee_m / (1 - e), e, i, *random.uniform(0, 360, 3)
+
+
+def witnessed(seed, propagator):
+    """Return a problem that is known to be feasible: the target is where a random steering took the craft.
+
+    That flight spends a metre a second to kilometres a second, in one to 160 revolutions.
+    """
+    random = np.random.default_rng([8, seed])
+    while True:
+        size, a_m, e, *angles = _draw_start(random)
+        turns, state = 10 ** random.uniform(0, 2.2), orbit(a_m / 1000, e, *angles)
+        engine = {
+            "thrust_n": 1000 * size * EARTH_MU / a_m**2 / (math.tau * turns),
+            "isp_s": float(random.choice([300, 1500, 3000])) if size < 0.05 else 2000.0,
+            "sunlit_only": bool(random.random() < 0.25),
+        }
+        end, waves = math.tau * turns, random.normal(size=(3, 5)) * (1, 1, 1, 0.2, 0.2)
+        phase = Phase(end, [(0, end)], [(0, *waves.ravel()), (end, *waves.ravel())])
+        run = fly_steering(Steering(phases=[phase], **engine), state, propagator, Spacecraft(), JobControl())
+        path = element_table(run.segments[0].rows)
+        lowest_m = (path[:, 0] * (1 - path[:, 1])).min()
+        if not run.ended and lowest_m > EARTH_RADIUS_M + 300e3 and path[:, 1].max() < 0.85:
+            break
+    (a_m, e), (i, node, argp) = path[-1, :2], np.degrees(path[-1, 2:5])
+    wanted = {"a_m": a_m, "e": e, "i_deg": i}
+    if 5 < i < 175:
+        wanted |= {"raan_deg": node % 360} | ({"argp_deg": argp % 360} if e > 0.01 else {})
+    names = [name for name in wanted if random.random() < 0.7] or ["a_m"]
+    request = LowThrust(target=Target(**{name: float(wanted[name]) for name in names}), **engine)
+    if random.random() < 0.5:
+        within_s = min(run.thrust.seconds[-1] * random.uniform(1.1, 2), 5 * YEAR_S)
+        request = request.replace(minimise="fuel", within_s=float(within_s))
+    return LowThrustPlanner(state, request, Spacecraft(), propagator)
+
+
+def seeded(seed, propagators=(KEPLER, BULGE)):
+    """Return a problem whose target is drawn. The other forces may put it out of reach."""
+    random = np.random.default_rng([7, seed])
+    size, a_m, e, i, node, argp, anomaly = _draw_start(random)
     changes = size * random.normal(size=5)
     to_e = min(abs(e + changes[1]), 0.75) * (random.random() > 0.5 or e > 3 * size)
     to_i = 180 - abs(180 - abs(i + math.degrees(changes[2]) / 2))

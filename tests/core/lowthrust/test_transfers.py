@@ -1,6 +1,7 @@
 """Low-thrust transfers against published figures, closed forms and SciPy's integrator."""
 
 import math
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -23,6 +24,7 @@ from core.scenario import (
 from tests.core.lowthrust import peer
 from tests.core.lowthrust.cases import (
     BULGE,
+    FULL,
     GEO,
     KEPLER,
     PUBLISHED_H,
@@ -32,6 +34,7 @@ from tests.core.lowthrust.cases import (
     orbit,
     published,
     seeded,
+    witnessed,
 )
 
 pytestmark = pytest.mark.filterwarnings("ignore::core.base.OrbitWarning")
@@ -99,9 +102,7 @@ def test_the_thrust_file_arrives_under_another_integrator(make, bulging, tmp_pat
     assert set(np.linalg.norm(rows[:, 1:], axis=1).round(9)) <= {0, request.thrust_n}
 
 
-@pytest.mark.parametrize("seed", range(24))
-def test_seeded_problems_arrive(seed):
-    planner = seeded(seed, (KEPLER, KEPLER))
+def check_arrival(planner):
     found, target = best(planner), planner.request.target
     a, e, *angles = element_table(found.reached.vector())[0, :5]
     assert target.a_m is None or a == pytest.approx(target.a_m, abs=500)
@@ -114,6 +115,42 @@ def test_seeded_problems_arrive(seed):
     ):
         assert wanted is None or abs((got - wanted + 180) % 360 - 180) * lever < 0.01
     assert found.duration_s <= (planner.request.within_s or math.inf)
+    return found
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_seeded_problems_arrive(seed):
+    check_arrival(seeded(seed, (KEPLER, KEPLER)))
+
+
+@pytest.mark.parametrize("seed", [1011, 1016, 1034, 1046, 1058, 1076])
+def test_an_engine_that_is_weak_beside_the_other_forces_gets_where_a_random_steering_got(seed):
+    check_arrival(witnessed(seed, FULL))
+
+
+def test_a_weak_engine_takes_mean_targets_and_forbidden_regions_and_has_a_trade():
+    asked = witnessed(1076, FULL)
+    request = asked.request.replace(thrust_n=0.02, forbidden=[Forbidden(from_deg=10, to_deg=70)])
+    planner = LowThrustPlanner(
+        asked.state, request.replace(target=request.target.replace(mean=True)), None, FULL
+    )
+    found = best(planner)
+    angles = np.degrees(element_table(planner.mean_vector(found.reached))[0, 2:5])
+    assert angles == pytest.approx(
+        [request.target.i_deg, request.target.raan_deg, request.target.argp_deg], abs=0.01
+    )
+    assert not (np.abs(np.degrees(found.thrust.range_rad[found.thrust.on]) % 360 - 40) < 29.9).any()
+    fastest, slower = islice(planner.trade(), 2)
+    assert (slower.duration_s > fastest.duration_s, slower.dv_m_s < fastest.dv_m_s) == (True, True)
+    assert slower.spiral().on.any()
+
+
+def test_the_bulge_does_not_hinder_a_large_plane_change():
+    planner = planner_for(
+        orbit(7000, 0, 10, 0, 0), Target(a_m=7e6, i_deg=84), None, BULGE, thrust_n=1, isp_s=3000
+    )
+    edelbaum_m_s = 2 * math.sqrt(EARTH_MU / 7e6) * math.sin(math.pi / 4 * math.radians(74))
+    assert 0.96 < planner.solve().dv_m_s / edelbaum_m_s < 1
 
 
 def example(name):

@@ -1,0 +1,294 @@
+"""Pontryagin's method for an engine that is weak beside the other forces.
+
+The satellite's own coast is flown, and the thrust is a small change to it. For each place of arrival that is
+a convex problem, so no guess is needed, and every place is looked at.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+
+from core.base import JobControl
+from core.base.values import FloatArray
+from core.lowthrust.course import Course, by_costates, gathered
+from core.lowthrust.dynamics import COSTATES, ORIGIN, RANGE, SPENT, TIME
+from core.lowthrust.newton import find_root
+from core.lowthrust.problem import Problem, mean_vector
+from core.lowthrust.request import LONGEST_S
+from core.lowthrust.response import responses
+from core.maneuvers import AngleLimits
+from core.maneuvers.steering import Phase, SteeredRun, Steering
+from core.orbit import Spacecraft, State
+from core.propagation import Propagator
+
+MOST_TURNS = 500
+_HORIZONS_TURNS, _A_TURN, _LEAST_CELLS = (4, 30, 150), 72, 1000
+_MOST_DV = 0.05  # as a share of the speed. Beyond it, the change is no longer small.
+_THROTTLE = 0.985  # the rest is kept for the corrections
+_HARDNESSES, _TRIES, _NUDGE = (2, 4, 9, 20, 45), 12, 1e-7
+_Moves = tuple[FloatArray, FloatArray]
+
+
+@dataclass(frozen=True, eq=False)
+class NearCourse(Course):
+    """`again` plans anew, given where a flight has ended and the share of its miss to mend."""
+
+    again: Callable[[FloatArray, float], NearCourse | None] = lambda *_: None
+
+    @property
+    def cut_off_rad(self) -> float:
+        """It ends where the elements count, though the engine may stop sooner."""
+        return float(self.rows[-1, RANGE])
+
+
+def _slopes(problem: Problem, rows: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Return the targeted gaps of rows, and their slopes by the elements."""
+    gaps = np.array([problem.gaps(rows[:, :5] + nudge) for nudge in _NUDGE * np.eye(6, 5)])
+    gaps = gaps[..., problem.targeted]
+    return gaps[5], (gaps[:5] - gaps[5]).transpose(1, 2, 0) / _NUDGE
+
+
+def _between(table: FloatArray, place: float) -> FloatArray:
+    before = math.ceil(place) - 1
+    return np.asarray(table[before] + (place - before) * (table[before + 1] - table[before]))
+
+
+def _whitened(gains: FloatArray, dvs: FloatArray) -> FloatArray:
+    """Return the matrix after which all the gaps are equally easy to close."""
+    sizes, axes = np.linalg.eigh(
+        np.tensordot(gains * dvs[:, None, None], gains, ([0, 2], [0, 2])) / dvs.sum()
+    )
+    return np.asarray(axes / np.sqrt(np.maximum(sizes, 1e-14 * sizes[-1] + 1e-300)) @ axes.T)
+
+
+def _least_throttle(gains: FloatArray, dvs: FloatArray, way: FloatArray) -> tuple[float, FloatArray]:
+    """Return the least even throttle that goes the way, and its costates, by reweighted least squares."""
+    weights, throttle = dvs, 0.0
+    for _ in range(40):
+        reach = np.tensordot(gains * weights[:, None, None], gains, ([0, 2], [0, 2]))
+        costates = np.linalg.lstsq(reach, way, rcond=1e-13)[0]
+        sizes = np.linalg.norm(costates @ gains, axis=1) + 1e-300
+        before, throttle = throttle, float(costates @ way / (dvs @ sizes))
+        if throttle - before <= 1e-4 * throttle:
+            break
+        weights = dvs / (sizes + 1e-3 * sizes.mean())
+    return throttle, costates / sizes.max()
+
+
+def _opened(sizes: FloatArray, hardness: float) -> FloatArray:
+    """Return the throttle, which is half open where the primer's size is 1."""
+    return np.asarray(0.5 + 0.5 * np.tanh(0.5 * hardness * np.log(sizes + 1e-300)))
+
+
+def _pushes(gains: FloatArray, costates: FloatArray, hardness: float) -> FloatArray:
+    primers = costates @ gains
+    sizes = np.linalg.norm(primers, axis=1, keepdims=True)
+    return np.asarray(primers * _opened(sizes, hardness) / (sizes + 1e-300))
+
+
+def _cheapest(gains: FloatArray, dvs: FloatArray, way: FloatArray) -> tuple[FloatArray, FloatArray] | None:
+    """Return the costates that go the way on the least Δv, and each cell's thrust. The throttle hardens."""
+    throttle, costates = _least_throttle(gains, dvs, way)
+    if not 0 < throttle < 0.999:
+        return None
+    found, full = None, (gains * dvs[:, None, None]).transpose(1, 0, 2).reshape(len(way), -1)
+
+    def residuals(hardness: float, rows: FloatArray) -> FloatArray:
+        reached = [full @ _pushes(gains, row, hardness).ravel() for row in rows]
+        return np.asarray((reached - way) / np.linalg.norm(way))
+
+    for hardness in _HARDNESSES:
+        sizes, low, high = np.linalg.norm(costates @ gains, axis=1), -12.0, 12.0
+        for _ in range(22):  # the length first, which Newton's method would overshoot
+            middle = (low + high) / 2
+            short = dvs * sizes @ _opened(sizes * math.exp(middle), hardness) < costates @ way
+            low, high = (middle, high) if short else (low, middle)
+        root = find_root(
+            partial(residuals, hardness),
+            costates * math.exp(high),
+            1e-6,
+            25,
+            lambda x: 0.5 * float(np.linalg.norm(x)),
+            lambda *_: None,
+        )
+        if root is None:
+            break
+        costates, found = root, (root, _pushes(gains, root, hardness))
+    return found
+
+
+@dataclass(frozen=True, eq=False)
+class _Coast:
+    problem: Problem
+    rows: FloatArray  # osculating
+    counted: FloatArray  # the elements that count at each row, which may be the mean ones
+    span: float | None  # for the least Δv. None is for the least time.
+    control: JobControl
+
+    @cached_property
+    def _responses(self) -> tuple[FloatArray, FloatArray, FloatArray]:
+        return responses(self.problem.model, self.rows)
+
+    def _places(self, offset: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Return the best place of arrival in each cell, as an index, and the root mean square throttle."""
+        (carries, effects, dvs), ends = self._responses, self.counted + offset
+        gaps, slopes = _slopes(self.problem, ends)
+        levers = (slopes @ carries)[1:]
+        reach = levers @ np.cumsum(effects * dvs[:, None, None] @ effects.mT, axis=0) @ levers.mT
+        reach += (1e-12 * np.trace(reach, axis1=1, axis2=2)[:, None, None] + 1e-60) * np.eye(gaps.shape[1])
+        pairs = np.stack([gaps[:-1], np.diff(gaps, axis=0)], axis=2)
+        (first, mixed), (_, change) = (pairs.mT @ np.linalg.solve(reach, pairs)).transpose(1, 2, 0)
+        # The coast alone may close a single gap. Just beside that place, the thrust has a direction.
+        shares = (0.02 * (gaps.shape[1] == 1) - mixed / (change + 1e-300)).clip(0, 1)
+        squares = (first + shares * (2 * mixed + shares * change)).clip(0) / (np.cumsum(dvs) + 1e-300)
+        # Half a turn from a targeted angle, its gap vanishes too.
+        astray = np.abs(self.problem.gaps(ends[1:])[:, ~self.problem.targeted]).sum(axis=1) > 1e-9
+        squares[astray | (self.rows[1:, TIME] > (self.span or math.inf))] = np.inf
+        squares[:3] = np.inf
+        return np.arange(len(shares)) + shares, np.sqrt(squares)
+
+    def _linear(
+        self, place: float, about: FloatArray
+    ) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
+        """Make the gaps linear about some elements.
+
+        Return their whitening, their whitened slopes, what a Δv in each cell gains, and each cell's Δv.
+        """
+        (carries, effects, dvs), count = self._responses, math.ceil(place)
+        slopes = _slopes(self.problem, about[None])[1][0]
+        gains = slopes @ carries[count] @ effects[:count]
+        dvs = dvs[:count] * np.minimum(place - np.arange(count), 1)
+        white = _whitened(gains, dvs)
+        return white, white @ slopes, white @ gains, dvs
+
+    def _gaps(self, elements: FloatArray) -> FloatArray:
+        return np.asarray(self.problem.gaps(elements[None])[0, self.problem.targeted])
+
+    def _arriving(self, place: float, offset: FloatArray, known: _Moves | None = None) -> NearCourse | None:
+        """`known` is where the slopes were taken for this place, and what the thrust did to the elements."""
+        (carries, effects, _), count = self._responses, math.ceil(place)
+        end = _between(self.counted, place) + offset
+        about, moved = known or (end, np.zeros(5))
+        for rounds in range(6):
+            self.control.check()
+            # The slopes are soon held, or the thrust would swing to and fro along a small e or i.
+            about = (about + end + moved) / 2 if rounds in (1, 2) and not known else about
+            white, slopes, gains, dvs = self._linear(place, about)
+            if (found := _cheapest(gains, dvs, slopes @ moved - white @ self._gaps(end + moved))) is None:
+                return None
+            costates, pushes = found
+            changes = np.cumsum(np.einsum("nij,nj,n->ni", effects[:count], pushes, dvs), axis=0)
+            moved = carries[count] @ changes[-1]
+            if np.abs(self._gaps(end + moved)).max() < 1e-4 * np.abs(moved).max():
+                break
+        rows, shares = self.rows[: count + 1].copy(), np.linalg.norm(pushes, axis=1)
+        rows[-1] = _between(self.rows, place)
+        times, sizes = np.diff(rows[:, TIME]), rows[1:, 0].copy()
+        rows[1:, :5] += np.einsum("nij,nj->ni", carries[1 : count + 1], changes)
+        rows[1:, SPENT] = np.cumsum(shares * dvs)
+        rows[1:, TIME] = np.cumsum(times * np.exp(1.5 * (rows[1:, 0] - sizes)))
+        rows[:, COSTATES:ORIGIN] = costates @ slopes @ carries[count] @ np.linalg.inv(carries[: count + 1])
+        arcs = gathered(rows[:, RANGE], shares, times)
+        arcs = arcs[(lengths := np.diff(arcs)[:, 0]) > 1e-5 * lengths.max()]
+
+        def again(row: FloatArray, share: float) -> NearCourse | None:
+            seen = offset + share * (row[:5] - end - moved)
+            return self._arriving(place, seen, (about, moved)) or self.best(seen, place)
+
+        def steer(course: Course) -> tuple[FloatArray, FloatArray]:
+            return arcs, by_costates(course)[1]
+
+        problem = self.problem
+        return NearCourse(problem, "pontryagin", rows, False, problem.model, steer, None, again)
+
+    def _soonest(self, offset: FloatArray, after: float) -> Iterator[float]:
+        places, throttles = self._places(offset)
+        throttles[places <= after], ratio = np.inf, 1.0  # of the even throttle to the root mean square
+        for _ in range(_TRIES):
+            if not len(able := np.flatnonzero(ratio * throttles < _THROTTLE)):
+                return
+            place, end = places[able[0]], _between(self.counted, places[able[0]]) + offset
+            white, _, gains, dvs = self._linear(place, end)
+            even = _least_throttle(gains, dvs, -white @ self._gaps(end))[0]
+            ratio = min(max(even / (throttles[able[0]] + 1e-300), 1.0), 1.6)
+            if even < _THROTTLE + 0.005:
+                yield place
+                ratio *= 1.02
+            throttles[able[0]] = np.inf
+
+    def _thriftiest(self, offset: FloatArray) -> Iterator[float]:
+        places, throttles = self._places(offset)
+        costs = np.where(throttles < 0.95, throttles * np.cumsum(self._responses[2]), np.inf)
+        costs *= 1 + 0.02 * places / len(places)  # of two that are alike, the sooner
+        for _ in range(3):
+            if np.isfinite(costs[cell := int(costs.argmin())]):
+                yield places[cell]
+            costs[max(cell - _A_TURN // 2, 0) : cell + _A_TURN // 2] = np.inf
+
+    def best(self, offset: FloatArray, after: float = 0.0) -> NearCourse | None:
+        thrifty = self._thriftiest(offset) if self.span else ()
+        for places in (thrifty, self._soonest(offset, after)):
+            for place in places:
+                if course := self._arriving(float(place), offset):
+                    return course if course.rows[-1, SPENT] < _MOST_DV else None
+        return None
+
+
+def _coast(
+    problem: Problem, turns: float, propagator: Propagator, body: Spacecraft, control: JobControl
+) -> tuple[FloatArray, FloatArray]:
+    """Return the rows of the satellite's coast, and the elements that count at each."""
+    run = SteeredRun.at_ignition(problem.state, body.mass_kg)
+    run = run.onwards(Steering(1.0, 1.0), Phase(turns * math.tau), propagator, body, control)
+    swept = run.thrust.range_rad[: np.searchsorted(run.thrust.seconds, run.stop - run.epoch, "right")]
+    angles = np.linspace(0, swept[-1], max(round(turns * _A_TURN), _LEAST_CELLS))
+    seconds = np.interp(angles, run.thrust.range_rad, run.thrust.seconds)
+    states = run.states(run.epoch, seconds)
+    rows, places = problem.rows_of(states), states[:, :3]
+    steps = np.arctan2(
+        np.linalg.norm(np.cross(places[:-1], places[1:]), axis=1), np.vecdot(places[:-1], places[1:])
+    )
+    rows[1:, RANGE], rows[:, TIME] = np.cumsum(steps), seconds / problem.time_s
+    rows[:, ORIGIN], counted = np.unwrap(rows[:, ORIGIN] - rows[:, RANGE]), rows[:, :5]
+    if problem.request.target.mean:
+        few = np.linspace(0, len(seconds) - 1, min(8 + int(turns), 120)).astype(int)
+        means = [
+            mean_vector(
+                State.from_vector(run.epoch + float(seconds[each]), states[each]),
+                propagator.acting_forces,
+                body,
+            )
+            for each in few
+        ]
+        known = problem.rows_of(np.array(means))[:, :5]
+        counted = np.column_stack([np.interp(seconds, seconds[few], column) for column in known.T])
+    return rows, counted
+
+
+def near_coast(
+    problem: Problem, span: float | None, propagator: Propagator, body: Spacecraft, control: JobControl
+) -> NearCourse | None:
+    """Return the cheapest course within a span, or without one the fastest.
+
+    There is none if the change is not small, or cannot be made within `MOST_TURNS`.
+    """
+    problem, target = problem.asking(j2=True).shifted(np.zeros(5)), problem.request.target
+    unturned = 1, target.argp_deg is None, 0, target.raan_deg is None, 0
+    too_far = np.linalg.norm(problem.gaps_m_s(problem.start[None]) * unturned) > _MOST_DV * problem.speed_m_s
+    if too_far or problem.request.limits != AngleLimits():
+        return None
+    last = min(
+        (span or min(2 * _MOST_DV / problem.model.thrust, LONGEST_S / problem.time_s)) / math.tau + 1,
+        MOST_TURNS,
+    )
+    for turns in (*(each for each in _HORIZONS_TURNS if each < last and not span), last):
+        rows, counted = _coast(problem, turns, propagator, body, control)
+        found = _Coast(problem, rows, counted, span, control).best(np.zeros(5))
+        if found and (turns == last or found.turns < 0.8 * turns):  # with room to arrive later
+            return found if found.lowest > 0.997 * problem.floor else None
+    return None

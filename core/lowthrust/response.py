@@ -1,0 +1,74 @@
+"""How the elements at a later place respond to a small thrust, along a path that is known."""
+
+import math
+
+import numpy as np
+
+from core.base.kernels import kernel
+from core.base.values import FloatArray
+from core.lowthrust.dynamics import (
+    ORIGIN,
+    RANGE,
+    TIME,
+    Model,
+    allowed_share,
+    drift,
+    effect,
+    five,
+    lit_share,
+    nudged,
+    size_of,
+    sun_in_plane,
+)
+
+_NUDGE = 1e-6
+
+
+@kernel
+def _fill_cells(
+    model: Model, rows: FloatArray, widths: FloatArray, effects: FloatArray, usable: FloatArray
+) -> None:
+    for cell in range(len(rows)):
+        z, angle, width = five(rows[cell], 0), rows[cell, RANGE], widths[cell]
+        size, cos, sin = (
+            size_of(z),
+            math.cos(rows[cell, ORIGIN] + angle),
+            math.sin(rows[cell, ORIGIN] + angle),
+        )
+        lit = lit_share(model, z, size[0], sun_in_plane(model, z, rows[cell, TIME]), cos, sin, width)
+        usable[cell] = lit * allowed_share(model, angle, width, False)
+        for axis in range(3):
+            change = effect(z, size, cos, sin, (1.0 * (axis == 0), 1.0 * (axis == 1), 1.0 * (axis == 2)))
+            for column in range(5):
+                effects[cell, column, axis] = change[column]
+
+
+@kernel
+def _fill_carries(model: Model, rows: FloatArray, times: FloatArray, out: FloatArray) -> None:
+    """A higher orbit takes longer over the same angle, so the bulge has longer to turn it."""
+    for cell in range(len(rows)):
+        z = five(rows[cell], 0)
+        here = drift(model, z)
+        for which in range(5):
+            there, longer = drift(model, nudged(z, which, _NUDGE)), 1 + 1.5 * _NUDGE * (which == 0)
+            for row in range(5):
+                slope = (there[row] * longer - here[row]) / _NUDGE * times[cell]
+                for column in range(5):
+                    out[cell + 1, row, column] += slope * out[cell, which, column]
+        for row in range(5):
+            for column in range(5):
+                out[cell + 1, row, column] += out[cell, row, column]
+
+
+def responses(model: Model, rows: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Take a path's rows, with a cell between each two.
+
+    Return the 5×5 matrix that carries a change of the elements from the start to each row. Then for each cell
+    the 5×3 matrix of what a Δv does, carried back to the start, and the Δv that the engine can give there.
+    """
+    middles, times = (rows[:-1] + rows[1:]) / 2, np.diff(rows[:, TIME])
+    carries, effects, usable = np.zeros((len(rows), 5, 5)), np.empty((len(times), 5, 3)), np.empty(len(times))
+    carries[0] = np.eye(5)
+    _fill_cells(model, middles, np.diff(rows[:, RANGE]), effects, usable)
+    _fill_carries(model, middles, times, carries)
+    return carries, np.asarray(np.linalg.solve(carries[1:], effects), float), model.thrust * times * usable
