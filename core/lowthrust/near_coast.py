@@ -23,7 +23,7 @@ from core.lowthrust.request import LONGEST_S
 from core.lowthrust.response import responses
 from core.maneuvers import AngleLimits
 from core.maneuvers.steering import Phase, SteeredRun, Steering
-from core.orbit import Spacecraft, State
+from core.orbit import Spacecraft
 from core.propagation import Propagator
 
 MOST_TURNS = 500
@@ -58,11 +58,21 @@ def _between(table: FloatArray, place: float) -> FloatArray:
     return np.asarray(table[before] + (place - before) * (table[before + 1] - table[before]))
 
 
+def _reach(gains: FloatArray, weights: FloatArray) -> FloatArray:
+    """Gains go by gap, axis and cell."""
+    flat = gains.reshape(len(gains), -1)
+    return np.asarray((gains * weights).reshape(flat.shape) @ flat.T)
+
+
+def _primers(gains: FloatArray, costates: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Return each cell's primer, and its size."""
+    primers = np.tensordot(costates, gains, 1)
+    return primers, np.sqrt(np.einsum("an,an->n", primers, primers)) + 1e-300
+
+
 def _whitened(gains: FloatArray, dvs: FloatArray) -> FloatArray:
     """Return the matrix after which all the gaps are equally easy to close."""
-    sizes, axes = np.linalg.eigh(
-        np.tensordot(gains * dvs[:, None, None], gains, ([0, 2], [0, 2])) / dvs.sum()
-    )
+    sizes, axes = np.linalg.eigh(_reach(gains, dvs / dvs.sum()))
     return np.asarray(axes / np.sqrt(np.maximum(sizes, 1e-14 * sizes[-1] + 1e-300)) @ axes.T)
 
 
@@ -70,9 +80,8 @@ def _least_throttle(gains: FloatArray, dvs: FloatArray, way: FloatArray) -> tupl
     """Return the least even throttle that goes the way, and its costates, by reweighted least squares."""
     weights, throttle = dvs, 0.0
     for _ in range(40):
-        reach = np.tensordot(gains * weights[:, None, None], gains, ([0, 2], [0, 2]))
-        costates = np.linalg.lstsq(reach, way, rcond=1e-13)[0]
-        sizes = np.linalg.norm(costates @ gains, axis=1) + 1e-300
+        costates = np.asarray(np.linalg.lstsq(_reach(gains, weights), way, rcond=1e-13)[0], float)
+        sizes = _primers(gains, costates)[1]
         before, throttle = throttle, float(costates @ way / (dvs @ sizes))
         if throttle - before <= 1e-4 * throttle:
             break
@@ -80,15 +89,14 @@ def _least_throttle(gains: FloatArray, dvs: FloatArray, way: FloatArray) -> tupl
     return throttle, costates / sizes.max()
 
 
-def _opened(sizes: FloatArray, hardness: float) -> FloatArray:
+def _opened(log_sizes: FloatArray, hardness: float) -> FloatArray:
     """Return the throttle, which is half open where the primer's size is 1."""
-    return np.asarray(0.5 + 0.5 * np.tanh(0.5 * hardness * np.log(sizes + 1e-300)))
+    return np.asarray(1 / (1 + np.exp((-hardness * log_sizes).clip(-60, 60))))
 
 
 def _pushes(gains: FloatArray, costates: FloatArray, hardness: float) -> FloatArray:
-    primers = costates @ gains
-    sizes = np.linalg.norm(primers, axis=1, keepdims=True)
-    return np.asarray(primers * _opened(sizes, hardness) / (sizes + 1e-300))
+    primers, sizes = _primers(gains, costates)
+    return np.asarray(primers * (_opened(np.log(sizes), hardness) / sizes))
 
 
 def _cheapest(gains: FloatArray, dvs: FloatArray, way: FloatArray) -> tuple[FloatArray, FloatArray] | None:
@@ -96,22 +104,23 @@ def _cheapest(gains: FloatArray, dvs: FloatArray, way: FloatArray) -> tuple[Floa
     throttle, costates = _least_throttle(gains, dvs, way)
     if not 0 < throttle < 0.999:
         return None
-    found, full = None, (gains * dvs[:, None, None]).transpose(1, 0, 2).reshape(len(way), -1)
+    found, full = None, (gains * dvs).reshape(len(way), -1)
 
     def residuals(hardness: float, rows: FloatArray) -> FloatArray:
         reached = [full @ _pushes(gains, row, hardness).ravel() for row in rows]
         return np.asarray((reached - way) / np.linalg.norm(way))
 
     for hardness in _HARDNESSES:
-        sizes, low, high = np.linalg.norm(costates @ gains, axis=1), -12.0, 12.0
-        for _ in range(22):  # the length first, which Newton's method would overshoot
+        sizes, low, high = _primers(gains, costates)[1], -12.0, 12.0
+        worths, logs = dvs * sizes, np.log(sizes)
+        for _ in range(16):  # the length first, which Newton's method would overshoot
             middle = (low + high) / 2
-            short = dvs * sizes @ _opened(sizes * math.exp(middle), hardness) < costates @ way
+            short = worths @ _opened(logs + middle, hardness) < costates @ way
             low, high = (middle, high) if short else (low, middle)
         root = find_root(
             partial(residuals, hardness),
             costates * math.exp(high),
-            1e-6,
+            1e-6 if hardness == _HARDNESSES[-1] else 1e-3,
             25,
             lambda x: 0.5 * float(np.linalg.norm(x)),
             lambda *_: None,
@@ -161,10 +170,10 @@ class _Coast:
         """
         (carries, effects, dvs), count = self._responses, math.ceil(place)
         slopes = _slopes(self.problem, about[None])[1][0]
-        gains = slopes @ carries[count] @ effects[:count]
+        gains = np.tensordot(slopes @ carries[count], effects[:count], (1, 1)).transpose(0, 2, 1).copy()
         dvs = dvs[:count] * np.minimum(place - np.arange(count), 1)
         white = _whitened(gains, dvs)
-        return white, white @ slopes, white @ gains, dvs
+        return white, white @ slopes, np.tensordot(white, gains, 1), dvs
 
     def _gaps(self, elements: FloatArray) -> FloatArray:
         return np.asarray(self.problem.gaps(elements[None])[0, self.problem.targeted])
@@ -182,11 +191,11 @@ class _Coast:
             if (found := _cheapest(gains, dvs, slopes @ moved - white @ self._gaps(end + moved))) is None:
                 return None
             costates, pushes = found
-            changes = np.cumsum(np.einsum("nij,nj,n->ni", effects[:count], pushes, dvs), axis=0)
+            changes = np.cumsum(np.einsum("nij,jn->ni", effects[:count], pushes * dvs), axis=0)
             moved = carries[count] @ changes[-1]
             if np.abs(self._gaps(end + moved)).max() < 1e-4 * np.abs(moved).max():
                 break
-        rows, shares = self.rows[: count + 1].copy(), np.linalg.norm(pushes, axis=1)
+        rows, shares = self.rows[: count + 1].copy(), np.linalg.norm(pushes, axis=0)
         rows[-1] = _between(self.rows, place)
         times, sizes = np.diff(rows[:, TIME]), rows[1:, 0].copy()
         rows[1:, :5] += np.einsum("nij,nj->ni", carries[1 : count + 1], changes)
@@ -239,12 +248,30 @@ class _Coast:
         return None
 
 
+def _turn_by_turn(rows: FloatArray) -> FloatArray:
+    """Return the elements' averages over whole turns, joined by straight lines."""
+    times, turns = rows[:, TIME], np.arange(0, rows[-1, RANGE], math.tau)
+    sums = np.cumsum((rows[:-1, :5] + rows[1:, :5]) / 2 * np.diff(times)[:, None], axis=0)
+    edges = np.interp(turns, rows[:, RANGE], times)
+    totals = np.column_stack([np.interp(edges, times, np.append(0, column)) for column in sums.T])
+    means, middles = np.diff(totals, axis=0) / np.diff(edges)[:, None], (edges[:-1] + edges[1:]) / 2
+    before = (np.searchsorted(middles, times) - 1).clip(0, len(middles) - 2)
+    shares = (times - middles[before]) / np.diff(middles)[before]
+    return np.asarray(means[before] + shares[:, None] * np.diff(means, axis=0)[before])
+
+
 def _coast(
     problem: Problem, turns: float, propagator: Propagator, body: Spacecraft, control: JobControl
 ) -> tuple[FloatArray, FloatArray]:
     """Return the rows of the satellite's coast, and the elements that count at each."""
     run = SteeredRun.at_ignition(problem.state, body.mass_kg)
-    run = run.onwards(Steering(1.0, 1.0), Phase(turns * math.tau), propagator, body, control)
+    run = run.onwards(
+        Steering(1.0, 1.0),
+        Phase(max(turns, 2.1 * problem.request.target.mean) * math.tau),
+        propagator,
+        body,
+        control,
+    )
     swept = run.thrust.range_rad[: np.searchsorted(run.thrust.seconds, run.stop - run.epoch, "right")]
     angles = np.linspace(0, swept[-1], max(round(turns * _A_TURN), _LEAST_CELLS))
     seconds = np.interp(angles, run.thrust.range_rad, run.thrust.seconds)
@@ -254,20 +281,11 @@ def _coast(
         np.linalg.norm(np.cross(places[:-1], places[1:]), axis=1), np.vecdot(places[:-1], places[1:])
     )
     rows[1:, RANGE], rows[:, TIME] = np.cumsum(steps), seconds / problem.time_s
-    rows[:, ORIGIN], counted = np.unwrap(rows[:, ORIGIN] - rows[:, RANGE]), rows[:, :5]
-    if problem.request.target.mean:
-        few = np.linspace(0, len(seconds) - 1, min(8 + int(turns), 120)).astype(int)
-        means = [
-            mean_vector(
-                State.from_vector(run.epoch + float(seconds[each]), states[each]),
-                propagator.acting_forces,
-                body,
-            )
-            for each in few
-        ]
-        known = problem.rows_of(np.array(means))[:, :5]
-        counted = np.column_stack([np.interp(seconds, seconds[few], column) for column in known.T])
-    return rows, counted
+    rows[:, ORIGIN] = np.unwrap(rows[:, ORIGIN] - rows[:, RANGE])
+    if not problem.request.target.mean or rows[-1, RANGE] <= 2 * math.tau:
+        return rows, rows[:, :5]
+    means, first = _turn_by_turn(rows), mean_vector(problem.state, propagator.acting_forces, body)
+    return rows, means + problem.rows_of(first)[0, :5] - means[0]
 
 
 def near_coast(
