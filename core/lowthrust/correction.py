@@ -255,11 +255,11 @@ class Corrector:
         flights: list[tuple[float, Phase, SteeredRun]] = []
         later: NearCourse | None = course
         share = 1.0
-        while later and len(flights) < _FLIGHTS:
+        while later and len(flights) < _FLIGHTS and share > 0.1:
             run = self._try(phase := later.phase())
             flights.append((math.inf if run.ended else self.miss(row := self._measured(run)), phase, run))
             # An arc may do more than the soft throttle that it stands for, and then the misses swing.
-            share /= 2 if len(flights) > 1 and flights[-1][0] > 0.9 * flights[-2][0] and share > 0.2 else 1
+            share /= 2 if len(flights) > 1 and flights[-1][0] > 0.9 * flights[-2][0] else 1
             later = later.again(row, share) if 1 < flights[-1][0] < math.inf else None
         self._keep(*min(flights, key=lambda flight: flight[0])[1:])
 

@@ -165,15 +165,27 @@ def _fill_shares(model: Model, rows: FloatArray, edges: FloatArray, out: FloatAr
         out[cell, 1] = size[0] ** 3 * (edges[cell + 1] - edges[cell]) / (1 + z[1] * cos + z[2] * sin) ** 2
 
 
-def gathered(edges: FloatArray, shares: FloatArray, times: FloatArray) -> FloatArray:
+def _cut_where_loose(firsts: np.ndarray, edges: FloatArray, shares: FloatArray, loosest: float) -> np.ndarray:
+    """Halve each hump that spreads further than an arc of its length would, by `loosest` radians."""
+    middles, weights = (edges[:-1] + edges[1:]) / 2, shares * np.diff(edges) + 1e-300
+    for _ in range(5):
+        on, first, second = (np.add.reduceat(weights * middles**power, firsts) for power in range(3))
+        loose = second / on - (first / on) ** 2 - on**2 / 12 > loosest**2
+        cuts = np.searchsorted(middles, (first / on)[loose & (on > 1e-3 * on.max())])
+        firsts = np.union1d(firsts, cuts.clip(0, len(middles) - 1))
+    return firsts
+
+
+def gathered(edges: FloatArray, shares: FloatArray, times: FloatArray, loosest: float = 0.0) -> FloatArray:
     """An engine is on or off, so each hump of the throttle becomes one arc of the same time and centre."""
     clock, rise = np.append(0.0, np.cumsum(times)), np.sign(np.diff(shares))
     moving = np.flatnonzero(rise)
     troughs = moving[1:][(rise[moving[:-1]] < 0) & (rise[moving[1:]] > 0)] + 1
     firsts = np.append(0, troughs)
+    firsts = _cut_where_loose(firsts, edges, shares, loosest) if loosest else firsts
     on = np.add.reduceat(shares * times, firsts)
     centres = np.add.reduceat(shares * times * (clock[:-1] + times / 2), firsts)[on > 0] / on[on > 0]
-    low, high, on = clock[firsts][on > 0], clock[np.append(troughs, -1)][on > 0], on[on > 0]
+    low, high, on = clock[firsts][on > 0], clock[np.append(firsts[1:], -1)][on > 0], on[on > 0]
     starts = np.clip(centres - on / 2, low, high - on)
     ends = np.maximum.accumulate(np.column_stack([starts, starts + on]).ravel())
     return np.interp(ends, clock, edges).reshape(-1, 2)

@@ -9,15 +9,15 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
 from core.base import JobControl
 from core.base.values import FloatArray
+from core.lowthrust.convex import cheapest, least_throttle, whitened
 from core.lowthrust.course import Course, by_costates, gathered
 from core.lowthrust.dynamics import COSTATES, ORIGIN, RANGE, SPENT, TIME
-from core.lowthrust.newton import find_root
 from core.lowthrust.problem import Problem, mean_vector
 from core.lowthrust.request import LONGEST_S
 from core.lowthrust.response import responses
@@ -30,8 +30,8 @@ MOST_TURNS = 500
 _HORIZONS_TURNS, _A_TURN, _LEAST_CELLS = (4, 30, 150), 72, 1000
 _MOST_DV = 0.05  # as a share of the speed. Beyond it, the change is no longer small.
 _THROTTLE = 0.985  # the rest is kept for the corrections
-_HARDNESSES, _TRIES, _NUDGE = (2, 4, 9, 20, 45), 12, 1e-7
-_Moves = tuple[FloatArray, FloatArray]
+_TRIES, _NUDGE = 12, 1e-7
+_LOOSEST_RAD = 0.2  # a broader throttle would do less for e and i than the arc that stands for it
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,82 +53,35 @@ def _slopes(problem: Problem, rows: FloatArray) -> tuple[FloatArray, FloatArray]
     return gaps[5], (gaps[:5] - gaps[5]).transpose(1, 2, 0) / _NUDGE
 
 
+@dataclass(frozen=True, eq=False)
+class _Goal:
+    """The target, made linear `about` some elements. Along the `pinned` directions it stays at those."""
+
+    problem: Problem
+    about: FloatArray
+    pinned: FloatArray
+
+    @cached_property
+    def slopes(self) -> FloatArray:
+        return np.vstack([_slopes(self.problem, self.about[None])[1][0], self.pinned])
+
+    def gaps(self, elements: FloatArray) -> FloatArray:
+        own = self.problem.gaps(elements[None])[0, self.problem.targeted]
+        return np.append(own, self.pinned @ (elements - self.about))
+
+    def moved_to(self, about: FloatArray, moved: FloatArray) -> _Goal:
+        """Pin the free angle of an e or an i that is small beside the move, which would swing to and fro."""
+        pinned, targeted = np.zeros((2, 5)), self.problem.targeted
+        for row, first in enumerate((1, 3)):
+            (x, y), far = about[first : first + 2], math.hypot(*moved[first : first + 2])
+            if targeted[first] and not targeted[first + 1] and far > 0.1 * math.hypot(x, y):
+                pinned[row, first : first + 2] = np.array([-y, x]) / math.hypot(x, y)
+        return _Goal(self.problem, about, pinned[pinned.any(axis=1)])
+
+
 def _between(table: FloatArray, place: float) -> FloatArray:
     before = math.ceil(place) - 1
     return np.asarray(table[before] + (place - before) * (table[before + 1] - table[before]))
-
-
-def _reach(gains: FloatArray, weights: FloatArray) -> FloatArray:
-    """Gains go by gap, axis and cell."""
-    flat = gains.reshape(len(gains), -1)
-    return np.asarray((gains * weights).reshape(flat.shape) @ flat.T)
-
-
-def _primers(gains: FloatArray, costates: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Return each cell's primer, and its size."""
-    primers = np.tensordot(costates, gains, 1)
-    return primers, np.sqrt(np.einsum("an,an->n", primers, primers)) + 1e-300
-
-
-def _whitened(gains: FloatArray, dvs: FloatArray) -> FloatArray:
-    """Return the matrix after which all the gaps are equally easy to close."""
-    sizes, axes = np.linalg.eigh(_reach(gains, dvs / dvs.sum()))
-    return np.asarray(axes / np.sqrt(np.maximum(sizes, 1e-14 * sizes[-1] + 1e-300)) @ axes.T)
-
-
-def _least_throttle(gains: FloatArray, dvs: FloatArray, way: FloatArray) -> tuple[float, FloatArray]:
-    """Return the least even throttle that goes the way, and its costates, by reweighted least squares."""
-    weights, throttle = dvs, 0.0
-    for _ in range(40):
-        costates = np.asarray(np.linalg.lstsq(_reach(gains, weights), way, rcond=1e-13)[0], float)
-        sizes = _primers(gains, costates)[1]
-        before, throttle = throttle, float(costates @ way / (dvs @ sizes))
-        if throttle - before <= 1e-4 * throttle:
-            break
-        weights = dvs / (sizes + 1e-3 * sizes.mean())
-    return throttle, costates / sizes.max()
-
-
-def _opened(log_sizes: FloatArray, hardness: float) -> FloatArray:
-    """Return the throttle, which is half open where the primer's size is 1."""
-    return np.asarray(1 / (1 + np.exp((-hardness * log_sizes).clip(-60, 60))))
-
-
-def _pushes(gains: FloatArray, costates: FloatArray, hardness: float) -> FloatArray:
-    primers, sizes = _primers(gains, costates)
-    return np.asarray(primers * (_opened(np.log(sizes), hardness) / sizes))
-
-
-def _cheapest(gains: FloatArray, dvs: FloatArray, way: FloatArray) -> tuple[FloatArray, FloatArray] | None:
-    """Return the costates that go the way on the least Δv, and each cell's thrust. The throttle hardens."""
-    throttle, costates = _least_throttle(gains, dvs, way)
-    if not 0 < throttle < 0.999:
-        return None
-    found, full = None, (gains * dvs).reshape(len(way), -1)
-
-    def residuals(hardness: float, rows: FloatArray) -> FloatArray:
-        reached = [full @ _pushes(gains, row, hardness).ravel() for row in rows]
-        return np.asarray((reached - way) / np.linalg.norm(way))
-
-    for hardness in _HARDNESSES:
-        sizes, low, high = _primers(gains, costates)[1], -12.0, 12.0
-        worths, logs = dvs * sizes, np.log(sizes)
-        for _ in range(16):  # the length first, which Newton's method would overshoot
-            middle = (low + high) / 2
-            short = worths @ _opened(logs + middle, hardness) < costates @ way
-            low, high = (middle, high) if short else (low, middle)
-        root = find_root(
-            partial(residuals, hardness),
-            costates * math.exp(high),
-            1e-6 if hardness == _HARDNESSES[-1] else 1e-3,
-            25,
-            lambda x: 0.5 * float(np.linalg.norm(x)),
-            lambda *_: None,
-        )
-        if root is None:
-            break
-        costates, found = root, (root, _pushes(gains, root, hardness))
-    return found
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,39 +114,34 @@ class _Coast:
         squares[:3] = np.inf
         return np.arange(len(shares)) + shares, np.sqrt(squares)
 
-    def _linear(
-        self, place: float, about: FloatArray
-    ) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
-        """Make the gaps linear about some elements.
-
-        Return their whitening, their whitened slopes, what a Δv in each cell gains, and each cell's Δv.
-        """
+    def _linear(self, place: float, slopes: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """Return the whitening of gaps with those slopes, what each cell's Δv gains in them, and that Δv."""
         (carries, effects, dvs), count = self._responses, math.ceil(place)
-        slopes = _slopes(self.problem, about[None])[1][0]
         gains = np.tensordot(slopes @ carries[count], effects[:count], (1, 1)).transpose(0, 2, 1).copy()
         dvs = dvs[:count] * np.minimum(place - np.arange(count), 1)
-        white = _whitened(gains, dvs)
-        return white, white @ slopes, np.tensordot(white, gains, 1), dvs
+        white = whitened(gains, dvs)
+        return white, np.tensordot(white, gains, 1), dvs
 
-    def _gaps(self, elements: FloatArray) -> FloatArray:
-        return np.asarray(self.problem.gaps(elements[None])[0, self.problem.targeted])
-
-    def _arriving(self, place: float, offset: FloatArray, known: _Moves | None = None) -> NearCourse | None:
-        """`known` is where the slopes were taken for this place, and what the thrust did to the elements."""
+    def _arriving(
+        self, place: float, offset: FloatArray, known: tuple[_Goal, FloatArray] | None = None
+    ) -> NearCourse | None:
+        """`known` is the goal that was found for this place, and what the thrust did to the elements."""
         (carries, effects, _), count = self._responses, math.ceil(place)
         end = _between(self.counted, place) + offset
-        about, moved = known or (end, np.zeros(5))
+        goal, moved = known or (_Goal(self.problem, end, np.zeros((0, 5))), np.zeros(5))
         for rounds in range(6):
             self.control.check()
-            # The slopes are soon held, or the thrust would swing to and fro along a small e or i.
-            about = (about + end + moved) / 2 if rounds in (1, 2) and not known else about
-            white, slopes, gains, dvs = self._linear(place, about)
-            if (found := _cheapest(gains, dvs, slopes @ moved - white @ self._gaps(end + moved))) is None:
+            if rounds in (1, 2) and not known:
+                goal = goal.moved_to((goal.about + end + moved) / 2, moved * (rounds == 2))
+            white, gains, dvs = self._linear(place, goal.slopes)
+            if (
+                found := cheapest(gains, dvs, white @ (goal.slopes @ moved - goal.gaps(end + moved)))
+            ) is None:
                 return None
             costates, pushes = found
             changes = np.cumsum(np.einsum("nij,jn->ni", effects[:count], pushes * dvs), axis=0)
             moved = carries[count] @ changes[-1]
-            if np.abs(self._gaps(end + moved)).max() < 1e-4 * np.abs(moved).max():
+            if np.abs(goal.gaps(end + moved)).max() < 1e-4 * np.abs(moved).max():
                 break
         rows, shares = self.rows[: count + 1].copy(), np.linalg.norm(pushes, axis=0)
         rows[-1] = _between(self.rows, place)
@@ -201,13 +149,15 @@ class _Coast:
         rows[1:, :5] += np.einsum("nij,nj->ni", carries[1 : count + 1], changes)
         rows[1:, SPENT] = np.cumsum(shares * dvs)
         rows[1:, TIME] = np.cumsum(times * np.exp(1.5 * (rows[1:, 0] - sizes)))
-        rows[:, COSTATES:ORIGIN] = costates @ slopes @ carries[count] @ np.linalg.inv(carries[: count + 1])
-        arcs = gathered(rows[:, RANGE], shares, times)
+        rows[:, COSTATES:ORIGIN] = (
+            costates @ white @ goal.slopes @ carries[count] @ np.linalg.inv(carries[: count + 1])
+        )
+        arcs = gathered(rows[:, RANGE], shares, times, _LOOSEST_RAD)
         arcs = arcs[(lengths := np.diff(arcs)[:, 0]) > 1e-5 * lengths.max()]
 
         def again(row: FloatArray, share: float) -> NearCourse | None:
             seen = offset + share * (row[:5] - end - moved)
-            return self._arriving(place, seen, (about, moved)) or self.best(seen, place)
+            return self._arriving(place, seen, (goal, moved)) or self.best(seen, place)
 
         def steer(course: Course) -> tuple[FloatArray, FloatArray]:
             return arcs, by_costates(course)[1]
@@ -222,8 +172,9 @@ class _Coast:
             if not len(able := np.flatnonzero(ratio * throttles < _THROTTLE)):
                 return
             place, end = places[able[0]], _between(self.counted, places[able[0]]) + offset
-            white, _, gains, dvs = self._linear(place, end)
-            even = _least_throttle(gains, dvs, -white @ self._gaps(end))[0]
+            (gaps,), (slopes,) = _slopes(self.problem, end[None])
+            white, gains, dvs = self._linear(place, slopes)
+            even = least_throttle(gains, dvs, -white @ gaps)[0]
             ratio = min(max(even / (throttles[able[0]] + 1e-300), 1.0), 1.6)
             if even < _THROTTLE + 0.005:
                 yield place
@@ -233,7 +184,8 @@ class _Coast:
     def _thriftiest(self, offset: FloatArray) -> Iterator[float]:
         places, throttles = self._places(offset)
         costs = np.where(throttles < 0.95, throttles * np.cumsum(self._responses[2]), np.inf)
-        costs *= 1 + 0.02 * places / len(places)  # of two that are alike, the sooner
+        # A low throttle lets the thrust gather where it does most. Of two that are alike, take the sooner.
+        costs *= 1 + 0.5 * throttles**2 + 0.002 * places / len(places)
         for _ in range(3):
             if np.isfinite(costs[cell := int(costs.argmin())]):
                 yield places[cell]

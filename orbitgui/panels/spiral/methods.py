@@ -29,9 +29,16 @@ _ABOUT = {
     "qlaw": "A feedback law that always shortens the estimated time to go.",
     "steering": "Each element in turn gets the direction that changes it fastest.",
     "Edelbaum": "A formula for circular orbits, with a yaw that is constant in each revolution.",
-    "Impulsive": "The cheapest transfer by a strong engine of the same Isp. No spiral needs less.",
+    "Impulsive": (
+        "The cheapest transfer by a strong engine of the same Isp. "
+        "A spiral needs less only where the other forces do some of the work."
+    ),
 }
 _ESTIMATES = {"Edelbaum": "Edelbaum's formula", "Impulsive": "Impulsive bound"}
+
+
+def _loss(ratio: float) -> str:
+    return f"{round(100 * (ratio - 1), 1) + 0.0:+.1f} %" if ratio < 10 else f"× {ratio:.0f}"
 
 
 class MethodsPane(LivePage):
@@ -99,7 +106,7 @@ class MethodsPane(LivePage):
         if isinstance(found, Transfer) and optimum and optimum.transfer and found is not optimum.transfer:
             key = "fuel_kg" if self._spirals.request.minimise == "fuel" else "duration_s"
             least = getattr(optimum.transfer, key)
-            cells[3] = f"{round(100 * (getattr(found, key) / least - 1), 1) + 0.0:+.1f} %" if least else ""
+            cells[3] = _loss(getattr(found, key) / least) if least else ""
         cells[0] = f"≈ {cells[0]}" if state == "planned" else cells[0]
         row.setData(0, Qt.ItemDataRole.UserRole, state)
         for column, text in enumerate(cells, 1):
@@ -148,6 +155,8 @@ class MethodsPane(LivePage):
                 state,
                 f"{_ABOUT[name]}\n{found.note.capitalize() if found else ''}".strip(),
             )
+            roughly = found and found.note.endswith("without J2")
+            self.rows[name].setText(0, "Impulses, without J2" if roughly else _ESTIMATES[name])
         self.table.blockSignals(False)
 
     def _verdict(self, answer: Answer, found: Transfer) -> str:

@@ -145,6 +145,13 @@ def test_a_weak_engine_takes_mean_targets_and_forbidden_regions_and_has_a_trade(
     assert slower.spiral().on.any()
 
 
+@pytest.mark.parametrize("name", ["M1", "M2", "M3"])
+def test_under_j2_a_small_transfer_ends_where_the_swing_helps(name):
+    """Arriving where in the orbit it began, it needs about what it does with no bulge."""
+    found = check_arrival(planner := THESIS[name].planner("fuel", BULGE))
+    assert (0.7 < found.dv_m_s / THESIS[name].least_m_s < 1, planner.notices) == (True, [])
+
+
 def test_the_bulge_does_not_hinder_a_large_plane_change():
     planner = planner_for(
         orbit(7000, 0, 10, 0, 0), Target(a_m=7e6, i_deg=84), None, BULGE, thrust_n=1, isp_s=3000

@@ -5,7 +5,7 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
-from core.lowthrust import planner
+from core.lowthrust import courses
 from core.orbit import element_table
 from orbitgui.session.session import Selection
 from orbitgui.views.globe.layers.spirals import COAST, THRUST
@@ -18,7 +18,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::core.base.OrbitWarning")
 def _short_trade(request, monkeypatch):
     """Each edit computes the trade again, which only one test looks at."""
     if "traded" not in request.node.name:
-        monkeypatch.setattr(planner, "_STRETCHES", planner._STRETCHES[-1:])
+        monkeypatch.setattr(courses, "_STRETCHES", courses._STRETCHES[-1:])
 
 
 class Panes:
