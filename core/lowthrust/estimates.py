@@ -147,5 +147,5 @@ def impulsive(problem: Problem, control: JobControl) -> Estimate | None:
         float(sizes.sum()) * unit_dv * problem.speed_m_s,
         ends(used.reshape(1, -1))[0, TIME] * problem.time_s,
     )
-    note = f"{len(used)} impulse{'s' * (len(used) > 1)}{', without J2' * bool(problem.model.bulge)}"
+    note = f"{len(used)} impulse{'s' * (len(used) > 1)}{', without J2' * problem.bulging}"
     return Estimate("Impulsive", float(duration_s), dv_m_s, problem.fuel_kg(dv_m_s), note)
