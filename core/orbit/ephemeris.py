@@ -195,8 +195,9 @@ class Ephemeris(Trajectory):
         stops = np.array([stop for _, stop, _ in self._stretches])
         owners = np.minimum(owners + (seconds > stops[owners] + 1e-3), len(stops) - 1)
         states = np.empty((len(seconds), 6))
-        for index in np.unique(owners):
-            own = owners == index
+        order = np.argsort(owners, kind="stable")
+        indices, firsts = np.unique(owners[order], return_index=True)
+        for index, own in zip(indices, np.split(order, firsts[1:]), strict=False):
             states[own] = self._segments[self._stretches[index][2]]._interpolate(seconds[own])
         return states
 
@@ -204,11 +205,15 @@ class Ephemeris(Trajectory):
 def _without_overlaps(spans: list[tuple[float, float]]) -> list[tuple[float, float, int]]:
     """Return start, stop and index of the stretches in which each of the sorted spans holds."""
     stretches: list[tuple[float, float, int]] = []
+    ahead: list[tuple[float, float, int]] = []  # what a later span may still cover, the earliest last
     for index, (start, stop) in enumerate(spans):
-        covered: list[tuple[float, float, int]] = []
-        while stretches and stretches[-1][1] > start:
-            covered.insert(0, stretches.pop())
-        stretches += [(first, start, owner) for first, _, owner in covered if first < start]
-        stretches.append((start, stop, index))
-        stretches += [(max(first, stop), last, owner) for first, last, owner in covered if last > stop]
-    return stretches
+        while ahead and ahead[-1][1] <= start:
+            stretches.append(ahead.pop())
+        if ahead and ahead[-1][0] < start:
+            stretches.append((ahead[-1][0], start, ahead[-1][2]))
+        while ahead and ahead[-1][1] <= stop:
+            ahead.pop()
+        if ahead:
+            ahead[-1] = max(ahead[-1][0], stop), *ahead[-1][1:]
+        ahead.append((start, stop, index))
+    return stretches + ahead[::-1]

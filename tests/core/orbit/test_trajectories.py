@@ -46,6 +46,13 @@ def test_where_segments_overlap_the_later_one_holds():
         assert peers.distance(table.states(EPOCH, t), owner.states(EPOCH, t)) < 1e-3
 
 
+def test_each_of_many_nested_segments_holds_again_when_the_one_inside_it_ends():
+    count = 3000
+    table = Ephemeris(EPOCH, [Segment([n, 2 * count - n], np.full((2, 3), n)) for n in range(count)])
+    owners = table.states(EPOCH, np.arange(2 * count) + 0.5)[:, 0]
+    assert owners.tolist() == [*range(count), *reversed(range(count))]
+
+
 def test_at_a_joint_a_chain_follows_the_later_leg_from_any_origin():
     joint = EPOCH + 1000.123456789
     chain = Chain([Leg(LOW, EPOCH, joint), Leg(HIGH, joint, EPOCH + 2000)])
