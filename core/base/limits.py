@@ -6,6 +6,8 @@ from core.base.errors import InputError
 
 LARGEST_BYTES = 400_000_000
 LARGEST_UNPACKED_BYTES = 100_000_000  # unpacking more, only to refuse it, would take seconds
+LARGEST_BZIP2_BYTES = 15_000_000  # it does not state its size, and unpacks at 12 MB a second
+MOST_PACKED_PARTS = 50_000
 MOST_LINES = 5_000_000
 LONGEST_LINE = 1_000_000
 LONGEST_MARKUP_LINE = 100_000_000  # services send a whole catalogue of JSON or XML as one line

@@ -1,18 +1,25 @@
 """A file's bytes, unpacked, and never more of them than the limits allow."""
 
 import bz2
-import gzip
 import io
 import os
 import re
 import shutil
 import zlib
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from core.base.errors import InputError
 from core.base.files import PathLike
-from core.base.limits import LARGEST_BYTES, LARGEST_UNPACKED_BYTES, PIECE, check_text
+from core.base.limits import (
+    LARGEST_BYTES,
+    LARGEST_BZIP2_BYTES,
+    LARGEST_UNPACKED_BYTES,
+    MOST_PACKED_PARTS,
+    PIECE,
+    check_text,
+)
 
 _ARCHIVES = {
     b"PK\x03\x04": "a zip",
@@ -20,7 +27,6 @@ _ARCHIVES = {
     b"7z\xbc\xaf": "a 7z",
     b"\x28\xb5\x2f\xfd": "a zstd",
 }
-_BZIP2_BLOCK = 0x314159265359
 _USUAL_PACKING = 10  # tables of numbers shrink to a third or so
 
 
@@ -33,6 +39,21 @@ class _Bounded(io.BytesIO):
         if self.tell() + len(data) > self._most:
             raise InputError(self._refusal)
         return super().write(data)
+
+    def unpack(self, path: PathLike, file: io.BufferedReader, start: Callable[[], Any]) -> None:
+        """Packed files may be joined. The library's own reader takes a second for 100,000 empty ones."""
+        part, count = None, 0
+        while data := file.read(16_384):
+            while data := data if part else data.lstrip(b"\0"):  # tapes and some servers pad the end
+                if (count := count + (part is None)) > MOST_PACKED_PARTS:
+                    raise InputError(
+                        f"{path} joins over {MOST_PACKED_PARTS:,} packed parts. Unpack it first."
+                    )
+                part = part or start()
+                self.write(part.decompress(data, self._most - self.tell() + 1))
+                data, part = (part.unused_data, None) if part.eof else (b"", part)
+        if part:
+            raise EOFError
 
 
 def read_bytes(path: PathLike) -> bytes:
@@ -65,13 +86,13 @@ def _unpacked(path: PathLike, file: io.BufferedReader) -> bytes:
 
         ncompress.decompress(file, out := _Bounded(LARGEST_UNPACKED_BYTES, expands))
     elif re.match(rb"BZh\d1AY&SY", magic):
-        packed = file.read(LARGEST_UNPACKED_BYTES + 1)
-        if _size_by_blocks(packed) > LARGEST_UNPACKED_BYTES:
-            raise InputError(expands)
-        shutil.copyfileobj(bz2.BZ2File(io.BytesIO(packed)), out := _Bounded(LARGEST_UNPACKED_BYTES, expands))
+        slow = f"{path} unpacks to over {LARGEST_BZIP2_BYTES // 10**6} MB. Unpack it first, or use gzip."
+        if size > LARGEST_BZIP2_BYTES:
+            raise InputError(slow)
+        (out := _Bounded(LARGEST_BZIP2_BYTES, slow)).unpack(path, file, bz2.BZ2Decompressor)
     elif magic.startswith(b"\x1f\x8b"):
         out = _Bounded(max(LARGEST_UNPACKED_BYTES, _stated_size(file, size)), expands)
-        shutil.copyfileobj(gzip.GzipFile(fileobj=file), out)
+        out.unpack(path, file, lambda: zlib.decompressobj(16 + zlib.MAX_WBITS))
     elif size:
         if size > LARGEST_UNPACKED_BYTES:  # merely to hold so much takes seconds
             check_text(Path(path).name, iter(lambda: file.read(PIECE).decode("latin-1"), ""))
@@ -80,14 +101,6 @@ def _unpacked(path: PathLike, file: io.BufferedReader) -> bytes:
     else:  # a pipe or a device has no size
         shutil.copyfileobj(file, out := _Bounded(LARGEST_BYTES, too_large))
     return out.getvalue()
-
-
-def _size_by_blocks(packed: bytes) -> int:
-    """Return about how much bzip2 data hold. Unpacking is too slow a way to find that they hold too much."""
-    marks = ((_BZIP2_BLOCK << shift).to_bytes(7)[1:6] for shift in range(8))  # a block starts at any bit
-    full_blocks = sum(map(packed.count, marks)) - 1
-    # Many small files that were joined have a small block each.
-    return min(full_blocks * int(packed[3:4]) * 100_000, 5 * _USUAL_PACKING * len(packed))
 
 
 def _stated_size(file: io.BufferedReader, size: int) -> int:

@@ -4,11 +4,14 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from core.base import InputError
 from core.base.limits import MOST_BAD_RECORDS
 from core.base.source import Source
-from core.base.values import Value
-from core.earth import Epoch, Frame
+from core.base.values import FloatArray, Value
+from core.earth import Epoch, Frame, convert_states
+from core.earth.constants import DAY_S
 from core.maneuvers import Burn
 from core.orbit import Covariance, Ephemeris, Spacecraft, State, Trajectory
 from core.propagation import ElementSet, Sgp4Trajectory
@@ -104,6 +107,13 @@ def _is_called(each: SpaceObject, wanted: str) -> bool:
     designator = getattr(each.orbit, "designator", "").casefold()
     name, identity = each.name.casefold(), each.id.casefold()
     return wanted in (name, identity, designator, f"{name} ({identity})") or wanted.lstrip("0") == each.id
+
+
+def in_gcrf(states: FloatArray, frame: Frame, origin: Epoch, seconds: FloatArray) -> FloatArray:
+    """Convert a table run by run, as the Earth's orientation is computed for every day of a call's span."""
+    cuts = np.flatnonzero((np.diff(seconds) > 3 * DAY_S) & (frame not in STILL_FRAMES)) + 1
+    runs = zip(np.split(states, cuts), np.split(seconds, cuts), strict=True)
+    return np.vstack([convert_states(rows, frame, Frame.GCRF, origin, times) for rows, times in runs])
 
 
 def note_failure(failures: list[InputError], failure: InputError) -> None:

@@ -6,10 +6,10 @@ import numpy as np
 
 from core.base import InputError
 from core.base.source import LINE_START, Source, parse_number
-from core.earth import Epoch
+from core.earth import Epoch, Frame
 from core.earth.iers import date_of_mjd
 from core.estimation import Fixes
-from core.formats.contents import OrbitFile, SpaceObject
+from core.formats.contents import OrbitFile, SpaceObject, in_gcrf
 
 
 def recognises(head: str) -> bool:
@@ -42,10 +42,9 @@ def read(source: Source) -> OrbitFile:
         raise source.error(1, "the CPF file needs at least two positions.")
     epochs = sorted(positions)
     source.require_span([each - epochs[0] for each in positions], lines)
-    table = Fixes(
-        name,
-        epochs[0],
-        np.array([each - epochs[0] for each in epochs]),
-        np.array([positions[each] for each in epochs]),
+    seconds = np.array([each - epochs[0] for each in epochs])
+    states = in_gcrf(
+        np.array([[*positions[each], 0, 0, 0] for each in epochs]), Frame.ITRF, epochs[0], seconds
     )
+    table = Fixes(name, epochs[0], seconds, states[:, :3], Frame.GCRF)
     return OrbitFile(source.name, "CPF", (SpaceObject(name, identity, table.as_trajectory()),), notices)

@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Iterator
 
+from core.base.limits import DEEPEST
 from core.base.source import Source
 
 _START = re.compile(r"(?:\s++|(?://|#).*)*+([\[{])")
@@ -12,6 +13,13 @@ _GAP = re.compile(r"(?:[\s,]++|(?://|#).*)*+")
 
 def is_json(text: str) -> bool:
     return _START.match(text) is not None
+
+
+def _deeper_than(value: object, levels: int) -> bool:
+    if not isinstance(value, dict | list):
+        return False
+    parts = value.values() if isinstance(value, dict) else value
+    return not levels or any(_deeper_than(part, levels - 1) for part in parts if type(part) is not str)
 
 
 def json_records(source: Source) -> Iterator[tuple[int, int, object]]:
@@ -30,8 +38,11 @@ def json_records(source: Source) -> Iterator[tuple[int, int, object]]:
         source.control.report(at / len(text))
         try:
             record, at = decoder.raw_decode(text, at)
+            deep = _deeper_than(record, DEEPEST - listed)
         except json.JSONDecodeError as error:
             raise source.error(error.lineno, f"the JSON is broken or cut short ({error.msg}).") from None
         except RecursionError:
-            raise source.error(line, "the JSON is nested too deeply.") from None
+            deep = True
+        if deep:
+            raise source.error(line, f"the JSON is nested over {DEEPEST} levels deep.")
         yield line, counted, record

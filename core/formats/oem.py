@@ -11,9 +11,11 @@ from core.base.values import FloatArray
 from core.earth import Epoch, Frame, convert_states
 from core.formats import ccsds
 from core.formats.ccsds import Entry, Fields
-from core.formats.contents import STILL_FRAMES, OrbitFile, SpaceObject
+from core.formats.contents import STILL_FRAMES, OrbitFile, SpaceObject, in_gcrf
 from core.formats.opm import COVARIANCE_KEYS, covariance_of
 from core.orbit import Ephemeris, Segment, Spacecraft, State
+
+_Records = list[tuple[int, Epoch, list[float]]]
 
 
 @dataclass(slots=True)
@@ -21,7 +23,7 @@ class _Body:
     """What the segments of one object add up to."""
 
     origin: Epoch
-    segments: list[Segment] = field(default_factory=list)
+    tables: list[tuple[Fields, _Records]] = field(default_factory=list)  # each with its metadata
     spacecraft: Spacecraft | None = None
     covariance: tuple[Fields, Fields] | None = None  # the first, and its segment's metadata
 
@@ -45,8 +47,10 @@ def read(source: Source) -> OrbitFile:
         identity = meta.text("OBJECT_ID", "")
         name = meta.text("OBJECT_NAME", identity or source.name)
         body = bodies.setdefault((name, identity), _Body(records[0][1]))
-        with source.at(meta.line):
-            body.segments += _segments(meta, body.origin, records)
+        if not meta.frame_epoch() and meta.frame() not in STILL_FRAMES:
+            seconds = [epoch - body.origin for _, epoch, _ in records]
+            source.require_span([0, *seconds], [meta.line, *(line for line, *_ in records)])
+        body.tables.append((meta, records))
         body.spacecraft = body.spacecraft or _spacecraft_in_comments(source, block)
         if body.covariance is None and (first := _first_covariance(source, block[end + 1 :], notices)):
             body.covariance = first, meta
@@ -86,7 +90,11 @@ def _first_covariance(source: Source, block: list[Entry], notices: list[str]) ->
 
 
 def _object(name: str, identity: str, body: _Body, notices: list[str]) -> SpaceObject:
-    found = SpaceObject(name, identity, table := Ephemeris(body.origin, body.segments), body.spacecraft)
+    segments: list[Segment] = []
+    for meta, records in body.tables:
+        with meta.source.at(meta.line):
+            segments += _segments(meta, body.origin, records)
+    found = SpaceObject(name, identity, table := Ephemeris(body.origin, segments), body.spacecraft)
     if body.covariance is None:
         return found
     fields, meta = body.covariance
@@ -124,9 +132,7 @@ def _records(source: Source, block: list[Entry], scale: str) -> Iterator[tuple[i
             yield entry.line, epoch, numbers
 
 
-def _segments(
-    meta: Fields, origin: Epoch, records: list[tuple[int, Epoch, list[float]]]
-) -> Iterator[Segment]:
+def _segments(meta: Fields, origin: Epoch, records: _Records) -> Iterator[Segment]:
     seconds, given = (
         np.array([epoch - origin for _, epoch, _ in records]),
         np.array([row for *_, row in records]),
@@ -139,10 +145,10 @@ def _segments(
     for suspect in (np.abs(given).max(axis=1).argmax(), np.abs(given[:, :3]).max(axis=1).argmin()):
         with meta.source.at(records[suspect][0]):
             State.from_vector(origin, given[suspect])  # for its checks
-    frozen = meta.frame_epoch()
-    if not frozen and meta.frame() not in STILL_FRAMES:
-        meta.source.require_span(np.append(0, seconds), [meta.line, *(line for line, *_ in records)])
-    rows = convert_states(given, meta.frame(), Frame.GCRF, frozen or origin, 0.0 if frozen else seconds)
+    if frozen := meta.frame_epoch():
+        rows = convert_states(given, meta.frame(), Frame.GCRF, frozen)
+    else:
+        rows = in_gcrf(given, meta.frame(), origin, seconds)
     kept = np.append(True, (steps > 0) | np.diff(given, axis=0).any(axis=1))
     seconds, rows = seconds[kept], rows[kept]
 

@@ -7,11 +7,11 @@ import numpy as np
 
 from core.base import InputError
 from core.base.source import LINE_START, Source
-from core.earth import Epoch, Frame, convert_states
+from core.earth import Epoch, Frame
 from core.earth.constants import DAY_S, LIGHT_M_S
 from core.estimation import Fixes, PreciseOrbits
 from core.estimation.gps_orbits import GPS_START, WEEK_S
-from core.formats.contents import OrbitFile, SpaceObject
+from core.formats.contents import OrbitFile, SpaceObject, in_gcrf
 from core.orbit import Ephemeris, Segment
 
 _HEADER = re.compile(rf"{LINE_START}#[a-d\s]?[PV\s]?\d{{4}}\s+\d+\s+\d+\s.*\n\s*##", re.IGNORECASE)
@@ -193,7 +193,7 @@ def _segments(
             notices["units"] = (
                 f"{source.name} gives velocities in m/s, not in the standard's dm/s, as its positions show."
             )
-    rows = convert_states(given, Frame.ITRF, Frame.GCRF, origin, seconds)[:, : 6 if has_velocity else 3]
+    rows = in_gcrf(given, Frame.ITRF, origin, seconds)[:, : 6 if has_velocity else 3]
     step_s = float(np.median(steps)) if len(steps) else 0.0
     cuts = np.flatnonzero((steps > _LONGEST_GAP_STEPS * step_s) | np.isin(seconds[1:], track.burns_s)) + 1
     segments = []

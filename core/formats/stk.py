@@ -12,7 +12,7 @@ from core.base.source import LINE_START, Source, parse_number
 from core.base.values import FloatArray
 from core.earth import EARTH_RADIUS_M, Epoch, Frame, convert_states
 from core.formats.ccsds import Entry, Fields, time_and_rest
-from core.formats.contents import STILL_FRAMES, OrbitFile, SpaceObject
+from core.formats.contents import STILL_FRAMES, OrbitFile, SpaceObject, in_gcrf
 from core.orbit import Ephemeris, Segment, State
 
 _BEGIN = re.compile(rf"{LINE_START}BEGIN[^\S\n]+Ephemeris\b", re.IGNORECASE)
@@ -173,10 +173,13 @@ def read(source: Source) -> OrbitFile:
         with source.at(timed[suspect][0]):
             State.from_vector(origin, rows[suspect])  # for its checks
 
-    frozen = fields.epoch("CoordinateSystemEpoch", "UTC") if system.endswith("OfEpoch") else None
-    if not frozen and _FRAMES[system] not in STILL_FRAMES:
-        source.require_span(seconds, [number for number, _, _ in timed])
-    rows = convert_states(rows, _FRAMES[system], Frame.GCRF, frozen or origin, 0.0 if frozen else seconds)
+    frame = _FRAMES[system]
+    if system.endswith("OfEpoch"):
+        rows = convert_states(rows, frame, Frame.GCRF, fields.epoch("CoordinateSystemEpoch", "UTC"))
+    else:
+        if frame not in STILL_FRAMES:
+            source.require_span(seconds, [number for number, _, _ in timed])
+        rows = in_gcrf(rows, frame, origin, seconds)
     boundaries_s = [at_s for _, at_s, _ in _timed(source, parts.boundaries, form, origin)]
     with source.at(parts.line):
         table = Ephemeris(origin, list(_segments(fields, seconds, rows[:, : parts.width], boundaries_s)))

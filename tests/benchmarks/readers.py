@@ -43,6 +43,7 @@ def limits(path):
     large = {
         "gzip of 480 MB of numbers": ("OEM", lambda: gzip.compress(rows) * 200, ""),
         "bzip2 of 120 MB of numbers": ("OEM", lambda: bz2.compress(rows) * 50, ""),
+        "bzip2 of 17 MB of numbers": ("OEM", lambda: bz2.compress(rows) * 7, ""),
         "compress of 120 MB of numbers": ("OEM", lambda: ncompress.compress(rows * 50), ""),
         "one line of 399 MB": ("TLE", lambda: b"a" * 399 * 10**6, ""),
         "one line of JSON, 399 MB": ("CDM", lambda: b"[" * 399 * 10**6, ""),

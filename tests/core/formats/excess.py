@@ -38,7 +38,8 @@ _DEEP, _LONG = 100_000, limits.LONGEST_LINE + 100_000
 EXCESSES = {
     "gzip of 10 GB": ("OEM", lambda: gzip_of_zeros(10_000), "unpacks to over 100 MB"),
     "gzip of 390 MB": ("OEM", lambda: gzip_of_zeros(390), "unpacks to over 100 MB"),
-    "bzip2 of 10 GB": ("fixes", lambda: bz2.compress(bytes(10**6)) * 10_000, "unpacks to over 100 MB"),
+    "empty gzip parts": ("OEM", lambda: gzip.compress(b"") * 60_000, "over 50,000 packed parts"),
+    "bzip2 of 10 GB": ("fixes", lambda: bz2.compress(bytes(10**6)) * 10_000, "unpacks to over 15 MB"),
     "compress of 101 MB": ("SP3", lambda: ncompress.compress(bytes(101 * 10**6)), "unpacks to over 100 MB"),
     "Hatanaka": ("compact RINEX", lambda: compact_rinex(300_000), "may expand to over 400 MB"),
     "blank lines": ("TLE", lambda: b"\n" * (limits.MOST_LINES + 1), "5,000,000 lines"),
@@ -66,12 +67,12 @@ EXCESSES = {
     "deep JSON of an OMM": (
         "OMM as JSON",
         lambda: changed("OMM as JSON", '"25544"', "[" * _DEEP),
-        "too deeply",
+        "nested over 100 levels",
     ),
     "deep JSON of a CDM": (
         "CDM as JSON",
         lambda: changed("CDM as JSON", '"OBJECT2"', "[" * _DEEP),
-        "too deeply",
+        "nested over 100 levels",
     ),
     "deep TOML": ("scenario", lambda: changed("scenario", "[5.0", "[" * _DEEP), "nested too deeply"),
     "a dotted key": (

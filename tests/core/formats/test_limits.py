@@ -3,12 +3,13 @@
 import bz2
 import gzip
 import json
-import random
+from contextlib import nullcontext
 
 import pytest
 
 from core.base import InputError, limits, unpacking
 from core.base.source import read_text
+from core.earth import sky
 from core.formats import read_orbit_text
 from tests.core.formats.excess import EXCESSES
 from tests.core.formats.readers import SAMPLES
@@ -36,9 +37,45 @@ def test_an_ordinary_gzip_file_may_be_as_large_as_a_plain_one(tmp_path, monkeypa
     assert read_text(tmp_path / "packed") == OEM
 
 
-def test_the_size_of_bzip2_data_is_known_without_unpacking_them():
-    packed = bz2.compress(random.Random(1).randbytes(625_000).hex().encode(), compresslevel=1)
-    assert unpacking._size_by_blocks(packed) == 1_200_000  # of 1,250,000: the last block is not full
+@pytest.mark.parametrize("pack", [gzip.compress, bz2.compress])
+def test_joined_and_padded_parts_are_read_and_a_cut_one_is_not(pack, tmp_path):
+    (tmp_path / "packed").write_bytes(joined := pack(b"one\n") + pack(b"two\n") + bytes(20_000))
+    assert read_text(tmp_path / "packed") == "one\ntwo\n"
+    (tmp_path / "packed").write_bytes(joined + pack(b"three\n")[:-1])
+    with pytest.raises(InputError, match="cut short"):
+        read_text(tmp_path / "packed")
+
+
+@pytest.mark.parametrize(("depth", "refused"), [(100, False), (101, True)])
+def test_json_may_be_nested_a_hundred_deep(depth, refused):
+    inner = "[" * (depth - 2) + "]" * (depth - 2)
+    text = f'[{json.dumps(OMM_FIELDS)[:-1]}, "EXTRA": {inner}}}]'
+    with pytest.raises(InputError, match="over 100 levels") if refused else nullcontext():
+        read_orbit_text(text)
+
+
+@pytest.mark.filterwarnings("ignore:The Earth-orientation table")
+@pytest.mark.parametrize(
+    ("name", "old", "new"),
+    [
+        ("OEM", "2020-03-01T06:02", "2049-03-01T06:02"),
+        ("SP3", "2020  3  1  0 30", "2049  3  1  0 30"),
+        ("CPF", "58909    600", "69500    600"),
+        ("STK", "2020-03-01T06:02", "2049-03-01T06:02"),
+    ],
+)
+def test_the_earth_is_not_turned_through_the_decades_between_two_rows(name, old, new, monkeypatch):
+    rows, asked = sky._rows, []
+    monkeypatch.setattr(sky, "_rows", lambda *span: asked.append(span[1] - span[0]) or rows(*span))
+    read_orbit_text(SAMPLES[name].text.replace("GCRF", "ITRF").replace(old, new))
+    assert 0 < sum(asked) < 20
+
+
+def test_an_oems_span_is_refused_before_any_segment_is_turned(monkeypatch):
+    monkeypatch.delattr(sky, "_rows")
+    fixed = OEM.replace("GCRF", "ITRF")
+    with pytest.raises(InputError, match="lies 40 years"):
+        read_orbit_text(fixed + fixed[fixed.index("META_START") :].replace("2020-03", "2060-03"))
 
 
 def test_a_catalogue_on_one_line_may_be_longer_than_other_lines():
