@@ -3,6 +3,7 @@
 import os
 import re
 import time
+from contextlib import suppress
 from importlib import metadata
 from typing import Any
 
@@ -57,8 +58,9 @@ def _download(address: str, control: JobControl) -> tuple[int, bytes]:
                 urllib.request.Request(address, headers=headers), timeout=_SILENCE_S
             )
         except urllib.error.HTTPError as refusal:
-            with refusal:
-                return refusal.code, refusal.read(4000)
+            with refusal, suppress(OSError, http.client.HTTPException):
+                body += refusal.read(4000)
+            return refusal.code, bytes(body)  # a refusal holds even if its text never comes
         with answer:
             expected = answer.length or 0
             while piece := answer.read1(65_536):

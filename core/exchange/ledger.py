@@ -46,7 +46,7 @@ def begin(query: str) -> Hold | int:
     with _opened() as database:
         database.execute("DELETE FROM requests WHERE at_s < ?", (now_s - 24 * HOUR_S,))
         # A clock that has been set back must not lengthen a wait.
-        database.execute("UPDATE requests SET at_s = ?1 WHERE at_s > ?1", (now_s,))
+        database.execute("UPDATE requests SET at_s = ? WHERE at_s > ?", (now_s, now_s))
         held = database.execute(
             "SELECT at_s + hold_s, problem FROM requests WHERE at_s + hold_s > ? AND (query = ? OR holds_all)"
             " ORDER BY problem != '', at_s + hold_s DESC",

@@ -119,13 +119,14 @@ class History:
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)
             with closing(sqlite3.connect(self.path, timeout=10, isolation_level=None)) as database:
+                database.execute("PRAGMA foreign_keys = ON")  # off by default, and fixed within a transaction
                 database.execute("BEGIN IMMEDIATE")
                 self._check_layout(database)
                 yield database
                 database.execute("COMMIT")
         except InputError:
             raise
-        except (sqlite3.Error, OSError, ValueError, msgspec.MsgspecError) as error:
+        except (sqlite3.Error, OSError, ValueError, OverflowError, msgspec.MsgspecError) as error:
             raise InputError(
                 f"The history {self.path} cannot be used: {error}. Nothing in it was changed."
             ) from error

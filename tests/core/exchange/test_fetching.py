@@ -75,6 +75,7 @@ def test_nothing_is_asked_for_twice_between_renewals(celestrak, path, hours):
     [
         ((403, "<h1>GP data has not updated</h1>"), "refused .HTTP 403.. It says: “GP data has not updated”"),
         ((301, "", {"Location": WEATHER}), "has moved these data"),
+        ((403, "no chunk", {"Transfer-Encoding": "chunked"}), "refused .HTTP 403"),
         ((503, ""), "has a fault .HTTP 503"),
     ],
 )

@@ -72,3 +72,11 @@ def test_a_file_that_is_not_ours_is_refused_and_left_alone(tmp_path, script, cau
     with pytest.raises(InputError, match=cause):
         Dispatcher.begin(History(path), mission())
     assert path.read_bytes() == before
+
+
+@pytest.mark.parametrize("run", [7, 2**70])
+def test_an_order_needs_its_run(tmp_path, run):
+    history = History(tmp_path / "history")
+    Dispatcher.begin(history, mission(Burn("Burn", EPOCH + 9000, (1, 0, 0))))
+    with pytest.raises(InputError, match="Nothing in it was changed"):
+        history.add_correction(run, history.orders(1)[0].order, EPOCH, 1)
