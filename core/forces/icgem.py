@@ -33,6 +33,7 @@ def read_icgem(path: PathLike) -> GravityField:
         if key.startswith("begin_of_head"):
             header.clear()  # what came before was free text
         header["gravity_constant" if key.endswith("gravity_constant") else key] = number, "".join(values[:1])
+    _word(source, header, "product_type", ("gravity_field",))
     mu = _constant(source, header, "gravity_constant", 3.98e14, 3.99e14)
     radius_m = _constant(source, header, "radius", 6.3e6, 6.4e6)
     degree = int(_constant(source, header, "max_degree", 0, _HIGHEST_DEGREE))
@@ -95,7 +96,9 @@ def _word(source: Source, header: Header, key: str, allowed: tuple[str, ...]) ->
     line, word = header.get(key, (1, allowed[0]))
     word = word.replace("-", "_").replace("lised", "lized")
     if word not in allowed:
-        raise source.error(line, f"{key} must be one of {', '.join(allowed)}, not '{word[:30]}'.")
+        raise source.error(
+            line, f"{key} must be {'one of ' * (len(allowed) > 1)}{', '.join(allowed)}, not '{word[:30]}'."
+        )
     return word
 
 

@@ -21,6 +21,7 @@ _AFTER_CLOCK = {"AM", "PM", "Z", *TimeScale}
 # For each unit that the standard prescribes: its size in SI, and other units that a file may declare.
 _UNITS = {
     "km": {"km": 1000.0, "m": 1.0},
+    "m": {"m": 1.0, "km": 1000.0},
     "km/s": {"km/s": 1000.0, "m/s": 1.0},
     "kg": {"kg": 1.0},
     "m**2": {"m**2": 1.0, "m^2": 1.0, "m2": 1.0, "m²": 1.0},
@@ -134,6 +135,9 @@ def _xml_entries(source: Source) -> Iterator[Entry]:
     parser.StartElementHandler, parser.EndElementHandler = start, end
     parser.CharacterDataHandler, parser.EntityDeclHandler = pieces.append, refuse_entity
     parser.AttlistDeclHandler = refuse_entity  # a default is copied into every tag, and expands alike
+    parser.SkippedEntityHandler = refuse_entity  # under an outside DTD, an unknown one would just vanish
+    if hasattr(parser, "SetReparseDeferralEnabled"):  # expat 2.6 would let the position below lag
+        parser.SetReparseDeferralEnabled(False)
     for first in range(0, len(text), _XML_CHUNK):
         source.control.report(first / len(text))
         # expat reads an unfinished tag again with every chunk.

@@ -92,7 +92,11 @@ def _message(source: Source, record: list[Entry]) -> Message:
         )
     (first, notices), (second, more) = (_party(source, part, tca) for part in parts)
     radius_m, own = _radii(source, record).get("combined"), [_radii(source, part) for part in parts]
-    sizes = [each.get("body") or each.get("volume") for each in own]
+    sizes = [
+        _stated_radius_m(Fields(source, part[0].line, part)) or each.get("body") or each.get("volume")
+        for part, each in zip(parts, own, strict=True)
+    ]
+    radius_m = _stated_radius_m(header) or radius_m
     if radius_m is None and any(sizes):
         radius_m = sum(size or ASSUMED_RADIUS_M / 2 for size in sizes)
         more += [
@@ -117,8 +121,14 @@ def _message(source: Source, record: list[Entry]) -> Message:
     )
 
 
+def _stated_radius_m(fields: Fields) -> float:
+    if (radius_m := fields.number("HBR", "m", 0.0)) < 0:
+        raise fields.error("HBR", "HBR must not be negative.")
+    return radius_m
+
+
 def _radii(source: Source, record: list[Entry]) -> dict[str, float]:
-    """The standard has no key for the radius, so producers write it in comments."""
+    """Version 1 has no key for the radius, so producers write it in comments."""
     radii = {}
     for entry in record:
         found = _RADIUS.fullmatch(entry.value) if entry.key == "COMMENT" else None

@@ -18,7 +18,7 @@ def recognises(head: str) -> bool:
 
 def read(source: Source) -> OrbitFile:
     name, identity, positions = source.name, "", dict[Epoch, list[float]]()
-    lines, ended = [], False
+    lines, leaps, ended, delayed = [], list[int](), False, False
     for number, line in source.lines():
         words = line.upper().split()
         with source.at(number):
@@ -33,11 +33,22 @@ def read(source: Source) -> OrbitFile:
                     raise InputError("a position needs its day, its seconds, a flag and three numbers.")
                 epoch = Epoch.parse(str(date_of_mjd(int(words[2])))) + parse_number(words[3], "The time")
                 position = [parse_number(word, "A coordinate") for word in words[5:8]]
+                leaps += [number] * bool(parse_number(words[4], "The leap second's flag"))
                 lines += [number] * (epoch not in positions)
                 if positions.setdefault(epoch, position) != position:
                     raise InputError("this time already has another position.")
+            delayed = delayed or words[:2] in (["10", "1"], ["10", "2"])
             ended = ended or words[0] == "99"
-    notices = () if ended else (f"{source.name} has no last record, 99. It may be cut short.",)
+    notices = [] if ended else [f"{source.name} has no last record, 99. It may be cut short."]
+    notices += [
+        f"{source.name}, line {each}: a leap second is flagged. Times are read as UTC, so from here on "
+        "they are a second off if their producer has left it out."
+        for each in leaps[:1]
+    ]
+    if delayed and not positions:
+        raise source.error(
+            1, "every position includes the light's travel time. Only direction 0 can be opened."
+        )
     if len(positions) < 2:
         raise source.error(1, "the CPF file needs at least two positions.")
     epochs = sorted(positions)
@@ -47,4 +58,6 @@ def read(source: Source) -> OrbitFile:
         np.array([[*positions[each], 0, 0, 0] for each in epochs]), Frame.ITRF, epochs[0], seconds
     )
     table = Fixes(name, epochs[0], seconds, states[:, :3], Frame.GCRF)
-    return OrbitFile(source.name, "CPF", (SpaceObject(name, identity, table.as_trajectory()),), notices)
+    return OrbitFile(
+        source.name, "CPF", (SpaceObject(name, identity, table.as_trajectory()),), tuple(notices)
+    )

@@ -27,7 +27,7 @@ def _checksum(body: str) -> int:
 
 
 def _day_s(text: str) -> float:
-    if not re.fullmatch(r"([01]\d|2[0-3])[0-5]\d[0-6]\d(\.\d*)?", text):
+    if not re.fullmatch(r"(([01]\d|2[0-3])[0-5]\d[0-5]\d|235960)(\.\d*)?", text):
         raise InputError(f"'{text[:20]}' is not a time of day.")
     return 3600 * int(text[:2]) + 60 * int(text[2:4]) + float(text[4:])
 
@@ -46,13 +46,13 @@ def _date(kind: str, cells: list[str]) -> Epoch | None:
         or cells[2] == "V"
     ):
         return None
-    return Epoch.from_calendar(full_year(year) if len(year) == 2 else int(year), int(month), int(day))
+    return Epoch.from_calendar(full_year(year, 1980) if len(year) == 2 else int(year), int(month), int(day))
 
 
 def read(source: Source) -> Fixes:
     rows: list[list[float]] = []  # the line, seconds of the day, latitude, longitude, height, PDOP
     dates: list[tuple[int, Epoch, float]] = []
-    damaged = []
+    damaged, sea_level, fixed = [], list[int](), False
     for number, line in source.lines():
         for match in _SENTENCE.finditer(line):
             kind, cells = (
@@ -64,6 +64,7 @@ def read(source: Source) -> Fixes:
                 if match[3]
                 else match[1].count(",") >= (4 if kind == "ZDA" else 11)
             )
+            fixed &= kind != "GGA"  # a GSA belongs to the GGA before it
             try:
                 if not sound:
                     raise InputError("its checksum fails.")
@@ -81,7 +82,9 @@ def read(source: Source) -> Fixes:
                             math.nan,
                         ]
                     )
-                elif kind == "GSA" and rows and cells[15]:
+                    sea_level += [number] * (not cells[11])
+                    fixed = True
+                elif kind == "GSA" and fixed and cells[2] != "1" and cells[15]:  # 1 is no fix
                     rows[-1][5] = parse_number(cells[15], "The PDOP")
                 elif kind in ("RMC", "ZDA") and (date := _date(kind, cells)):
                     dates.append((number, date, _day_s(cells[1])))
@@ -110,6 +113,10 @@ def read(source: Source) -> Fixes:
         f"{source.name}: {len(damaged)} damaged sentences are left out, the first on line {each}."
         for each in damaged[:1]
     ]
+    notices += [
+        f"{source.name}, line {each}: the geoid's height is missing, so heights may be off by up to 100 m."
+        for each in sea_level[:1]
+    ]
     positions, known = itrf_from_geodetic(latitude, longitude, height_m), np.isfinite(pdop).any()
     return Fixes(
         source.name,
@@ -123,16 +130,18 @@ def read(source: Source) -> Fixes:
 
 
 def nmea_text(fixes: Fixes) -> str:
+    """A sentence may have 82 characters, which leaves room for heights under 100,000 km."""
+
     def angle(radians: float, sides: str, digits: int) -> str:
         degrees, minutes = divmod(round(abs(math.degrees(radians)) * 60, 6), 60)
         return f"{int(degrees):0{digits}}{minutes:09.6f},{sides[radians < 0]}"
 
     rows = np.hstack([fixes.positions_m, np.zeros_like(fixes.positions_m)])
     places = geodetic_from_itrf(convert_states(rows, fixes.frame, Frame.ITRF, fixes.origin, fixes.seconds))
-    bodies = [f"GPTXT,01,01,02,{re.sub(r'[^A-Za-z0-9 .-]', ' ', fixes.name)}"]
+    bodies = [f"GPTXT,01,01,02,{re.sub(r'[^A-Za-z0-9 .-]', ' ', fixes.name)[:61]}"]
     for t, (latitude, longitude, height_m) in zip(fixes.seconds.tolist(), places.tolist(), strict=True):
         date, clock = (fixes.origin + t).utc(6).replace(":", "").split("T")
         place = f"{angle(latitude, 'NS', 2)},{angle(longitude, 'EW', 3)}"
-        bodies.append(f"GPGGA,{clock},{place},1,08,,{height_m:.3f},M,0.0,M,,")
+        bodies.append(f"GPGGA,{clock},{place},1,08,,{height_m:.3f},M,0,M,,")
         bodies.append(f"GPZDA,{clock},{date[8:]},{date[5:7]},{date[:4]},00,00")
     return "".join(f"${body}*{_checksum(body):02X}\r\n" for body in bodies)

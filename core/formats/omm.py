@@ -9,14 +9,13 @@ from core.base.rows import with_decimal_point
 from core.base.source import Source
 from core.formats import ccsds
 from core.formats.ccsds import Entry, Fields
-from core.formats.contents import OrbitFile, SpaceObject, catalogue_of, note_failure
+from core.formats.contents import OrbitFile, SpaceObject, catalogue_of, note_failure, other_theory
 from core.formats.json_records import is_json, json_records
 from core.propagation import ElementSet
 
 _THEORIES = ("SGP4", "SGP/SGP4", "SGP", "SDP4", "SGP4/SDP4", "TLE")
 _FAULT = "#FAULT"  # the key of a record that could not be split into fields
 _MOST_LINES_A_ROW = 4
-_OTHER_THEORIES = {4: "an SGP4-XP set", 6: "a set of special perturbations"}
 
 
 def recognises(head: str) -> bool:
@@ -120,8 +119,7 @@ def _space_object(fields: Fields) -> SpaceObject:
         raise fields.error(
             "MEAN_ELEMENT_THEORY", f"the elements are for {theory}. Only SGP4's can be opened."
         )
-    if (kind := int(fields.number("EPHEMERIS_TYPE", default=0))) in _OTHER_THEORIES:
-        cause = f"this is {_OTHER_THEORIES[kind]} (type {kind}), which SGP4 would misread."
+    if cause := other_theory(int(fields.number("EPHEMERIS_TYPE", default=0))):
         raise fields.error("EPHEMERIS_TYPE", cause)
     if fields.text("REF_FRAME", "TEME").upper() not in ("TEME", "TEME OF DATE"):
         raise fields.error("REF_FRAME", f"SGP4's elements must be in TEME, not {fields.text('REF_FRAME')}.")

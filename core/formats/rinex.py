@@ -120,7 +120,7 @@ def _epoch(text: str, scale: str = "GPS") -> Epoch:
     if len(parts) != 6 or not all(each.isdecimal() for each in parts[:5]):
         raise InputError(f"'{text.strip()[:40]}' is not the time of a RINEX record.")
     year, (month, day, hour, minute) = (
-        full_year(parts[0]) if len(parts[0]) < 3 else int(parts[0]),
+        full_year(parts[0], 1980) if len(parts[0]) < 3 else int(parts[0]),
         map(int, parts[1:5]),
     )
     return Epoch.from_calendar(year, month, day, hour, minute, 0, scale) + parse_number(

@@ -19,7 +19,7 @@ _RECORDS = {
     "SOLUTION/EPOCHS": re.compile(rf"{_PART}\s+\w\s+{_TIME}"),
     "SOLUTION/ESTIMATE": re.compile(rf"\d+\s+(STA|VEL)([XYZ])\s+{_PART}\s+{_TIME}\s+\S+\s+\S\s+(\S+)"),
     "SITE/ECCENTRICITY": re.compile(
-        rf"{_PART}\s+\w\s+{_TIME}\s+\S+\s+(UNE|XYZ)" + r"\s*(-?\d{0,6}\.\d{2,4})" * 3
+        rf"{_PART}\s+\w\s+{_TIME}\s+{_TIME}\s+(UNE|XYZ)" + r"\s*(-?\d{0,6}\.\d{2,4})" * 3
     ),
 }
 _FOR_EVER = Epoch.parse("1950-01-01")
@@ -39,6 +39,7 @@ class Eccentricity:
     since: Epoch
     local: bool  # up, north and east, rather than x, y and z
     offset_m: FloatArray
+    until: Epoch | None = None
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -78,9 +79,10 @@ def read(source: Source) -> Sinex:
                     value = parse_number(match[7], "A coordinate")
                     motion[int(match[1] == "VEL"), "XYZ".index(match[2])] = value
                 else:
-                    offset_m = np.array(match.groups()[5:], float)
+                    offset_m = np.array(match.groups()[6:], float)
+                    until = None if (end := _epoch(match[5])) == _FOR_EVER else end
                     eccentricities.append(
-                        Eccentricity(match[1], _epoch(match[4]), match[5] == "UNE", offset_m)
+                        Eccentricity(match[1], _epoch(match[4]), match[6] == "UNE", offset_m, until)
                     )
     if not (motions or eccentricities):
         raise source.error(1, "the SINEX file holds no station's position and no eccentricity.")
@@ -93,13 +95,14 @@ def read(source: Source) -> Sinex:
 
 
 def sites_at(files: Sequence[Sinex], epoch: Epoch) -> list[Site]:
-    """Return each telescope's place, from the latest marker and eccentricity that had begun by then."""
+    """Return each telescope's place, from the marker and the eccentricity that hold then, or are nearest."""
     markers = sorted(
-        (each for file in files for each in file.markers), key=lambda each: (each.since <= epoch, each.since)
+        (each for file in files for each in file.markers),
+        key=lambda each: (each.since <= epoch, -abs(each.since - epoch)),
     )
     begun = sorted(
         (each for file in files for each in file.eccentricities if each.since <= epoch),
-        key=lambda each: each.since,
+        key=lambda each: (each.until is None or epoch <= each.until, each.since),
     )
     offsets, sites = {each.code: each for each in begun}, []
     for code, marker in {each.code: each for each in markers}.items():

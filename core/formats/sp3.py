@@ -24,6 +24,11 @@ _EPOCH = re.compile(r"\*\s*(\d{4})\s+(\d\d?)\s+(\d\d?)\s+(\d\d?)\s+(\d\d?)\s+(\d
 _TIME_SYSTEMS = {"UTC": ("UTC", 0), "GLO": ("UTC", 0), "TAI": ("TAI", 0), "BDT": ("GPS", 14)} | dict.fromkeys(
     ("GPS", "GAL", "QZS", "IRN", "CCC"), ("GPS", 0)
 )
+# The format is meant for Earth-fixed frames, but its header has room to name another.
+_INERTIAL = dict.fromkeys(("GCRF", "GCRS", "ICRF"), Frame.GCRF) | dict.fromkeys(
+    ("J2000", "EME00", "EME2K", "EME2000"), Frame.EME2000
+)
+_BURN_REACH = 9  # the rows on either side of a burn whose interpolation may cross it
 _LONGEST_GAP_STEPS = 3.5
 _FEWEST_POINTS = 7
 
@@ -38,6 +43,12 @@ class _Track:
 
 def recognises(head: str) -> bool:
     return _HEADER.search(head) is not None
+
+
+def _frame(source: Source) -> Frame:
+    header = _HEADER.search(source.text)
+    words = header[0].upper().split() if header else []
+    return next((_INERTIAL[word] for word in words if word in _INERTIAL), Frame.ITRF)
 
 
 def _tracks(source: Source) -> tuple[Epoch, dict[str, _Track], dict[str, str]]:
@@ -82,7 +93,13 @@ def _tracks(source: Source) -> tuple[Epoch, dict[str, _Track], dict[str, str]]:
 
 def read_constellation(source: Source) -> PreciseOrbits | None:
     """Return the GPS satellites with their clocks, if there are enough to navigate by."""
+    if _frame(source) is not Frame.ITRF:
+        return None
     origin, tracks, _ = _tracks(source)
+    for track in tracks.values():
+        for row in np.searchsorted(track.seconds, track.burns_s).tolist():
+            near = slice(max(row - _BURN_REACH, 0), row + _BURN_REACH)
+            track.clocks_us[near] = [np.nan] * len(track.clocks_us[near])  # so that it is not used there
     tables = {
         int(name[1:]): Fixes(
             name,
@@ -130,9 +147,9 @@ def sp3_text(orbits: PreciseOrbits) -> str:
 
 
 def read(source: Source) -> OrbitFile:
-    (origin, tracks, notices), objects = _tracks(source), []
+    (origin, tracks, notices), frame, objects = _tracks(source), _frame(source), []
     for identity, track in tracks.items():
-        if segments := _segments(source, origin, identity, track, notices):
+        if segments := _segments(source, origin, frame, identity, track, notices):
             objects.append(SpaceObject(identity, identity, Ephemeris(origin, segments)))
     if not objects:
         raise source.error(1, "no satellite has two positions in a row, so no velocity can be found.")
@@ -160,6 +177,9 @@ def _add_record(tracks: dict[str, _Track], line: str, now_s: float) -> None:
     identity, values = f"{match[1] or 'G'}{int(match[2]):02}", [float(each) for each in match.groups()[2:]]
     track = tracks.setdefault(identity, _Track())
     seen = bool(track.seconds) and track.seconds[-1] == now_s
+    flags = line[match.end() :]  # columns 75 to 80, where tabs have not moved them
+    if line[0] == "P" and "M" in flags:
+        track.burns_s.append(now_s)
     if not any(values) or 999_999.999999 in values:  # missing
         return
     if line[0] == "V":
@@ -169,15 +189,16 @@ def _add_record(tracks: dict[str, _Track], line: str, now_s: float) -> None:
         track.seconds.append(now_s)
         track.rows.append(values)
         clock = _CLOCK.match(line, match.end())
-        track.clocks_us.append(float(clock[1]) if clock and abs(float(clock[1])) < 999_999 else np.nan)
-        if "M" in line[match.end() :]:  # column 79, where tabs have not moved it
-            track.burns_s.append(now_s)
+        steady = "E" not in flags  # after an event, the clock cannot be interpolated from the epoch before
+        track.clocks_us.append(
+            float(clock[1]) if clock and steady and abs(float(clock[1])) < 999_999 else np.nan
+        )
     elif values != track.rows[-1][:3]:
         raise InputError(f"{identity} already has another position at this epoch.")
 
 
 def _segments(
-    source: Source, origin: Epoch, identity: str, track: _Track, notices: dict[str, str]
+    source: Source, origin: Epoch, frame: Frame, identity: str, track: _Track, notices: dict[str, str]
 ) -> list[Segment]:
     if not track.seconds:
         return []
@@ -193,9 +214,10 @@ def _segments(
             notices["units"] = (
                 f"{source.name} gives velocities in m/s, not in the standard's dm/s, as its positions show."
             )
-    rows = in_gcrf(given, Frame.ITRF, origin, seconds)[:, : 6 if has_velocity else 3]
+    rows = in_gcrf(given, frame, origin, seconds)[:, : 6 if has_velocity else 3]
     step_s = float(np.median(steps)) if len(steps) else 0.0
-    cuts = np.flatnonzero((steps > _LONGEST_GAP_STEPS * step_s) | np.isin(seconds[1:], track.burns_s)) + 1
+    burnt = np.diff(np.searchsorted(track.burns_s, seconds, side="right")) > 0
+    cuts = np.flatnonzero((steps > _LONGEST_GAP_STEPS * step_s) | burnt) + 1
     segments = []
     for times, part in zip(np.split(seconds, cuts), np.split(rows, cuts), strict=True):
         short = len(times) < _FEWEST_POINTS

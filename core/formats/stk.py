@@ -100,7 +100,7 @@ def _split(source: Source) -> _Parts:
         elif first.startswith("EPHEMERIS"):
             raise source.error(number, f"{words[0][:40]} is not supported. Use {', '.join(_TABLES)}.")
         elif key := _spelled(first, _KEYS):
-            parts.keys.append(Entry(key, rest, number))
+            parts.keys.append(Entry(key, rest.strip('"'), number))
         elif numbers is parts.rows and len(words) > 3:
             raise source.error(number, f"'{words[0][:40]}' is neither a keyword nor a time.")
         else:

@@ -20,6 +20,7 @@ from core.formats.contents import (
     catalogue_of,
     full_year,
     note_failure,
+    other_theory,
 )
 from core.propagation import ElementSet
 
@@ -108,6 +109,8 @@ def _fields(source: Source, number: int, text: str, remarks: dict[str, list[int]
     aligned = _aligned(text)
     # Some files carry more after the checksum. A long gap would make the patterns search for long.
     line = (text[:69] if aligned else re.sub(r"\s{20,}", " " * 20, text)).upper().rstrip()
+    if aligned and kind == "2":  # blanks may stand for the eccentricity's leading zeros
+        line = line[:26] + line[26:33].lstrip(" ").rjust(7, "0") + line[33:]
     match = _PATTERNS[kind].match(line)
     if match is None:
         so_far = ""
@@ -146,8 +149,8 @@ def _record(
     number = catalogue_number(id_text)
     if number != catalogue_number(other_id):
         raise source.error(second[0], f"the two lines belong to different objects, {id_text} and {other_id}.")
-    if theory == "4":
-        raise source.error(first[0], "this is an SGP4-XP set (type 4), which SGP4 would misread. Use type 0.")
+    if cause := other_theory(int(theory or 0)):
+        raise source.error(first[0], cause)
     whole, fraction = day.replace(" ", "").split(".")
     if int(whole) > 366:
         raise source.error(first[0], f"a year has no day {whole}.")
