@@ -176,9 +176,9 @@ class Monkey(logging.Handler):
                 fresh = Evaluator().fly(
                     scenario.satellite(track.satellite.key), scenario.start, scenario.stop
                 )
-                row = len(last.seconds) // 2  # not at its end, where a burn may give two states
-                apart = fresh.trajectory.states(scenario.start, last.seconds[row])[0] - last.states[row]
-                if (apart_m := np.linalg.norm(apart[:3])) > 1.0:
+                rows = [len(last.seconds) // 2, -1]  # positions alone: a burn at the end gives two velocities
+                apart = fresh.trajectory.states(scenario.start, last.seconds[rows]) - last.states[rows]
+                if (apart_m := np.linalg.norm(apart[:, :3], axis=1).max()) > 1.0:
                     self.faults.append(
                         f"{apart_m} m off after {list(self.latest)}\n{scenario_text(scenario)}"
                     )

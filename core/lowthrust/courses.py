@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 
-from core.base import JobControl
+from core.base import JobControl, NoSolutionError
 from core.lowthrust import refusals
 from core.lowthrust.arcs import linear_arcs
 from core.lowthrust.averaged import averaged_rule
@@ -86,7 +87,10 @@ class Courses:
         """Return the course about the satellite's own coast, if other forces than the Earth's mass act."""
         forces, key = self._propagator.acting_forces, (self.problem, span)
         if key not in self._near_courses and (forces.degree or forces.forces):
-            self._near_courses[key] = near_coast(self.problem, span, self._propagator, self._body, control)
+            with suppress(NoSolutionError):  # a coast that cannot be flown is no reason to refuse a spiral
+                self._near_courses[key] = near_coast(
+                    self.problem, span, self._propagator, self._body, control
+                )
         return self._near_courses.get(key)
 
     def _with_e_held(self, control: JobControl) -> Course | None:

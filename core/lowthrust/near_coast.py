@@ -107,11 +107,11 @@ class _Coast:
         (first, mixed), (_, change) = (pairs.mT @ np.linalg.solve(reach, pairs)).transpose(1, 2, 0)
         # The coast alone may close a single gap. Just beside that place, the thrust has a direction.
         shares = (0.02 * (gaps.shape[1] == 1) - mixed / (change + 1e-300)).clip(0, 1)
-        squares = (first + shares * (2 * mixed + shares * change)).clip(0) / (np.cumsum(dvs) + 1e-300)
+        squares = (first + shares * (2 * mixed + shares * change)).clip(0) / (np.cumsum(dvs) + 1e-30)
         # Half a turn from a targeted angle, its gap vanishes too.
         astray = np.abs(self.problem.gaps(ends[1:])[:, ~self.problem.targeted]).sum(axis=1) > 1e-9
         squares[astray | (self.rows[1:, TIME] > (self.span or math.inf))] = np.inf
-        squares[:3] = np.inf
+        squares[np.cumsum(dvs > 0) < 4] = np.inf  # too few cells with thrust to steer by
         return np.arange(len(shares)) + shares, np.sqrt(squares)
 
     def _linear(self, place: float, slopes: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
@@ -258,6 +258,8 @@ def near_coast(
     )
     for turns in (*(each for each in _HORIZONS_TURNS if each < last and not span), last):
         rows, counted = _coast(problem, turns, propagator, body, control)
+        if not rows[-1, RANGE] > 0:  # it comes down at once
+            return None
         found = _Coast(problem, rows, counted, span, control).best(np.zeros(5))
         if found and (turns == last or found.turns < 0.8 * turns):  # with room to arrive later
             return found if found.lowest > 0.997 * problem.floor else None
