@@ -7,6 +7,7 @@ import tomllib
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, lru_cache
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -96,7 +97,11 @@ def parse_scenario(text: str, path: Path) -> Scenario:
             content = tomllib.loads(source.text)
         content = _in_our_case(content, [])
     except RecursionError:
-        raise source.error(1, "the TOML is nested too deeply to be a scenario.") from None
+        lines = source.text.split("\n")
+        depths = accumulate(sum(map(line.count, "[{")) - sum(map(line.count, "]}")) for line in lines)
+        deepest = next((number for number, depth in enumerate(depths, 1) if depth > DEEPEST), None)
+        longest = 1 + lines.index(max(lines, key=len))
+        raise source.error(deepest or longest, f"the TOML is nested over {DEEPEST} levels deep.") from None
     except ValueError as error:
         cause, _, place = str(error).partition(" (at ")
         line = re.match(r"line (\d+)", place)

@@ -74,7 +74,7 @@ EXCESSES = {
         lambda: changed("CDM as JSON", '"OBJECT2"', "[" * _DEEP),
         "nested over 100 levels",
     ),
-    "deep TOML": ("scenario", lambda: changed("scenario", "[5.0", "[" * _DEEP), "nested too deeply"),
+    "deep TOML": ("scenario", lambda: changed("scenario", "[5.0", "[" * _DEEP), "over 100 levels"),
     "a dotted key": (
         "scenario",
         lambda: changed("scenario", "axes", "a." * _DEEP + "a"),
