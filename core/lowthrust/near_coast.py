@@ -183,9 +183,9 @@ class _Coast:
 
     def _thriftiest(self, offset: FloatArray) -> Iterator[float]:
         places, throttles = self._places(offset)
-        costs = np.where(throttles < 0.95, throttles * np.cumsum(self._responses[2]), np.inf)
+        costs = np.where(throttles < 0.95, throttles.clip(0, 1) * np.cumsum(self._responses[2]), np.inf)
         # A low throttle lets the thrust gather where it does most. Of two that are alike, take the sooner.
-        costs *= 1 + 0.5 * throttles**2 + 0.002 * places / len(places)
+        costs *= 1 + 0.5 * throttles.clip(0, 1) ** 2 + 0.002 * places / len(places)
         for _ in range(3):
             if np.isfinite(costs[cell := int(costs.argmin())]):
                 yield places[cell]

@@ -152,6 +152,17 @@ def test_under_j2_a_small_transfer_ends_where_the_swing_helps(name):
     assert (0.7 < found.dv_m_s / THESIS[name].least_m_s < 1, planner.notices) == (True, [])
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_weak_engine_that_starts_in_the_shadow_waits_for_the_sun():
+    state, target = orbit(7000, 0.01, 50, 10, 0, 180), Target(raan_deg=9.99, mean=True)
+    request = {"thrust_n": 50, "sunlit_only": True, "minimise": "fuel", "within_s": 20_000}
+    found = best(planner := planner_for(state, target, None, FULL, **request))
+    assert not found.thrust.on[0]
+    assert np.degrees(element_table(planner.mean_vector(found.reached))[0, 3]) == pytest.approx(
+        9.99, abs=1e-3
+    )
+
+
 def test_the_bulge_does_not_hinder_a_large_plane_change():
     planner = planner_for(
         orbit(7000, 0, 10, 0, 0), Target(a_m=7e6, i_deg=84), None, BULGE, thrust_n=1, isp_s=3000
