@@ -73,6 +73,7 @@ _preferred: dict[str, tuple[str, int]] = {}
 _TERM = re.compile(
     r"\s*([+-]?\s*[.,]?\d(?:[\d.,]| (?=\d{3}))*(?:[eE][+-]?\d+)?)\s*([^\d\s.,+-]\D*?(?:2\b)?)?\s*(?=\d|$)"
 )
+_METRIC_AMOUNT = re.compile(r"(?<![\w.,])(\d+(?:\.(\d+))?) ([kcm]?m(?:/s)?)(?![\w/²])|(?<=\[)[kcm]?m(?:/s)?(?=\])")
 _PLAIN = str.maketrans({"−": "-", "–": "-", "'": " ", "’": " "})
 
 
@@ -84,6 +85,25 @@ def prefer_units(system: str) -> None:
 
 def shown_unit(unit: str) -> str:
     return _preferred.get(unit, (unit, 0))[0]
+
+
+def shown_scale(unit: str) -> float:
+    """Return how many of the unit that is shown make one of this unit."""
+    kind = SPEED if "/" in unit else LENGTH
+    return kind.factor(unit) / kind.factor(shown_unit(unit)) if unit in _preferred else 1.0
+
+
+def restated(text: str) -> str:
+    """Return words with each `400 km` and `[km]` in the preferred units. `core` writes only metric ones."""
+
+    def convert(found: re.Match[str]) -> str:
+        number, decimals, unit = found.groups("")
+        if not number:
+            return shown_unit(found[0])
+        kind = SPEED if "/" in unit else LENGTH
+        return show(float(number) * kind.factor(unit), kind, unit, len(decimals))
+
+    return _METRIC_AMOUNT.sub(convert, text) if _preferred else text
 
 
 def _number(text: str) -> float:
@@ -179,11 +199,11 @@ def plain_letters(text: str) -> str:
     return unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode().lower().strip()
 
 
-def show(value: float, kind: Kind, unit: str, decimals: int, *, metric: bool = False) -> str:
+def show(value: float, kind: Kind, unit: str, decimals: int) -> str:
     """Return text that `parse` reads back. Thousands are parted by a narrow space."""
     if not math.isfinite(value):
         return "∞" if value > 0 else "–"
-    unit, more = (unit, 0) if metric else _preferred.get(unit, (unit, 0))
+    unit, more = _preferred.get(unit, (unit, 0))
     decimals = max(decimals + more, 0)
     shown = round(value / kind.factor(unit), decimals) + 0.0
     digits = f"{shown:,.{decimals}f}".replace(",", "\u202f" if abs(shown) >= 10_000 else "")

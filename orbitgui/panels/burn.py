@@ -20,6 +20,7 @@ from orbitgui.quantities import (
     show_speed,
 )
 from orbitgui.session import burns
+from orbitgui.quantities import restated
 from orbitgui.session.session import Session
 from orbitgui.widgets.fields import Range, Style
 from orbitgui.widgets.form import Form, LiveForm
@@ -107,7 +108,7 @@ class BurnPage(LiveForm):
     def _show_goals(self) -> None:
         satellite, track, message = self.session.satellite, self.session.track, self.session.targeter_message
         missed = [
-            f"{miss.goal.describe()} is off by {miss.amount()}."
+            restated(f"{miss.goal.describe()} is off by {miss.amount()}.")
             for miss in (track.misses if track else ())
             if not miss.met
         ]

@@ -6,16 +6,17 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QHideEvent, QMouseEvent, QShowEvent
-from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout
 
 from core.earth import EARTH_RADIUS_M
 from core.maneuvers import Porkchop, bielliptic, bielliptic_thresholds, hohmann
-from orbitgui.quantities import show_duration, show_mass, show_speed
+from orbitgui.quantities import restated, show_duration, show_mass, show_speed, shown_scale
 from orbitgui.session.designer import Designer, Options
 from orbitgui.session.session import Session
 from orbitgui.widgets import theme
 from orbitgui.widgets.icons import line_icon
 from orbitgui.widgets.labels import Label, set_role, tooltip
+from orbitgui.widgets.page import ShownPage
 from orbitgui.widgets.plot import DecadeAxis, Plot
 from orbitgui.widgets.tables import add_row, table
 
@@ -87,7 +88,7 @@ class PorkchopPlot(Plot):
             colorMap=pg.ColorMap(None, pg.colormap.get("viridis").getLookupTable(1.0, 0.1, 16)),
             interactive=False,
             width=10,
-            label="Δv [m/s]",
+            label="Δv",
             colorMapMenu=False,
         )
         self._scale.setImageItem(self._image, insert_in=self.item)
@@ -103,7 +104,8 @@ class PorkchopPlot(Plot):
     def show_chart(self, chart: Porkchop, cell: tuple[int, int]) -> None:
         self.chart = chart
         waits, flights = chart.departures_s / 3600, chart.flights_s / 3600
-        levels = np.log10(np.maximum(chart.dv_m_s, 0.01))
+        levels = np.log10(np.maximum(chart.dv_m_s, 0.01) * shown_scale("m/s"))
+        self._scale.getAxis("left").setLabel(restated("Δv [m/s]"))
         low = float(np.nanmin(levels))
         high = min(float(np.nanmax(levels)), low + math.log10(_DEAREST)) + 0.01
         self._image.setImage(levels, autoLevels=False)
@@ -154,7 +156,7 @@ class PorkchopPlot(Plot):
         self._designer.hover(None)
 
 
-class OptionsPane(QWidget):
+class OptionsPane(ShownPage):
     def __init__(self, session: Session, designer: Designer) -> None:
         super().__init__()
         self._session, self._designer = session, designer
@@ -173,7 +175,11 @@ class OptionsPane(QWidget):
         self.table.itemSelectionChanged.connect(self._choose)
         self.table.itemDoubleClicked.connect(designer.adopt)
         self.add.clicked.connect(designer.adopt)
-        designer.changed.connect(self.refresh)
+        designer.changed.connect(self.refresh_if_shown)
+
+    def recolor(self) -> None:
+        self._listed = None
+        super().recolor()
 
     def showEvent(self, event: QShowEvent) -> None:
         self._designer.watch(self, True)
@@ -194,9 +200,9 @@ class OptionsPane(QWidget):
         for index, each in enumerate(options.candidates if options else ()):
             figures = (show_speed(each.dv_m_s), show_duration(each.duration_s), show_mass(each.propellant_kg))
             row = add_row(
-                self.table, each.name, *(figures if math.isfinite(each.dv_m_s) else ("cannot", "", ""))
+                self.table, restated(each.name), *(figures if math.isfinite(each.dv_m_s) else ("cannot", "", ""))
             )
-            row.setToolTip(0, tooltip(each.problem or each.name))
+            row.setToolTip(0, tooltip(each.problem or row.text(0)))
             if options and index in options.previews:
                 row.setIcon(0, line_icon(pg.mkPen(theme.satellite_color(options.previews[index].color))))
         if options and options.porkchop and options.cell:
@@ -204,10 +210,8 @@ class OptionsPane(QWidget):
 
     def refresh(self) -> None:
         designer, options, chosen = self._designer, self._designer.options, self._designer.candidate
-        if not self.isVisible():
-            return
         self.table.blockSignals(True)
-        if options is not self._listed:
+        if options is None or options is not self._listed:
             self._list(options)
         if row := self.table.topLevelItem(designer.chosen):
             self.table.setCurrentItem(row)

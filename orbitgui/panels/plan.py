@@ -12,6 +12,7 @@ from orbitgui.panels.element_sets import DEGREES, KILOMETRES
 from orbitgui.quantities import DURATION, show_duration, show_mass, show_speed
 from orbitgui.session import burns
 from orbitgui.session.designer import AIMS, Designer
+from orbitgui.quantities import restated
 from orbitgui.session.session import Session
 from orbitgui.widgets.fields import QuantityField, Range, Style, commit_typing
 from orbitgui.widgets.form import Form, LiveForm
@@ -167,7 +168,7 @@ class PlanPage(LiveForm):
         self.other.show_options(others, other.key if (other := designer.other()) else None)
         candidates, chosen = designer.options.candidates if designer.options else (), designer.candidate
         self.way.show_options(
-            {str(index): each.name for index, each in enumerate(candidates)}, str(designer.chosen)
+            {str(index): restated(each.name) for index, each in enumerate(candidates)}, str(designer.chosen)
         )
         known = chosen if chosen and math.isfinite(chosen.dv_m_s) and not designer.busy else None
         self.dv.setText(show_speed(known.dv_m_s) if known else "…" if designer.busy else "")

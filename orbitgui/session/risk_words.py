@@ -1,7 +1,7 @@
 """Probabilities as text, for the window and the commands."""
 
 from core.conjunction import Assessment, Encounter, Plane
-from orbitgui.quantities import show_length
+from orbitgui.quantities import SPEED, show, show_length
 
 _PLACEHOLDER_M = 1e5
 
@@ -13,7 +13,7 @@ def show_probability(value: float | None) -> str:
 
 
 def show_burn_size(m_s: float) -> str:
-    return f"{round(m_s * 1000, 2) + 0.0:.2f} mm/s" if abs(m_s) < 1 else f"{m_s:.3f} m/s"
+    return show(m_s, SPEED, "mm/s", 2) if abs(m_s) < 1 else show(m_s, SPEED, "m/s", 3)
 
 
 def _odds(value: float) -> str:

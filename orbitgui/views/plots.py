@@ -21,6 +21,7 @@ from orbitgui.session.session import Session
 from orbitgui.widgets import theme
 from orbitgui.widgets.fields import Choice
 from orbitgui.widgets.labels import Label, tooltip
+from orbitgui.widgets.page import ShownPage
 from orbitgui.widgets.plot import TimePlot
 
 _ROOM_FOR_TWO_PX = 230
@@ -79,13 +80,14 @@ def _curve_data(track: Track | None, series: _Series) -> tuple[FloatArray, Float
     return np.insert(seconds, breaks, seconds[breaks]), np.insert(values, breaks, np.nan)
 
 
-class _Chart(QWidget):
+class _Chart(ShownPage):
     def __init__(self, session: Session, first: str) -> None:
         super().__init__()
         self._session = session
         self.choice, self.readout, self.plot = Choice(), Label(), TimePlot(session.clock)
-        for name, series in _SERIES.items():
-            self.choice.addItem(f"{name} [{series.unit}]" if series.unit else name, name)
+        for name in _SERIES:
+            self.choice.addItem(name, name)
+        self._name_the_units()
         self.choice.show_value(first)
         self.choice.setMinimumContentsLength(17)
         self.choice.setAccessibleName("Plotted quantity")
@@ -115,6 +117,15 @@ class _Chart(QWidget):
         session.scene_changed.connect(self.refresh)
         session.selection_changed.connect(self.refresh)
         session.clock.moved.connect(self._show_readout)
+
+    def _name_the_units(self) -> None:
+        for index, (name, series) in enumerate(_SERIES.items()):
+            if series.unit:
+                self.choice.setItemText(index, f"{name} [{quantities.shown_unit(series.unit)}]")
+
+    def recolor(self) -> None:
+        self._name_the_units()
+        super().recolor()
 
     def _track(self) -> Track | None:
         scene = self._session.scene
@@ -151,7 +162,7 @@ class _Chart(QWidget):
         if track and self._shows_mean:
             front, back = self._mean_track(track, session.scene.origin), track
         name, mean = track.satellite.name if track else "", self._shows_mean
-        self.plot.quantity = self.choice.currentText() + ", mean" * mean
+        self.plot.set_quantity(self.choice.currentData() + ", mean" * mean, series.unit)
         self.curve.setData(*_curve_data(front, series), name=name)
         self._ghost.setData(*_curve_data(back, series), name=f"{name}, {'osculating' if mean else 'before'}")
         self.plot.item.getAxis("left").setStyle(showValues=bool(track and track.stretches))
@@ -182,7 +193,7 @@ class _Chart(QWidget):
                 known = seconds is not None and len(seconds)
                 value = float(np.interp(epoch - scene.origin, seconds, values)) if known else math.nan
             text = quantities.show(
-                value * kind.factor(series.unit), kind, series.unit, series.decimals, metric=True
+                value * kind.factor(series.unit), kind, series.unit, series.decimals
             )
         if self._shows_mean and isinstance(self._averaged, str):
             text = self._averaged
@@ -191,9 +202,6 @@ class _Chart(QWidget):
         self.readout.setText(
             self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, self.readout.width())
         )
-
-    def showEvent(self, event: object) -> None:
-        self.refresh()
 
     def resizeEvent(self, event: object) -> None:
         self._show_readout()

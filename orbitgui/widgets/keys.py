@@ -8,8 +8,8 @@ from PySide6.QtWidgets import QLabel
 
 
 class Keys(QLabel):
-    def __init__(self) -> None:
-        super().__init__(wordWrap=True)
+    def __init__(self, *, wrap: bool = True) -> None:
+        super().__init__(wordWrap=wrap)
         self.setTextFormat(Qt.TextFormat.RichText)
         self.hide()
 

@@ -11,8 +11,9 @@ from PySide6.QtGui import QMouseEvent
 
 from core.base.values import FloatArray
 from core.earth import Epoch
-from orbitgui.quantities import LENGTH
+from orbitgui.quantities import LENGTH, restated, shown_scale, shown_unit
 from orbitgui.session.clock import Clock
+from orbitgui.session.uncertainties import round_factor
 from orbitgui.widgets import theme
 from orbitgui.widgets.plot_data import PlotData, curves_of
 from orbitgui.widgets.ticks import time_ticks
@@ -21,9 +22,20 @@ _TICK_PIXELS, _LINE_PIXELS = 62, 11
 
 
 class _ValueAxis(pg.AxisItem):
+    """The data, times the axis's scale, are in the metric `unit`. The ticks are in the preferred one."""
+
+    unit = ""
+
+    def labelString(self) -> str:
+        return restated(super().labelString())
+
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
-        """In a low plot pyqtgraph would write one number over the next."""
-        levels: list[tuple[float, list[float]]] = super().tickValues(low, high, size)
+        more = shown_scale(self.unit)
+        levels = [
+            (spacing / more, [tick / more for tick in ticks])
+            for spacing, ticks in super().tickValues(low * more, high * more, size)
+        ]
+        # In a low plot pyqtgraph would write one number over the next.
         if self.orientation == "left" and levels and len(ticks := levels[0][1]) > 1 and size > 0:
             apart = abs((ticks[1] - ticks[0]) / (high - low)) * size
             levels[0] = levels[0][0], ticks[:: math.ceil(_LINE_PIXELS / apart)]
@@ -31,8 +43,10 @@ class _ValueAxis(pg.AxisItem):
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
         """pyqtgraph would write 42164.1 and 42164.2 both as 4.216e+04."""
+        scale *= shown_scale(self.unit)
+        spacing *= scale
         decimals = next((n for n in range(12) if abs(round(spacing, n) - spacing) < 1e-3 * spacing), 12)
-        return [f"{round(value, decimals) + 0.0:.{decimals}f}" for value in values]
+        return [f"{round(value * scale, decimals) + 0.0:.{decimals}f}" for value in values]
 
 
 class UnitAxis(_ValueAxis):
@@ -41,13 +55,25 @@ class UnitAxis(_ValueAxis):
         self.unit = unit
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
-        numbers = super().tickStrings([value * scale for value in values], 1.0, spacing * scale)
-        return [f"{number} {self.unit}" for number in numbers]
+        return [f"{number} {shown_unit(self.unit)}" for number in super().tickStrings(values, scale, spacing)]
+
+
+def _unit_of(metres: float) -> str:
+    return "km" if metres >= 999 else "m" if metres >= 0.999 else "cm" if metres >= 0.00999 else "mm"
 
 
 def round_length(metres: float) -> str:
-    unit = "km" if metres >= 999 else "m" if metres >= 0.999 else "cm" if metres >= 0.00999 else "mm"
-    return f"{metres / LENGTH.factor(unit):,.10g} {unit}".replace(",", "\u202f")
+    """Write a length that is round in the preferred unit, such as a tick or a scale bar."""
+    unit = shown_unit(_unit_of(metres))
+    return f"{float(f'{metres / LENGTH.factor(unit):.3g}'):,.10g} {unit}".replace(",", "\u202f")
+
+
+def round_length_m(wanted_m: float) -> float:
+    """Return the length of a scale bar: round in the preferred unit, and not above the one wanted."""
+    large_m = LENGTH.factor(shown_unit("km"))
+    unit_m = large_m if wanted_m >= large_m else LENGTH.factor(shown_unit("m"))
+    # Beyond a kilometre, feet would be written as a part of a mile.
+    return unit_m * round_factor((wanted_m if unit_m == large_m else min(wanted_m, 998.0)) / unit_m)
 
 
 class DecadeAxis(pg.AxisItem):
@@ -57,19 +83,23 @@ class DecadeAxis(pg.AxisItem):
         super().__init__(side)
         self._write, self.unit = write, "m" if write is round_length else ""
 
+    def _decade(self, power: int) -> float:
+        """1000 ft stands in for 100 m, and a mile for a kilometre."""
+        return power + (math.log10(LENGTH.factor(shown_unit("km" if power >= 3 else "m"))) % 1 if self.unit else 0)
+
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
         every = math.ceil((high - low) * (24 if self.orientation == "left" else 70) / max(size, 1)) or 1
         shares = (1, 3) if high - low < 2.5 else (1,)
         ticks = [
-            n + math.log10(share)
-            for n in range(math.floor(low), math.ceil(high) + 1)
+            self._decade(n) + math.log10(share)
+            for n in range(math.floor(low) - 1, math.ceil(high) + 1)
             for share in shares
             if n % every == 0
         ]
         return [(1.0, [tick for tick in ticks if low <= tick <= high])]
 
     def tickStrings(self, values: list[float], *_: float) -> list[str]:
-        return [self._write(float(f"{10.0**value:.1g}")) for value in values]
+        return [self._write(float(f"{10.0**value:.6g}")) for value in values]
 
 
 class _TimeAxis(pg.AxisItem):
@@ -88,15 +118,16 @@ class _TimeAxis(pg.AxisItem):
 
 def _heading(axis: pg.AxisItem, otherwise: str) -> str:
     name, unit = axis.labelText or otherwise, getattr(axis, "unit", "")
-    return f"{name} [{unit}]" if unit else name
+    return restated(f"{name} [{unit}]" if unit and "[" not in name else name)
 
 
 def _as_shown(axis: pg.AxisItem, values: FloatArray) -> FloatArray:
-    return 10.0**values if isinstance(axis, DecadeAxis) else values * axis.scale
+    metric = 10.0**values if isinstance(axis, DecadeAxis) else values * axis.scale
+    return metric * shown_scale(getattr(axis, "unit", ""))
 
 
 class Plot(pg.PlotWidget):
-    """`quantity` names what is plotted, with its unit, where only a widget beside the plot shows that."""
+    """Its data are metric, and its axes show the preferred units."""
 
     def __init__(self, bottom: Any = None, left: Any = None) -> None:
         axes = {"left": left or _ValueAxis("left"), "bottom": bottom or _ValueAxis("bottom")}
@@ -113,6 +144,15 @@ class Plot(pg.PlotWidget):
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setMinimumSize(160, 70)
         self.recolor()
+
+    def set_quantity(self, name: str, unit: str, *, labelled: bool = False) -> None:
+        """Say what the left axis shows. Unless that is `labelled`, a widget beside the plot names it."""
+        axis, self.quantity = self.item.getAxis("left"), f"{name} [{unit}]" if unit else name
+        if isinstance(axis, _ValueAxis) and axis.unit != unit:
+            axis.unit, axis.picture = unit, None
+            axis.update()
+        if labelled:
+            axis.setLabel(self.quantity)
 
     def add_legend(self, *, right: bool = False) -> None:
         self.item.addLegend(offset=(-8 if right else 8, 6), verSpacing=-6)
@@ -133,7 +173,8 @@ class Plot(pg.PlotWidget):
 
     def caption(self) -> str:
         up, across = (str(self.item.getAxis(side).labelText) for side in ("left", "bottom"))
-        return self.quantity or self.accessibleName() or (f"{up} against {across}" if up and across else up)
+        labels = f"{up} against {across}" if up and across else up
+        return restated(self.quantity or self.accessibleName() or labels)
 
     def plot_data(self) -> PlotData:
         bottom, left = self.item.getAxis("bottom"), self.item.getAxis("left")

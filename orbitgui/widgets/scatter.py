@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 from core.base.values import FloatArray
 from core.earth import Epoch
 from core.estimation.kalman import EXCLUDED, REJECTED, USED
+from orbitgui.quantities import restated, shown_scale
 from orbitgui.session.clock import Clock
 from orbitgui.session.series import Series
 from orbitgui.widgets import theme
@@ -107,7 +108,8 @@ class ScatterPlot(TimePlot):
         self.item.vb.updateMatrix()
 
     def show_series(self, series: Series, kept: tuple[Series, float] | None) -> None:
-        self.series, self.kept, self.quantity = series, kept, f"{series.name} [{series.unit}]"
+        self.series, self.kept = series, kept
+        self.set_quantity(series.name, series.unit)
         ends = [*series.limits, *(kept[0].limits if kept else ())]
         self.item.setYRange(min(ends), max(ends), padding=0)
         self._points.update()
@@ -116,13 +118,14 @@ class ScatterPlot(TimePlot):
         if (series := self.series) is None:
             return super().plot_data()
         runs = [(series.name, series, 0.0), *([("Kept for comparison", *self.kept)] if self.kept else [])]
-        rows = []
+        rows, more = [], shown_scale(series.unit)
         for name, each, shift_s in runs:
             sigmas = np.full(len(each.seconds), np.nan) if each.sigmas is None else each.sigmas
             status = np.full(len(each.seconds), USED) if each.status is None else each.status
             words = np.select([status == REJECTED, status == EXCLUDED], ["rejected", "excluded"], "used")
-            rows.append((name, [each.seconds + shift_s, each.values, sigmas, words]))
-        return PlotData(["seconds", self.quantity, f"sigma [{series.unit}]", "status"], rows, self._span[0])
+            rows.append((name, [each.seconds + shift_s, each.values * more, sigmas * more, words]))
+        columns = ["seconds", restated(self.quantity), restated(f"sigma [{series.unit}]"), "status"]
+        return PlotData(columns, rows, self._span[0])
 
     def pixels(self, seconds: FloatArray, values: FloatArray) -> tuple[FloatArray, FloatArray]:
         box, ((left, right), (low, high)) = self.item.vb.sceneBoundingRect(), self.item.vb.viewRange()
@@ -168,7 +171,7 @@ class ScatterPlot(TimePlot):
             painter.drawEllipse(QPointF(x[0], y[0]), 6, 6)
         if self._box:
             painter.drawRect(self._box)
-        self._title(painter, self.quantity)
+        self._title(painter, restated(self.quantity))
 
     def _envelope(self, raster: _Raster, seconds: FloatArray, reach: FloatArray) -> None:
         if len(seconds) < 2:

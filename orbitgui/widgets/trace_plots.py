@@ -5,12 +5,14 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout
 
 from core.missions import Trace
-from orbitgui.quantities import unit_for
+from orbitgui.quantities import restated, unit_for
 from orbitgui.widgets import theme
+from orbitgui.widgets.keys import Keys
 from orbitgui.widgets.labels import Label
+from orbitgui.widgets.page import ShownPage
 from orbitgui.widgets.plot import Plot
 
 
@@ -18,14 +20,15 @@ def side_pen() -> object:
     return pg.mkPen(theme.color("notice"), style=Qt.PenStyle.DashLine)
 
 
-class TracePlots(QWidget):
+class TracePlots(ShownPage):
     """`second` is a second in the unit of the x axis."""
 
     def __init__(self, new_plot: Callable[[], Plot], count: int, second: float = 1.0) -> None:
         super().__init__()
         self.plots, self._second = [new_plot() for _ in range(count)], second
         self.titles = [Label(role="muted") for _ in self.plots]
-        self._keys = [(Label(), Label()) for _ in self.plots]  # a legend would hide the curves of a low plot
+        self._keys = [Keys(wrap=False) for _ in self.plots]
+        self._traces: Sequence[Trace] = ()
         self._drawn: list[tuple[Plot, object]] = []
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
@@ -36,8 +39,8 @@ class TracePlots(QWidget):
             plot.item.getAxis("left").setWidth(self.fontMetrics().horizontalAdvance("00000.000") + 6)
             plot.item.setMouseEnabled(x=True, y=False)
             head = QHBoxLayout()
-            for label in (title, *keys):
-                head.addWidget(label, label is title)
+            head.addWidget(title, 1)
+            head.addWidget(keys)
             head.setSpacing(10)
             layout.addLayout(head)
             layout.addWidget(plot, 1)
@@ -47,16 +50,23 @@ class TracePlots(QWidget):
     def show_traces(self, traces: Sequence[Trace]) -> None:
         for plot, item in self._drawn:
             plot.item.removeItem(item)
-        self._drawn = []
-        for place, (title, plot) in enumerate(zip(self.titles, self.plots, strict=True)):
+        self._drawn, self._traces = [], traces
+        for place, plot in enumerate(self.plots):
             plot.setVisible(place < len(traces))
-            title.say(self._draw(plot, traces[place]) if place < len(traces) else None)
-            names = list(traces[place].curves) if place < len(traces) else []
-            for color, key in enumerate(self._keys[place]):
-                key.say(f"— {names[color]}" if len(names) == 2 else None)
-                key.setStyleSheet(f"color: {theme.satellite_color(color).name()}")
+            if place < len(traces):
+                self._draw(plot, traces[place])
+        self.refresh()
 
-    def _draw(self, plot: Plot, trace: Trace) -> str:
+    def refresh(self) -> None:
+        for place, (title, keys, plot) in enumerate(zip(self.titles, self._keys, self.plots, strict=True)):
+            names = list(self._traces[place].curves) if place < len(self._traces) else []
+            others = f", for {len(names)} others" * (len(names) > 2)
+            title.say(restated(plot.quantity) + others if names else None)
+            keys.clear()
+            for color, name in enumerate(names if len(names) == 2 else ()):
+                keys.add(name, theme.satellite_color(color))
+
+    def _draw(self, plot: Plot, trace: Trace) -> None:
         values = np.concatenate([*(curve.values for curve in trace.curves.values()), trace.limits or ()])
         values = values[np.isfinite(values)] if np.isfinite(values).any() else np.zeros(1)
         unit, factor = unit_for(trace.unit, float(np.abs(values).max()))
@@ -73,5 +83,4 @@ class TracePlots(QWidget):
         low, high = values.min() / factor, values.max() / factor
         margin = max(0.1 * (high - low), 1e-3 if unit else 1e-7)
         plot.item.setYRange(low - margin, high + margin, padding=0)
-        name = plot.quantity = f"{trace.name} [{unit}]" if unit else trace.name
-        return f"{name}, for {len(trace.curves)} others" if len(trace.curves) > 2 else name
+        plot.set_quantity(trace.name, unit)

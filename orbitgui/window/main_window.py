@@ -32,6 +32,7 @@ from orbitgui.widgets import theme
 from orbitgui.widgets.fields import Field
 from orbitgui.widgets.labels import Banner
 from orbitgui.widgets.page import ShownPage
+from orbitgui.widgets.plot import Plot
 from orbitgui.window.command_search import CommandSearch
 from orbitgui.window.exchange import Exchange
 from orbitgui.window.files import Files
@@ -231,8 +232,8 @@ class MainWindow(QMainWindow):
         self.units = system
         prefer_units(system)
         self._revert_fields()
-        for page in self.findChildren(ShownPage):
-            page.recolor()
+        for each in (*self.findChildren(ShownPage), *self.findChildren(Plot)):
+            each.recolor()
         self.menus.named[system].setChecked(True)
         self.session.recompute()  # labels are made with the scene
 

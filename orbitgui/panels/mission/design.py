@@ -26,10 +26,11 @@ from core.missions import (
 from core.missions.designs import Design
 from core.missions.drift import reentry_notice
 from core.orbit import KeplerTrajectory
+from core.orbit import Keplerian
 from core.scenario import designed_satellites
 from orbitgui.panels.element_sets import DEGREES, KILOMETRES
 from orbitgui.panels.mission.page import MissionPage
-from orbitgui.quantities import NUMBER, parse_clock, show_clock, show_duration, show_length
+from orbitgui.quantities import NUMBER, parse_clock, show, show_clock, show_duration, show_length
 from orbitgui.session.previews import Preview, preview_of
 from orbitgui.session.session import Selection, Session
 from orbitgui.widgets.fields import Field, Range, Style
@@ -181,10 +182,12 @@ class DesignPage(MissionPage):
             if (value := getattr(design, key, None)) is not None:
                 field.show_value(math.radians(value) if key.endswith("_deg") else value)
         if self._asked != (asked := (design, scenario.start)):
-            self._asked, show = asked, partial(self._show, asked)
+            self._asked, take = asked, partial(self._show, asked)
             self.session.jobs.submit(
-                self.title, "Designing", partial(_solve, *asked), show, self._fail, live=True, partly=show
+                self.title, "Designing", partial(_solve, *asked), take, self._fail, live=True, partly=take
             )
+        if self.solution:
+            self._describe(self.solution.designed.over_earth)
         self.add.setEnabled(self.solution is not None and self._solved == asked)
         self.session.show_previews(self.title, self.solution.previews if self.solution else [])
 
@@ -197,15 +200,7 @@ class DesignPage(MissionPage):
 
     def _show(self, asked: object, solution: _Solution) -> None:
         self.solution, self._solved = solution, asked
-        designed, orbit, body = solution.designed, solution.designed.over_earth, solution.designed.spacecraft
-        perigee = f", perigee at {math.degrees(orbit.argp_rad):.0f}°" if orbit.e else ""
-        self.answer.say(
-            f"Mean height {(orbit.a_m - EARTH_RADIUS_M) / 1000:.3f} km\n"
-            f"Inclination {math.degrees(orbit.i_rad):.4f}° to the true equator\n"
-            f"Eccentricity {orbit.e:.6f}{perigee}\n"
-            f"{show_length(orbit.perigee_height_m)} × {show_length(orbit.apogee_height_m)}, "
-            f"{show_duration(orbit.period_s())}"
-        )
+        designed, body = solution.designed, solution.designed.spacecraft
         self.plots.setEnabled(solution.traces is not None)
         if solution.traces is None:
             self.say("Flying it…")
@@ -218,6 +213,16 @@ class DesignPage(MissionPage):
             )
             self.draw()
         self.refresh_if_shown()
+
+    def _describe(self, orbit: Keplerian) -> None:
+        perigee = f", perigee at {math.degrees(orbit.argp_rad):.0f}°" if orbit.e else ""
+        self.answer.say(
+            f"Mean height {show(orbit.a_m - EARTH_RADIUS_M, LENGTH, 'km', 3)}\n"
+            f"Inclination {math.degrees(orbit.i_rad):.4f}° to the true equator\n"
+            f"Eccentricity {orbit.e:.6f}{perigee}\n"
+            f"{show_length(orbit.perigee_height_m)} × {show_length(orbit.apogee_height_m)}, "
+            f"{show_duration(orbit.period_s())}"
+        )
 
     def draw(self) -> None:
         traces = (self.solution and self.solution.traces) or []

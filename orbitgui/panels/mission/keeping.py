@@ -13,6 +13,7 @@ from core.scenario import Satellite, keep_station
 from core.scenario.missions import usual_box, usual_span_s, without_keeping
 from orbitgui.panels.mission.page import NO_SATELLITE, MissionPage
 from orbitgui.quantities import ANGLE, DURATION, LENGTH, parse, show
+from orbitgui.quantities import restated
 from orbitgui.session.session import Session
 from orbitgui.widgets import theme
 from orbitgui.widgets.fields import Field, Style, commit_typing
@@ -186,7 +187,7 @@ class KeepingPage(MissionPage):
         elif (kept := self._mine) is None:
             self.say(_PURPOSE)
         elif current:
-            self.say(f"{satellite.name}: {kept.describe()}", "readout" if kept.reach <= 1 else "error")
+            self.say(f"{satellite.name}: {restated(kept.describe())}", "readout" if kept.reach <= 1 else "error")
         else:
             self.say("Out of date: the satellite or the box has changed. Plan the burns again.", "notice")
 

@@ -79,7 +79,7 @@ class LifetimePage(MissionPage):
         self.plot = Plot(self._years)
         self.plot.add_legend(right=True)
         self.plot.item.legend.anchor((0, 1), (0, 1), (8, -8))
-        self.plot.item.setLabel("left", "Mean height [km]")
+        self.plot.set_quantity("Mean height", "km", labelled=True)
         self.body.addWidget(self.plot, 1)
         session.document.gesture_changed.connect(self.refresh_if_shown)
         session.jobs.cancelled.connect(self._note_cancelled)

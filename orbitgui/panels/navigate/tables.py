@@ -8,7 +8,7 @@ from core.base import JobControl
 from core.estimation import Determination, Fixes, Kind, StepTrial, step_table
 from core.scenario import Navigator, Scenario
 from orbitgui.panels.navigate.page import Page
-from orbitgui.quantities import show_duration, show_length, show_measured, show_speed
+from orbitgui.quantities import SPEED, show, show_duration, show_length, show_measured, show_speed
 from orbitgui.session.session import Session
 from orbitgui.widgets.labels import Label, set_role, tooltip
 from orbitgui.widgets.tables import add_row, table
@@ -23,7 +23,7 @@ _PURPOSE = (
 def _estimates(result: Determination) -> list[tuple[str, str, str]]:
     sigmas, rows = result.final_covariance.rtn_sigmas(result.final), []
     rows.append(("Last position: radial, along, cross", "", ", ".join(map(show_length, sigmas[:3]))))
-    rows.append(("Last velocity", "", ", ".join(f"{1000 * each:.2f}" for each in sigmas[3:]) + " mm/s"))
+    rows.append(("Last velocity", "", ", ".join(show(each, SPEED, "mm/s", 2) for each in sigmas[3:])))
     kinds = {each.name: each.kind for each in result.residuals._records.channels}
     for name, (value, sigma) in result.coefficients.items():
         label = name.removesuffix("_m_s2").replace("_", " ").capitalize()

@@ -62,7 +62,7 @@ class DifferencePlot(TimePlot):
         steps_s = np.diff(seconds, prepend=seconds[0])
         gaps = np.flatnonzero(steps_s > _GAP_STEPS * np.median(steps_s))
         self.set_span(parts[0].origin, max(seconds[-1], 1.0))
-        self.item.setLabel("left", f"{what} [{unit}]")
+        self.set_quantity(what, unit, labelled=True)
         self._divide.setPos(parts[0].seconds[-1])
         for curve, values in zip(self.curves, rtn_m.T / LENGTH.factor(unit), strict=True):
             curve.setData(np.insert(seconds, gaps, seconds[gaps]), np.insert(values, gaps, np.nan))

@@ -7,10 +7,10 @@ from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF
 from core.base.values import FloatArray
 from core.earth import EARTH_RADIUS_M, MOON_RADIUS_M
 from core.events import EventKind
-from orbitgui.quantities import show_length, show_speed
+from orbitgui.quantities import restated, show_length, show_speed
 from orbitgui.session.burns import editable_burn
 from orbitgui.session.session import Selection
-from orbitgui.session.uncertainties import round_factor
+from orbitgui.widgets.plot import round_length, round_length_m
 from orbitgui.views.globe.diagram_marks import draw_arrows, placed_captions
 from orbitgui.views.globe.drags import Drag, Pull
 from orbitgui.views.globe.encounter import encounter_labels
@@ -110,7 +110,7 @@ class Annotations:
                     (
                         3 if preview.bold else 5,
                         at,
-                        preview.label,
+                        restated(preview.label),
                         satellite_color(preview.color, in_space=True),
                         None,
                     )
@@ -219,13 +219,13 @@ class Annotations:
             EARTH_RADIUS_M if not lens.target.any() and lens.distance_m < 1.5e7 else 0
         )
         wanted_m = 90 * depth_m / lens.focal_px
-        length_m = round_factor(wanted_m)
+        length_m = round_length_m(wanted_m)
         right, y = 10 + 90 * length_m / wanted_m, lens.height - self._foot_px / 2
         painter.setPen(QPen(_MUTED, 1))
         painter.drawPolyline(
             [QPointF(10, y - 3), QPointF(10, y + 3), QPointF(right, y + 3), QPointF(right, y - 3)]
         )
-        scale = f"{length_m / 1000:,.0f} km".replace(",", "\u202f") if length_m >= 1000 else f"{length_m:g} m"
+        scale = round_length(length_m)
         box = QRectF(right + 6, lens.height - self._foot_px, lens.width - right - 14, self._foot_px)
         painter.drawText(box, Qt.AlignmentFlag.AlignVCenter, scale)
         if session.stale:

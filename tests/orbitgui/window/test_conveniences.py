@@ -10,6 +10,7 @@ from PySide6.QtTest import QTest
 
 from core.scenario import example_path
 from orbitgui import quantities
+from orbitgui.widgets.plot import DecadeAxis, round_length
 from orbitgui.window import manual
 from orbitgui.window.application import opened_window
 from orbitgui.window.workspaces import WORKSPACES
@@ -67,7 +68,16 @@ def test_a_field_shows_and_takes_the_preferred_unit(user):
     apogee = next(each for each in user.fields() if each.accessibleName() == "Apogee")
     user.menu("Miles and feet")
     assert apogee.text() == "264.083 mi"
-    assert " km " in user.window.plots.charts[0].readout.text()
+    chart = user.window.plots.charts[0]
+    axis, data = chart.plot.item.getAxis("left"), chart.plot.plot_data()
+    assert " mi " in chart.readout.text()
+    assert chart.choice.currentText() == data.columns[1] == "Height over ground [mi]"
+    assert data.series[0][1][1] == pytest.approx(chart.curve.getOriginalDataset()[1] / 1.609344)
+    spacing, ticks = axis.tickValues(0, 1700, 100)[0]
+    assert axis.tickStrings(ticks, 1, spacing)[ticks.index(pytest.approx(1609.344))] == "1000"
+    decades = DecadeAxis("left", round_length)
+    assert decades.tickStrings(decades.tickValues(1, 4.5, 200)[0][1]) == ["100 ft", "1\u202f000 ft", "1 mi", "10 mi"]
+    assert quantities.restated("Bi-elliptic via 8047 km") == "Bi-elliptic via 5000 mi"
     user.type(apogee, "300")
     user.photograph("miles")
     user.menu("Kilometres and metres")
