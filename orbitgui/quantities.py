@@ -73,7 +73,9 @@ _preferred: dict[str, tuple[str, int]] = {}
 _TERM = re.compile(
     r"\s*([+-]?\s*[.,]?\d(?:[\d.,]| (?=\d{3}))*(?:[eE][+-]?\d+)?)\s*([^\d\s.,+-]\D*?(?:2\b)?)?\s*(?=\d|$)"
 )
-_METRIC_AMOUNT = re.compile(r"(?<![\w.,])(\d+(?:\.(\d+))?) ([kcm]?m(?:/s)?)(?![\w/²])|(?<=\[)[kcm]?m(?:/s)?(?=\])")
+_METRIC_AMOUNT = re.compile(
+    r"(?<![\w.,])(\d+(?:\.(\d+))?) ([kcm]?m(?:/s)?)(?![\w/²])|(?<=\[)[kcm]?m(?:/s)?(?=\])"
+)
 _PLAIN = str.maketrans({"−": "-", "–": "-", "'": " ", "’": " "})
 
 

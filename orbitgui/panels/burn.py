@@ -13,6 +13,7 @@ from orbitgui.quantities import (
     DURATION,
     NUMBER,
     SPEED,
+    restated,
     show_angle,
     show_duration,
     show_length,
@@ -20,7 +21,6 @@ from orbitgui.quantities import (
     show_speed,
 )
 from orbitgui.session import burns
-from orbitgui.quantities import restated
 from orbitgui.session.session import Session
 from orbitgui.widgets.fields import Range, Style
 from orbitgui.widgets.form import Form, LiveForm

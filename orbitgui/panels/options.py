@@ -200,7 +200,9 @@ class OptionsPane(ShownPage):
         for index, each in enumerate(options.candidates if options else ()):
             figures = (show_speed(each.dv_m_s), show_duration(each.duration_s), show_mass(each.propellant_kg))
             row = add_row(
-                self.table, restated(each.name), *(figures if math.isfinite(each.dv_m_s) else ("cannot", "", ""))
+                self.table,
+                restated(each.name),
+                *(figures if math.isfinite(each.dv_m_s) else ("cannot", "", "")),
             )
             row.setToolTip(0, tooltip(each.problem or row.text(0)))
             if options and index in options.previews:

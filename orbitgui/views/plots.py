@@ -192,9 +192,7 @@ class _Chart(ShownPage):
                 seconds, values = self.curve.getOriginalDataset()
                 known = seconds is not None and len(seconds)
                 value = float(np.interp(epoch - scene.origin, seconds, values)) if known else math.nan
-            text = quantities.show(
-                value * kind.factor(series.unit), kind, series.unit, series.decimals
-            )
+            text = quantities.show(value * kind.factor(series.unit), kind, series.unit, series.decimals)
         if self._shows_mean and isinstance(self._averaged, str):
             text = self._averaged
         self.readout.setToolTip(tooltip(text))

@@ -15,6 +15,7 @@ from orbitgui.quantities import LENGTH, restated, shown_scale, shown_unit
 from orbitgui.session.clock import Clock
 from orbitgui.session.uncertainties import round_factor
 from orbitgui.widgets import theme
+from orbitgui.widgets.lines import LinedItem
 from orbitgui.widgets.plot_data import PlotData, curves_of
 from orbitgui.widgets.ticks import time_ticks
 
@@ -85,7 +86,9 @@ class DecadeAxis(pg.AxisItem):
 
     def _decade(self, power: int) -> float:
         """1000 ft stands in for 100 m, and a mile for a kilometre."""
-        return power + (math.log10(LENGTH.factor(shown_unit("km" if power >= 3 else "m"))) % 1 if self.unit else 0)
+        return power + (
+            math.log10(LENGTH.factor(shown_unit("km" if power >= 3 else "m"))) % 1 if self.unit else 0
+        )
 
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
         every = math.ceil((high - low) * (24 if self.orientation == "left" else 70) / max(size, 1)) or 1
@@ -131,7 +134,7 @@ class Plot(pg.PlotWidget):
 
     def __init__(self, bottom: Any = None, left: Any = None) -> None:
         axes = {"left": left or _ValueAxis("left"), "bottom": bottom or _ValueAxis("bottom")}
-        super().__init__(axisItems=axes, enableMenu=False)
+        super().__init__(plotItem=LinedItem(axisItems=axes, enableMenu=False))
         self.item, self.quantity = self.getPlotItem(), ""
         self.item.hideButtons()
         self.item.showGrid(x=True, y=True, alpha=0.18)

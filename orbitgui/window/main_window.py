@@ -232,8 +232,10 @@ class MainWindow(QMainWindow):
         self.units = system
         prefer_units(system)
         self._revert_fields()
-        for each in (*self.findChildren(ShownPage), *self.findChildren(Plot)):
-            each.recolor()
+        for page in self.findChildren(ShownPage):
+            page.recolor()
+        for plot in self.findChildren(Plot):
+            plot.recolor()
         self.menus.named[system].setChecked(True)
         self.session.recompute()  # labels are made with the scene
 

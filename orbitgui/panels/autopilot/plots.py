@@ -44,6 +44,7 @@ class LoopPlots(LoopPage):
         self.risk.item.getAxis("left").setWidth(self.fontMetrics().horizontalAdvance("00000.000") + 6)
         self.risk.item.setXLink(self.box.item)
         self.risk.item.setYRange(math.log10(_FLOOR), -2, padding=0.06)
+        self._foreseen = self.risk.item.plot(name="Foreseen")
         self._title = Label(
             "Probability of a collision: foreseen on board (line), and as it passed (dots)", "muted"
         )
@@ -110,11 +111,8 @@ class LoopPlots(LoopPage):
     def _draw_risk(self, report: Report) -> None:
         foreseen, passages = report.foreseen_pc, report.passages
         self._mark(self.risk, pg.InfiniteLine(math.log10(report.threshold), angle=0, pen=side_pen()))
-        self._mark(
-            self.risk,
-            pg.PlotCurveItem(
-                foreseen.seconds, _decades(foreseen.values, _FLOOR), pen=theme.satellite_color(1)
-            ),
+        self._foreseen.setData(
+            foreseen.seconds, _decades(foreseen.values, _FLOOR), pen=theme.satellite_color(1)
         )
         seconds, values = (
             [each.tca - report.start for each in passages],

@@ -25,12 +25,11 @@ from core.missions import (
 )
 from core.missions.designs import Design
 from core.missions.drift import reentry_notice
-from core.orbit import KeplerTrajectory
-from core.orbit import Keplerian
+from core.orbit import Keplerian, KeplerTrajectory
 from core.scenario import designed_satellites
 from orbitgui.panels.element_sets import DEGREES, KILOMETRES
 from orbitgui.panels.mission.page import MissionPage
-from orbitgui.quantities import NUMBER, parse_clock, show, show_clock, show_duration, show_length
+from orbitgui.quantities import LENGTH, NUMBER, parse_clock, show, show_clock, show_duration, show_length
 from orbitgui.session.previews import Preview, preview_of
 from orbitgui.session.session import Selection, Session
 from orbitgui.widgets.fields import Field, Range, Style

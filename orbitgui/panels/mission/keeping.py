@@ -5,15 +5,13 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import pyqtgraph as pg
 
 from core.missions import HeightBox, Keeping, SlotBox, TrackBox
 from core.missions.keeping import Box
 from core.scenario import Satellite, keep_station
 from core.scenario.missions import usual_box, usual_span_s, without_keeping
 from orbitgui.panels.mission.page import NO_SATELLITE, MissionPage
-from orbitgui.quantities import ANGLE, DURATION, LENGTH, parse, show
-from orbitgui.quantities import restated
+from orbitgui.quantities import ANGLE, DURATION, LENGTH, parse, restated, show
 from orbitgui.session.session import Session
 from orbitgui.widgets import theme
 from orbitgui.widgets.fields import Field, Style, commit_typing
@@ -187,7 +185,9 @@ class KeepingPage(MissionPage):
         elif (kept := self._mine) is None:
             self.say(_PURPOSE)
         elif current:
-            self.say(f"{satellite.name}: {restated(kept.describe())}", "readout" if kept.reach <= 1 else "error")
+            self.say(
+                f"{satellite.name}: {restated(kept.describe())}", "readout" if kept.reach <= 1 else "error"
+            )
         else:
             self.say("Out of date: the satellite or the box has changed. Plan the burns again.", "notice")
 
@@ -206,7 +206,5 @@ class KeepingPage(MissionPage):
             east, north = (np.degrees(trace.first.values - middle) for trace, middle in middles)
             sides = [np.degrees(np.subtract(trace.limits or 0.0, middle)) for trace, middle in middles]
             self.square.item.plot(east, north, pen=theme.satellite_color(0, alpha=0.45))
-            self.square.item.addItem(
-                pg.PlotDataItem(sides[0][[0, 1, 1, 0, 0]], sides[1][[0, 0, 1, 1, 0]], pen=side_pen())
-            )
+            self.square.item.plot(sides[0][[0, 1, 1, 0, 0]], sides[1][[0, 0, 1, 1, 0]], pen=side_pen())
             self.square.item.enableAutoRange()

@@ -10,7 +10,6 @@ from core.events import EventKind
 from orbitgui.quantities import restated, show_length, show_speed
 from orbitgui.session.burns import editable_burn
 from orbitgui.session.session import Selection
-from orbitgui.widgets.plot import round_length, round_length_m
 from orbitgui.views.globe.diagram_marks import draw_arrows, placed_captions
 from orbitgui.views.globe.drags import Drag, Pull
 from orbitgui.views.globe.encounter import encounter_labels
@@ -19,6 +18,7 @@ from orbitgui.views.globe.handles import RADIUS_PX, Handle, draw_handle, handles
 from orbitgui.views.globe.picking import OrbitPoint, Target, Thing
 from orbitgui.views.globe.shot import Shot
 from orbitgui.widgets.painting import Labeller, draw_cross, draw_diamond, draw_dot, draw_station
+from orbitgui.widgets.plot import round_length, round_length_m
 from orbitgui.widgets.theme import STATION_COLOR, satellite_color
 
 _WHITE, _MUTED, _DARK = QColor("#f2f5fa"), QColor("#aab4c3"), QColor("#0c0f14")

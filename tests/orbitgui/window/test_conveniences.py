@@ -76,7 +76,12 @@ def test_a_field_shows_and_takes_the_preferred_unit(user):
     spacing, ticks = axis.tickValues(0, 1700, 100)[0]
     assert axis.tickStrings(ticks, 1, spacing)[ticks.index(pytest.approx(1609.344))] == "1000"
     decades = DecadeAxis("left", round_length)
-    assert decades.tickStrings(decades.tickValues(1, 4.5, 200)[0][1]) == ["100 ft", "1\u202f000 ft", "1 mi", "10 mi"]
+    assert decades.tickStrings(decades.tickValues(1, 4.5, 200)[0][1]) == [
+        "100 ft",
+        "1\u202f000 ft",
+        "1 mi",
+        "10 mi",
+    ]
     assert quantities.restated("Bi-elliptic via 8047 km") == "Bi-elliptic via 5000 mi"
     user.type(apogee, "300")
     user.photograph("miles")

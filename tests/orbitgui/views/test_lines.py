@@ -1,0 +1,24 @@
+import numpy as np
+import pyqtgraph as pg
+import pytest
+from PySide6.QtGui import QImage, QPainter
+
+from orbitgui.widgets.plot import Plot
+from tests.user import pixels_of
+
+
+@pytest.mark.parametrize("width", [1, 2])
+def test_a_line_covers_as_much_of_a_dense_screen_as_of_a_plain_one(qapp, qtbot, width):
+    qtbot.addWidget(plot := Plot())
+    x = np.linspace(0, 10, 200)
+    plot.item.plot(x, np.sin(x), pen=pg.mkPen("red", width=width))
+    plot.show()
+    shares = []
+    for ratio in (1, 2):
+        image = QImage(plot.size() * ratio, QImage.Format.Format_RGB32)
+        image.setDevicePixelRatio(ratio)
+        with QPainter(image) as painter:
+            plot.render(painter, plot.rect(), plot.rect())
+        shares.append((pixels_of(image) == (255, 0, 0)).all(axis=2).mean())
+    assert shares[1] == pytest.approx(shares[0], rel=0.2)
+    assert shares[0] > 0
