@@ -49,6 +49,12 @@ def judge(step: Step, facts: Facts) -> Findings:
     return Findings(values, shown, tuple(met), next(iter(problems), ""))
 
 
+def _asks(step: Step) -> object:
+    """Return all that a student's progress at a step rests on."""
+    filled = [each.quantities for each in step.texts.values()]
+    return [each.wording for each in step.checks], step.options, step.answer, filled
+
+
 @dataclass(slots=True)
 class Progress:
     began_with: Scenario
@@ -112,6 +118,29 @@ class Tutor(QObject):
             self.lesson, self.index, self.progress = lesson, index, {index: Progress(scenario)}
             self._arrive()
 
+    def revise(self, lesson: Lesson) -> None:
+        """Take up a lesson's edited file at the same step. The work so far stays, unless its scenario changed."""
+        old = self.lesson
+        if old is None or old.path != lesson.path:
+            self.begin(lesson)
+            return
+        index = min(self.index, len(lesson.steps) - 1)
+        before, now = ([step.scenario for step in each.steps[: index + 1]] for each in (old, lesson))
+        if before != now:
+            self.begin(lesson, index)
+            return
+        progress = {
+            number: each
+            if _asks(old.steps[number]) == _asks(lesson.steps[number])
+            else Progress(each.began_with)
+            for number, each in self.progress.items()
+            if number <= index
+        }
+        self.lesson, self.index = lesson, index
+        self.progress = {index: Progress(self._session.scenario)} | progress
+        was, step = old.steps[min(index, len(old.steps) - 1)], lesson.steps[index]
+        self._arrive(placing=(was.clock_s, was.select) != (step.clock_s, step.select))
+
     def end(self) -> None:
         self.lesson, self.progress = None, {}
         self._session.jobs.cancel(_LANE)
@@ -168,13 +197,13 @@ class Tutor(QObject):
         self._owns_scenario = True
         return True
 
-    def _arrive(self) -> None:
+    def _arrive(self, *, placing: bool = True) -> None:
         session, step = self._session, self.step
         self.findings, self._asked, self._judged = Findings(), None, None
-        if step and step.clock_s is not None:
+        if placing and step and step.clock_s is not None:
             session.clock.pause()
             session.clock.go_to(session.scenario.start + step.clock_s)
-        if step and step.select and (satellite := session.scenario.satellite(step.select[0])):
+        if placing and step and step.select and (satellite := session.scenario.satellite(step.select[0])):
             burn = step.select[1]
             session.select(Selection(satellite.key, burn if (burn or 0) < len(satellite.burns) else None))
         self.entered.emit()

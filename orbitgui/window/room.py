@@ -50,7 +50,10 @@ class Room(QObject):
             self._desk.share_out()
             return
         workspace, docks = WORKSPACES[self._desk.workspace], self._desk.docks
-        widths = {title: self._least_px(title) for title in (workspace.left, *workspace.right)}
+        sides = (
+            workspace.right if self._desk.folded and workspace.right else (workspace.left, *workspace.right)
+        )
+        widths = {title: self._least_px(title) for title in sides}
         middle_px = (
             (width_px or self._desk.width()) - sum(widths.values()) - _SEPARATOR_PX * (len(widths) + 1)
         )

@@ -170,22 +170,19 @@ class Teaching(QObject):
 
     def _read_again(self) -> None:
         if self._last_path:
-            lesson = self.tutor.lesson
-            self.open_lesson(
-                self._last_path, self.tutor.index if lesson and lesson.path == self._last_path else 0
-            )
+            self.open_lesson(self._last_path, again=True)
 
-    def open_lesson(self, path: Path, index: int = 0) -> None:
+    def open_lesson(self, path: Path, *, again: bool = False) -> None:
         self._last_path, words = path, vocabulary(self._window)
         self._again.setEnabled(True)
         self._session.jobs.submit(
             "read lesson",
             f"Reading {path.name}",
             lambda _: read_lesson(path, words),
-            partial(self._begin, index),
+            partial(self._begin, again),
         )
 
-    def _begin(self, index: int, lesson: Lesson) -> None:
+    def _begin(self, again: bool, lesson: Lesson) -> None:
         if self._window.units != METRIC:  # as the lesson's own words are
             self._window.set_units(METRIC)
         if self.dock is None:
@@ -196,7 +193,7 @@ class Teaching(QObject):
             self._window.addDockWidget(Qt.DockWidgetArea.LeftDockWidgetArea, self.dock)
             self.dock.hide()
             self.presentation.refresh()
-        self.tutor.begin(lesson, min(index, len(lesson.steps) - 1))
+        (self.tutor.revise if again else self.tutor.begin)(lesson)
 
     def _go_on(self) -> None:
         self.tutor.end()
@@ -205,7 +202,9 @@ class Teaching(QObject):
             self.gallery.show_lessons()
 
     def _share_out(self) -> None:
-        self._room.set_tight(self.tutor.lesson is not None or self.presentation.factor != 1, self.dock)
+        learning, presenting = self.tutor.lesson is not None, self.presentation.factor != 1
+        self._window.desk.set_folded(learning and presenting)
+        self._room.set_tight(learning or presenting, self.dock)
 
     def _enter(self) -> None:
         lesson, index, window = self.tutor.lesson, self.tutor.index, self._window

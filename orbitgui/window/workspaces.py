@@ -57,7 +57,7 @@ class Desk(QMainWindow):
         self._builders, self._settings = builders, settings
         self._layouts: dict[str, QByteArray] = {}
         self.docks: dict[str, QDockWidget] = {}
-        self.workspace = ""
+        self.workspace, self.folded = "", False
 
     def dock(self, title: str) -> QDockWidget:
         if title not in self.docks:
@@ -75,16 +75,27 @@ class Desk(QMainWindow):
             return
         self.remember()
         self.workspace = name
+        self._arrange()
+        self.switched.emit()
+
+    def set_folded(self, folded: bool) -> None:
+        """Folded, the two sides share one column. That layout is not remembered."""
+        if folded != self.folded:
+            self.remember()
+            self.folded = folded
+            self._arrange()
+
+    def _arrange(self) -> None:
         self.reset()
+        name = self.workspace
         saved = self._layouts.get(name) or (self._settings and self._settings.value(f"layout/{name}"))
-        if isinstance(saved, QByteArray):
+        if isinstance(saved, QByteArray) and not self.folded:
             self.restoreState(saved, _LAYOUT_VERSION)
             for title in self.docks.keys() - set(self.titles()):  # which restoring has brought back
                 self.removeDockWidget(self.docks[title])
-        self.switched.emit()
 
     def remember(self) -> None:
-        if self.workspace:
+        if self.workspace and not self.folded:
             self._layouts[self.workspace] = self.saveState(_LAYOUT_VERSION)
             if self._settings:
                 self._settings.setValue(f"layout/{self.workspace}", self._layouts[self.workspace])
@@ -97,10 +108,12 @@ class Desk(QMainWindow):
             self.removeDockWidget(dock)
         side = self.dock(workspace.left)
         rows = [[self.dock(title) for title in row] for row in (workspace.above, workspace.below) if row]
-        self.addDockWidget(Qt.DockWidgetArea.LeftDockWidgetArea, side)
-        self.splitDockWidget(side, rows[0][0], _ACROSS)
+        stacked = self.folded and workspace.right
+        first, second = (rows[0][0], side) if stacked else (side, rows[0][0])
+        self.addDockWidget(Qt.DockWidgetArea.LeftDockWidgetArea, first)
+        self.splitDockWidget(first, second, _ACROSS)
         for title in workspace.right:
-            self.splitDockWidget(rows[0][0], self.dock(title), _ACROSS)
+            self.splitDockWidget(second, self.dock(title), _DOWN if stacked else _ACROSS)
         for row in rows[1:]:
             self.splitDockWidget(rows[0][0], row[0], _DOWN)
         for row in rows:
@@ -126,3 +139,6 @@ class Desk(QMainWindow):
             above = round(self.height() * workspace.share_above)
             pair = [docks[workspace.above[0]], docks[workspace.below[0]]]
             self.resizeDocks(pair, [above, self.height() - above], _DOWN)
+        if self.folded and workspace.right:
+            top, pair = self.height() // 5, [docks[workspace.left], docks[workspace.right[0]]]
+            self.resizeDocks(pair, [top, self.height() - top], _DOWN)

@@ -101,6 +101,11 @@ def test_a_teacher_mends_a_faulty_lesson_and_reads_it_again(pupil, dialogs, tmp_
     path.write_text(OWN)
     pupil.key(Qt.Key.Key_F6)
     assert (window.banner.isHidden(), window.teaching.pane.title.text()) == (True, "Tilt")
+    Student(pupil).type("Node", "10")
+    edited = pupil.session.scenario
+    path.write_text(OWN.replace("Step: Tilt", "Step: Lean"))
+    pupil.key(Qt.Key.Key_F6)
+    assert (pupil.session.scenario, window.teaching.pane.title.text()) == (edited, "Lean")
     pupil.menu("Delete")
     assert "satellite is gone" in window.teaching.pane.page.problem.text()
 

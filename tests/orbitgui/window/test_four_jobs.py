@@ -135,5 +135,8 @@ def test_a_first_class_is_given_in_large_type(user, look):
             look(f"4-step-{teaching.tutor.index + 1}")
             user.click(teaching.pane.next)
         assert teaching.pane.title.text() == "Lesson complete"
+        assert user.globe.width() > 550
+        user.key(Qt.Key.Key_F5)
+        assert user.window.desk.docks["Objects"].x() == 0
     finally:
         teaching.presentation.set_on(False)
