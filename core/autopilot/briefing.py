@@ -10,6 +10,7 @@ from core.orbit import Spacecraft
 from core.scenario import Evaluator, Satellite, Scenario
 from core.scenario.risk_events import Body
 
+EARLIEST_DODGE_S = 12_000.0  # before an encounter, unless the scenario says
 _KNOWN_FORCES = ("sun", "moon", "drag")
 # A low-thrust dodge may begin sooner, by the time that a usual one takes.
 _DODGE_M_S, _LONGEST_DODGE_S = 0.1, 36_000.0
@@ -52,7 +53,7 @@ def brief(
         tolerance=rules.tolerance,
         lead_s=rules.lead_s,
         threshold=risk.threshold,
-        earliest_s=risk.earliest_s
+        earliest_s=(risk.earliest_s or EARLIEST_DODGE_S)
         + low_thrust * min(_DODGE_M_S * body.mass_kg / body.thrust_n, _LONGEST_DODGE_S),
         radius_m=risk.radius_m or ASSUMED_RADIUS_M,
         within_m=risk.within_m,

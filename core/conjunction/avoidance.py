@@ -21,6 +21,7 @@ from core.earth import Epoch
 from core.earth.constants import DAY_S
 from core.forces import ForceModel
 from core.maneuvers import Burn
+from core.maneuvers.ties import turn_s
 from core.orbit import State, Trajectory, local_axes
 from core.propagation import Propagator
 
@@ -64,6 +65,11 @@ class _Dodged(Trajectory):
         return states
 
 
+def usual_lead_s(encounter: Encounter) -> float:
+    """Return two revolutions of the primary."""
+    return min(2 * turn_s(State.from_vector(encounter.tca, encounter.primary.state)), LONGEST_LEAD_S)
+
+
 class Avoidance:
     """Burns of the primary, at most `lead_s` before the encounter. By default that is two revolutions."""
 
@@ -76,7 +82,7 @@ class Avoidance:
     ) -> None:
         self.encounter, self._propagator, self._gaussians = encounter, propagator, encounter.gaussians()
         self.period_s = self._gaussians[0].period_s
-        self.lead_s = min(2 * self.period_s, LONGEST_LEAD_S) if lead_s is None else lead_s
+        self.lead_s = usual_lead_s(encounter) if lead_s is None else lead_s
         require_between("lead before the encounter", self.lead_s, 1.0, LONGEST_LEAD_S, " s")
         self._state = State.from_vector(encounter.tca, encounter.primary.state)
         self._past = propagator.propagate(self._state, encounter.tca - self.lead_s, None, control)

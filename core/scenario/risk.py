@@ -1,7 +1,8 @@
 """What the user decided about collision risk."""
 
 from core.base.values import Value, Vec3, as_vec3, require_between
-from core.conjunction.avoidance import LARGEST_M_S, LONGEST_LEAD_S
+from core.conjunction.avoidance import LARGEST_M_S, LONGEST_LEAD_S, usual_lead_s
+from core.conjunction.encounter import Encounter
 from core.conjunction.screening import WIDEST_M
 
 
@@ -13,7 +14,7 @@ class Risk(Value, frozen=True, kw_only=True, omit_defaults=True):
     radius_m: float | None = None  # of both bodies together, in place of a message's
     covariance_scale: float = 1.0  # of every standard deviation
     threshold: float = 1e-6
-    earliest_s: float = 12_000.0  # before the encounter
+    earliest_s: float | None = None  # before the encounter; by default two revolutions
     burn_lead_s: float = 9000.0
     burn_m_s: Vec3 = (0.0, 0.0, 0.0)  # prograde, normal and radial
 
@@ -26,6 +27,11 @@ class Risk(Value, frozen=True, kw_only=True, omit_defaults=True):
             require_between("hard-body radius", self.radius_m, 1e-3, 1e5, " m")
         require_between("covariance scale", self.covariance_scale, 1e-3, 1e3)
         require_between("threshold", self.threshold, 1e-14, 0.5)
-        require_between("earliest burn", self.earliest_s, 1.0, LONGEST_LEAD_S, " s")
-        require_between("time from the burn to the encounter", self.burn_lead_s, 0.0, self.earliest_s, " s")
+        earliest_s = LONGEST_LEAD_S if self.earliest_s is None else self.earliest_s
+        require_between("earliest burn", earliest_s, 1.0, LONGEST_LEAD_S, " s")
+        require_between("time from the burn to the encounter", self.burn_lead_s, 0.0, earliest_s, " s")
         require_between("trial burn", max(map(abs, self.burn_m_s)), 0.0, LARGEST_M_S, " m/s")
+
+    def earliest_for(self, encounter: Encounter) -> float:
+        """Return how long before an encounter a burn may come. The default reaches back to the trial burn."""
+        return self.earliest_s or max(usual_lead_s(encounter), self.burn_lead_s * any(self.burn_m_s))

@@ -87,8 +87,10 @@ class Facts:
         risk = self.scenario.risk
         if not any(risk.burn_m_s):
             return self.encounter
-        avoidance = Avoidance(self.encounter, risk.earliest_s, control=self.control)
-        return avoidance.after(avoidance.burn(risk.burn_lead_s, risk.burn_m_s), self.control)
+        avoidance = Avoidance(self.encounter, risk.earliest_for(self.encounter), control=self.control)
+        return avoidance.after(
+            avoidance.burn(min(risk.burn_lead_s, avoidance.lead_s), risk.burn_m_s), self.control
+        )
 
     @cached_property
     def formation_m(self) -> FloatArray:

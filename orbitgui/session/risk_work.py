@@ -200,8 +200,8 @@ def adjusted(encounter: Encounter, risk: Risk) -> Encounter:
 
 
 def trial(encounter: Encounter, risk: Risk, control: JobControl) -> tuple[Avoidance, Burn]:
-    avoidance = Avoidance(adjusted(encounter, risk), risk.earliest_s, control=control)
-    return avoidance, avoidance.burn(risk.burn_lead_s, risk.burn_m_s)
+    avoidance = Avoidance(adjusted(encounter, risk), risk.earliest_for(encounter), control=control)
+    return avoidance, avoidance.burn(min(risk.burn_lead_s, avoidance.lead_s), risk.burn_m_s)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -270,11 +270,11 @@ class BurnMap:
 
 def burn_map(encounter: Encounter, risk: Risk, control: JobControl) -> BurnMap:
     """The sizes reach far enough for most leads to get under the threshold both ways."""
-    avoidance = Avoidance(adjusted(encounter, risk), risk.earliest_s, control=control)
-    leads_s = risk.earliest_s * (1 - (np.arange(_MAP_SIDE) + 0.5) / _MAP_SIDE)
+    avoidance = Avoidance(adjusted(encounter, risk), risk.earliest_for(encounter), control=control)
+    leads_s = avoidance.lead_s * (1 - (np.arange(_MAP_SIDE) + 0.5) / _MAP_SIDE)
     reaches = np.array(_MAP_REACHES_M_S)
     rough = avoidance.map(leads_s[::5], np.concatenate([reaches, -reaches]), control)
     enough = np.minimum(*np.split((rough <= risk.threshold).mean(axis=0), 2)) >= 0.6
     reach = max(reaches[enough.argmax()], 0.02) if enough.any() else 1.0
     sizes = reach * ((np.arange(_MAP_SIDE) + 0.5) * 2 / _MAP_SIDE - 1)
-    return BurnMap(risk.earliest_s, float(reach), risk.threshold, avoidance.map(leads_s, sizes, control))
+    return BurnMap(avoidance.lead_s, float(reach), risk.threshold, avoidance.map(leads_s, sizes, control))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Callable
 from functools import partial
@@ -67,6 +68,16 @@ class Risks(QObject):
     @property
     def settings(self) -> Risk:
         return self._session.scenario.risk
+
+    @property
+    def earliest_s(self) -> float | None:
+        """How long before the selected encounter a burn may come."""
+        risk = self.settings
+        return risk.earliest_for(self.selected.event.encounter) if self.selected else risk.earliest_s
+
+    @property
+    def burn_lead_s(self) -> float:
+        return min(self.settings.burn_lead_s, self.earliest_s or math.inf)
 
     @property
     def rows(self) -> list[Row]:
@@ -179,7 +190,7 @@ class Risks(QObject):
         if self._is_new("trial", (row, risk.burn_lead_s, risk.burn_m_s)):
             self._cancel("again")
             self.again = None
-        if self._is_new("map", (sizing, risk.earliest_s, risk.threshold)):
+        if self._is_new("map", (sizing, self.earliest_s, risk.threshold)):
             self._submit(
                 "map",
                 "",
@@ -281,14 +292,13 @@ class Risks(QObject):
         if self.selected is None:
             return
         encounter, risk = self.selected.event.encounter, self.settings
+        earliest_s = risk.earliest_for(encounter)
 
         def work(control: JobControl) -> Dodge:
-            return Avoidance(risk_work.adjusted(encounter, risk), risk.earliest_s).least(
-                risk.threshold, control
-            )
+            return Avoidance(risk_work.adjusted(encounter, risk), earliest_s).least(risk.threshold, control)
 
         def take(dodge: Dodge) -> None:
-            lead_s = min(encounter.tca - dodge.burn.epoch, self.settings.earliest_s)
+            lead_s = min(encounter.tca - dodge.burn.epoch, earliest_s, self.settings.earliest_s or math.inf)
             self.change("Find the least burn", burn_lead_s=lead_s, burn_m_s=dodge.burn.dv_m_s)
             if not dodge.burn.size_m_s:
                 self._session.informed.emit("No burn is needed: the probability is under the threshold.")

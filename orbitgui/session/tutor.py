@@ -119,7 +119,7 @@ class Tutor(QObject):
             self._arrive()
 
     def revise(self, lesson: Lesson) -> None:
-        """Take up a lesson's edited file at the same step. The work so far stays, unless its scenario changed."""
+        """Take up the edited file at the same step. The work stays, unless its scenario has changed."""
         old = self.lesson
         if old is None or old.path != lesson.path:
             self.begin(lesson)

@@ -52,7 +52,7 @@ class _MapPlot(Plot):
                 self.item.vb.mapSceneToView(self.mapToScene(event.position().toPoint())),
                 risks.burn_map.reach_m_s,
             )
-            lead_s = min(max(-at.x(), 0.0), risks.settings.earliest_s)
+            lead_s = min(max(-at.x(), 0.0), risks.earliest_s or 0.0)
             risks.change(
                 "Drag trial burn", burn_lead_s=lead_s, burn_m_s=(min(max(at.y(), -reach), reach), 0.0, 0.0)
             )
@@ -93,7 +93,7 @@ class MapPage(RiskPage):
             self.image.setImage(colors(grid.values, grid.threshold), levels=(0, 255))
             self.image.setRect(QRectF(-grid.earliest_s, -reach, grid.earliest_s, 2 * reach))
             self.plot.item.setRange(xRange=(-grid.earliest_s, 0), yRange=(-reach, reach), padding=0)
-        self.marker.setData([-risks.settings.burn_lead_s], [risks.settings.burn_m_s[0]])
+        self.marker.setData([-risks.burn_lead_s], [risks.settings.burn_m_s[0]])
         checked = risks.checked
         curved = checked and not (
             checked.before.two_d_valid and (checked.after is None or checked.after.two_d_valid)

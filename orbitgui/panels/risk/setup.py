@@ -1,9 +1,11 @@
 """What to screen, how to size the encounter, and the trial burn."""
 
+import math
 from functools import partial
 
 from PySide6.QtWidgets import QVBoxLayout
 
+from core.base.values import require_between
 from core.conjunction import Message
 from core.conjunction.encounter import ASSUMED_RADIUS_M
 from core.earth import Epoch
@@ -73,9 +75,13 @@ class SetupPane(ShownPage):
             ),
         )
         self.earliest = form.quantity(
-            "Earliest burn", _MINUTES, self._set_earliest, hint="Before the encounter"
+            "Earliest burn",
+            _MINUTES,
+            self._set_earliest,
+            hint="Before the encounter. By default, two revolutions.",
         )
-        self.lead = form.quantity("Burn ahead by", _MINUTES, lambda value: risks.change(burn_lead_s=value))
+        self.earliest.setPlaceholderText("Two revolutions")
+        self.lead = form.quantity("Burn ahead by", _MINUTES, self._set_lead)
         self.parts = [
             form.quantity(name, _PUSH, partial(self._set_part, axis))
             for axis, name in enumerate(("Prograde", "Normal", "Radial"))
@@ -127,10 +133,16 @@ class SetupPane(ShownPage):
             earliest_s=seconds, burn_lead_s=max(min(self.risks.settings.burn_lead_s, seconds), 0.0)
         )
 
+    def _set_lead(self, seconds: float) -> None:
+        require_between(
+            "time from the burn to the encounter", seconds, 0.0, self.risks.earliest_s or math.inf, " s"
+        )
+        self.risks.change(burn_lead_s=seconds)
+
     def _set_part(self, axis: int, value: float) -> None:
         parts = list(self.risks.settings.burn_m_s)
         parts[axis] = value
-        self.risks.change("Change trial burn", burn_m_s=parts)
+        self.risks.change("Change trial burn", burn_lead_s=self.risks.burn_lead_s, burn_m_s=parts)
 
     def _owner_key(self, look: Look | None) -> str:
         primary = look.row.event.primary if look else None
@@ -162,8 +174,8 @@ class SetupPane(ShownPage):
             (self.radius, risk.radius_m or own_m),
             (self.scale, risk.covariance_scale),
             (self.threshold, risk.threshold),
-            (self.earliest, risk.earliest_s),
-            (self.lead, risk.burn_lead_s),
+            (self.earliest, risks.earliest_s),
+            (self.lead, risks.burn_lead_s),
             *zip(self.parts, risk.burn_m_s, strict=True),
         ):
             field.show_value(value)

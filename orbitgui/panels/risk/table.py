@@ -27,6 +27,9 @@ def fill(tree: QTreeWidget, rows: Sequence[Row], threshold: float) -> None:
     tree.clear()
     one_primary = len(rows) > 1 and len({each.event.encounter.primary.name for each in rows}) == 1
     tree.headerItem().setText(0, f"{rows[0].event.encounter.primary.name} and" if one_primary else "Objects")
+    years = {each.event.encounter.tca.utc(0)[:4] for each in rows}
+    year = years.pop() if len(years) == 1 else ""  # which then need not take room in every row
+    tree.headerItem().setText(1, f"Closest in {year}, UTC" if year else "Closest, UTC")
     for row in rows:
         event, encounter = row.event, row.event.encounter
         name = (
@@ -39,7 +42,7 @@ def fill(tree: QTreeWidget, rows: Sequence[Row], threshold: float) -> None:
         marks += [f"{event.count} passes"] * (event.count > 1)
         value = show_probability(row.probability) + " 3D" * row.curved + "*" * encounter.assumed
         cells = (
-            encounter.tca.utc(0)[5:19].replace("T", " "),
+            encounter.tca.utc(0)[:19].removeprefix(f"{year}-").replace("T", " "),
             show_length(row.miss_m),
             value,
         )

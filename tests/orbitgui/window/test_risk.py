@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPointF
 
+from core.conjunction import Avoidance
 from core.formats import read_messages
 from core.orbit import Covariance, State
 from core.scenario import Satellite, Scenario, load_scenario, save_scenario
@@ -55,6 +56,8 @@ def test_the_collision_of_2009_is_explained_and_dodged(user, dialogs, tmp_path):
     user.click(panes.setup.example)
     panes.photograph("risk-iridium")
     assert panes.cells()[0][1:3] == ["02-10 16:56:00", "698.0 m"]
+    assert panes.table.tree.headerItem().text(1) == "Closest in 2009, UTC"
+    assert panes.setup.earliest.value == risks.burn_map.earliest_s == Avoidance(risks.look.encounter).lead_s
     assert panes.encounter.message.text().startswith("With an assumed covariance, the chance is 1 in")
     assert (user.globe.camera.followed, user.session.clock.epoch) == (ENCOUNTER, risks.look.encounter.tca)
     shot, pixels = user.globe.shot(), user.seen_in_3d()
