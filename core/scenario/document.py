@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+import re
 from typing import Literal, get_args
 
 from core.base import InputError
@@ -145,6 +146,14 @@ class Scenario(Value, frozen=True, kw_only=True):
         used = {each.color for each in self.satellites}
         color = next(color for color in itertools.count() if color not in used)
         return self.replace(satellites=(*self.satellites, satellite.replace(color=color)))
+
+    def with_new_satellite(self, satellite: Satellite) -> Scenario:
+        """Return a copy with one satellite more. If its name is taken, it gets a number, as in `ISS (2)`."""
+        taken, stem = {each.name for each in self.satellites}, re.sub(r" \(\d+\)$", "", satellite.name)
+        names = itertools.chain([satellite.name], (f"{stem} ({n})" for n in itertools.count(2)))
+        return self.with_satellite(
+            satellite.replace(key="", name=next(each for each in names if each not in taken))
+        )
 
     def without_satellite(self, key: str) -> Scenario:
         """Its key leaves the formation and the autopilot too, since a later satellite may get the same."""

@@ -181,6 +181,9 @@ class OptionsPane(ShownPage):
         self._listed = None
         super().recolor()
 
+    def subject(self) -> str:
+        return self._listed.satellite.name if self._listed else ""
+
     def showEvent(self, event: QShowEvent) -> None:
         self._designer.watch(self, True)
         self.refresh()

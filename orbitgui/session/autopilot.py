@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from PySide6.QtCore import QObject, Signal
 
 from core.autopilot import ClosedLoop, Report
+from core.autopilot.briefing import flown_satellite
 from core.autopilot.link import CYCLE_S, Note
 from core.base import JobControl
 from core.scenario import Scenario
@@ -60,6 +61,10 @@ class Piloting(QObject):
     @property
     def stale(self) -> bool:
         return self._loop is not None and _decided(self._loop.scenario) != _decided(self._session.scenario)
+
+    @property
+    def name(self) -> str:
+        return flown_satellite(self._loop.scenario).name if self._loop else ""
 
     @property
     def under_way(self) -> bool:

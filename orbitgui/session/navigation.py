@@ -203,7 +203,10 @@ class Navigating(QObject):
         if not (self.current and self.begun):
             return None
         satellite = estimated_satellite(self.current.result, self.begun.name)
-        start, scenario = self.current.result.final.epoch, self._session.scenario.with_satellite(satellite)
+        start, scenario = (
+            self.current.result.final.epoch,
+            self._session.scenario.with_new_satellite(satellite),
+        )
         if not self.settings.simulated:  # whose measurements would grow with the timeline
             try:
                 scenario = scenario.covering(start + DAY_S)

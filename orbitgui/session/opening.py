@@ -100,7 +100,7 @@ class Opener:
             next(self._lanes),
             "",
             lambda _: preset_satellite(preset, start),
-            lambda satellite: self._add("Add satellite", session.scenario.with_satellite(satellite)),
+            lambda satellite: self._add("Add satellite", session.scenario.with_new_satellite(satellite)),
         )
 
     def add_catalogued(self, index: int) -> None:

@@ -118,6 +118,9 @@ class _Chart(ShownPage):
         session.selection_changed.connect(self.refresh)
         session.clock.moved.connect(self._show_readout)
 
+    def subject(self) -> str:
+        return track.satellite.name if (track := self._track()) else ""
+
     def _name_the_units(self) -> None:
         for index, (name, series) in enumerate(_SERIES.items()):
             if series.unit:

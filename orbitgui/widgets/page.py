@@ -14,6 +14,10 @@ class ShownPage(QWidget):
     def refresh(self) -> None:
         raise NotImplementedError
 
+    def subject(self) -> str:
+        """Return whose the page's plots are, for the caption of one that is exported."""
+        return ""
+
     def refresh_if_shown(self) -> None:
         if self.isVisible():
             self.refresh()

@@ -1,12 +1,15 @@
 """Drawing that the 3D view, the map and the timeline share."""
 
+import re
+
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF
+from PySide6.QtGui import QColor, QFontMetrics, QPainter, QPen, QPolygonF
 
 from orbitgui.widgets.theme import STATION_COLOR
 
 _SHADOW = QColor(6, 8, 12, 195)
 _LONGEST_LABEL_DIGITS = 33
+_LAST_AMOUNT = re.compile(r" -?\d[\d.\u202f]*(?: [a-zµ/²]+|°)$")
 
 
 def draw_dot(painter: QPainter, at: QPointF, color: QColor, *, selected: bool) -> None:
@@ -38,6 +41,13 @@ def draw_cross(painter: QPainter, at: QPointF) -> None:
     painter.drawLine(at + QPointF(-5, 5), at + QPointF(5, -5))
 
 
+def shortened(text: str, metrics: QFontMetrics, width_px: int) -> str:
+    """Cut the middle of the words, and never the amount that ends them."""
+    amount = found[0] if (found := _LAST_AMOUNT.search(text)) else ""
+    room_px = width_px - metrics.horizontalAdvance(amount)
+    return metrics.elidedText(text.removesuffix(amount), Qt.TextElideMode.ElideMiddle, room_px) + amount
+
+
 class Labeller:
     """Puts each label beside its point, on a side where it hides no earlier one."""
 
@@ -57,7 +67,7 @@ class Labeller:
         metrics = self._painter.fontMetrics()
         if not always:
             longest_px = _LONGEST_LABEL_DIGITS * metrics.horizontalAdvance("0")
-            text = metrics.elidedText(text, Qt.TextElideMode.ElideMiddle, longest_px)
+            text = shortened(text, metrics, longest_px)
         width, height = metrics.horizontalAdvance(text) + 8, metrics.height() + 2
         right, left, above, below = gap, -gap - width, -gap - height, gap
         offsets = [(right, -height / 2), (left, -height / 2), (-width / 2, above), (-width / 2, below)]

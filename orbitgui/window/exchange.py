@@ -182,5 +182,5 @@ class Exchange(QObject):
             view.bar.setVisible(shown)
         for figure in figures.figures_on_show(window.desk):
             if figure.widget is not window.ground_track and not data_of(figure.widget, self._session).empty:
-                found.append((figure.title, figures.image_of(figure, captioned=False)))
+                found.append((figure.caption, figures.image_of(figure, captioned=False)))
         return found

@@ -15,6 +15,7 @@ from orbitgui.panels.operate.passes import SkyPlot
 from orbitgui.views.ground_track import GroundTrack
 from orbitgui.views.relative.canvas import Canvas
 from orbitgui.widgets import theme
+from orbitgui.widgets.page import ShownPage
 from orbitgui.widgets.page_device import PageDevice
 from orbitgui.widgets.plot import Plot
 from orbitgui.window.workspaces import Desk
@@ -29,6 +30,16 @@ _SIZE, _MAP_SIZE, _SHARPNESS, _MARGIN = QSize(800, 400), QSize(1000, 500), 2, 8
 class Figure:
     title: str
     widget: QWidget
+
+    @property
+    def caption(self) -> str:
+        """The title, after the name of the satellite whose plot it is."""
+        page: QWidget | None = self.widget
+        while page:
+            if isinstance(page, ShownPage) and (subject := page.subject()):
+                return f"{subject} – {self.title}"
+            page = page.parentWidget()
+        return self.title
 
 
 def _title(widget: QWidget, dock: QDockWidget) -> str:
@@ -82,7 +93,9 @@ def _draw(figure: Figure, target: QPainter, page: QRect) -> None:
         if (foot := page.height() - widget.height() - 2 * _MARGIN) > 0:
             painter.setFont(widget.font())
             painter.setPen(theme.color("text"))
-            text = widget.fontMetrics().elidedText(figure.title, Qt.TextElideMode.ElideRight, widget.width())
+            text = widget.fontMetrics().elidedText(
+                figure.caption, Qt.TextElideMode.ElideRight, widget.width()
+            )
             painter.drawText(
                 QRect(0, widget.height(), widget.width(), foot), Qt.AlignmentFlag.AlignCenter, text
             )
@@ -111,7 +124,7 @@ def svg_of(figure: Figure) -> bytes:
         generator.setSize(page.size())
         generator.setViewBox(page)
         generator.setResolution(figure.widget.logicalDpiX())
-        generator.setTitle(figure.title)
+        generator.setTitle(figure.caption)
         generator.setDescription("Made by OrbitGUI")
         with QPainter(generator) as painter:
             _draw(figure, painter, page)

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
-import re
 from collections.abc import Callable, Iterable
 from functools import partial
 from importlib import metadata
@@ -232,10 +230,9 @@ class Menus(QObject):
 
     def _duplicate(self) -> None:
         if satellite := self._session.satellite:
-            taken = {each.name for each in self._session.scenario.satellites}
-            stem = re.sub(r" \(\d+\)$", "", satellite.name)
-            name = next(name for n in itertools.count(2) if (name := f"{stem} ({n})") not in taken)
-            self._session.edit_satellite("Duplicate satellite", satellite.replace(key="", name=name))
+            self._session.document.edit(
+                "Duplicate satellite", self._session.scenario.with_new_satellite(satellite)
+            )
             self._session.select(Selection(self._session.scenario.satellites[-1].key))
 
     def _delete(self) -> None:

@@ -56,6 +56,9 @@ class LoopPlots(LoopPage):
         for widget, stretch in ((self.message, 0), (self.traces, 15), (self._title, 0), (self.risk, 5)):
             self.column.addWidget(widget, stretch)
 
+    def subject(self) -> str:
+        return self.piloting.name
+
     def recolor(self) -> None:
         self._drawn = None
         super().recolor()

@@ -154,7 +154,7 @@ class DesignPage(MissionPage):
             return
         scenario, added = self.session.scenario, designed_satellites(self.solution.designed)
         for satellite in added:
-            scenario = scenario.with_satellite(satellite)
+            scenario = scenario.with_new_satellite(satellite)
         self.session.document.edit("Add the design", scenario)
         self.session.select(Selection(scenario.satellites[-len(added)].key))
 
@@ -222,6 +222,9 @@ class DesignPage(MissionPage):
             f"{show_length(orbit.perigee_height_m)} × {show_length(orbit.apogee_height_m)}, "
             f"{show_duration(orbit.period_s())}"
         )
+
+    def subject(self) -> str:
+        return self.solution.designed.name if self.solution else ""
 
     def draw(self) -> None:
         traces = (self.solution and self.solution.traces) or []

@@ -191,6 +191,9 @@ class KeepingPage(MissionPage):
         else:
             self.say("Out of date: the satellite or the box has changed. Plan the burns again.", "notice")
 
+    def subject(self) -> str:
+        return self.session.satellite.name if self.session.satellite else ""
+
     def draw(self) -> None:
         kept = self._drawn = self._mine
         self.plots.show_traces(kept.traces if kept else ())

@@ -84,6 +84,9 @@ class LifetimePage(MissionPage):
         session.document.gesture_changed.connect(self.refresh_if_shown)
         session.jobs.cancelled.connect(self._note_cancelled)
 
+    def subject(self) -> str:
+        return self._of.name if self._of else ""
+
     def _mean(self) -> Keplerian | None:
         satellite = self.session.satellite
         if satellite is None or satellite.burns:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 
-from PySide6.QtCore import QEvent
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout
 
 from orbitgui.session.session import Session
@@ -20,9 +19,8 @@ class Page(ShownPage):
         self.column.setSpacing(4)
         self.navigation.changed.connect(self.refresh_if_shown)
 
-    def changeEvent(self, event: QEvent) -> None:
-        if event.type() == QEvent.Type.PaletteChange:
-            self.refresh_if_shown()
+    def subject(self) -> str:
+        return self.navigation.begun.name if self.navigation.begun else ""
 
     def button(
         self, row: QHBoxLayout, text: str, action: Callable[[], object], hint: str = ""

@@ -5,7 +5,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QMouseEvent
 
-from orbitgui.panels.risk.page import NO_ENCOUNTER, RiskPage, decades
+from orbitgui.panels.risk.page import NO_ENCOUNTER, RiskPage, decades, pair_of
 from orbitgui.quantities import show_length
 from orbitgui.session.risk_words import show_burn_size, show_probability
 from orbitgui.session.risk_work import BurnMap
@@ -84,6 +84,9 @@ class MapPage(RiskPage):
         self.column.addWidget(self.plot, 1)
         # Always two lines, or the map would move under the pointer as the text wraps.
         self.message.setFixedHeight(2 * self.fontMetrics().lineSpacing() + 2)
+
+    def subject(self) -> str:
+        return pair_of(self.risks.look)
 
     def refresh(self) -> None:
         risks, look, grid = self.risks, self.risks.look, self.risks.burn_map

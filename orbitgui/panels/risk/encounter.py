@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pyqtgraph as pg
 
-from orbitgui.panels.risk.page import NO_ENCOUNTER, RiskPage
+from orbitgui.panels.risk.page import NO_ENCOUNTER, RiskPage, pair_of
 from orbitgui.quantities import show_length, show_speed
 from orbitgui.session.risk_words import explain, show_probability
 from orbitgui.session.risk_work import Look
@@ -38,6 +38,9 @@ class EncounterPane(RiskPage):
             self.plot.item.addItem(item)
         for widget, stretch in ((self._keys, 0), (self.plot, 1), (self.numbers, 0), (self.notices, 0)):
             self.column.addWidget(widget, stretch)
+
+    def subject(self) -> str:
+        return pair_of(self.risks.look)
 
     def refresh(self) -> None:
         risks, look, checked = self.risks, self.risks.look, self.risks.checked

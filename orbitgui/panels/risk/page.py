@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 from PySide6.QtWidgets import QVBoxLayout
 
 from core.base.values import FloatArray
+from orbitgui.session.risk_work import Look
 from orbitgui.session.session import Session
 from orbitgui.widgets.labels import Label, set_role
 from orbitgui.widgets.page import ShownPage
@@ -29,6 +30,10 @@ class RiskPage(ShownPage):
     def say(self, text: str, role: str = "muted") -> None:
         set_role(self.message, role)
         self.message.say(text)
+
+
+def pair_of(look: Look | None) -> str:
+    return " and ".join(each.name for each in look.encounter.parties) if look else ""
 
 
 def probability_axis() -> DecadeAxis:

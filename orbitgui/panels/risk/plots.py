@@ -8,7 +8,7 @@ import pyqtgraph as pg
 from PySide6.QtWidgets import QTabWidget
 
 from orbitgui.panels.risk.burn_map import MapPage
-from orbitgui.panels.risk.page import NO_ENCOUNTER, RiskPage, decades, probability_axis
+from orbitgui.panels.risk.page import NO_ENCOUNTER, RiskPage, decades, pair_of, probability_axis
 from orbitgui.panels.risk.table import ASSUMED, encounter_table, fill
 from orbitgui.quantities import show_length
 from orbitgui.session.risk_words import show_probability
@@ -36,6 +36,9 @@ class _CurvePage(RiskPage):
         for item in (self.marker, self._threshold):
             self.plot.item.addItem(item)
         self.column.addWidget(self.plot, 1)
+
+    def subject(self) -> str:
+        return pair_of(self.risks.look)
 
     def draw(self, x: np.ndarray, y: np.ndarray, marks: tuple[np.ndarray, np.ndarray]) -> None:
         level = math.log10(self.risks.settings.threshold)

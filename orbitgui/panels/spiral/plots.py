@@ -55,11 +55,14 @@ def _traces(spiral: Spiral, tab: int, unit_s: float) -> list[Trace]:
 class _SpiralPage(ShownPage):
     def __init__(self, session: Session) -> None:
         super().__init__()
-        self._spirals, self._drawn = session.spirals, object()
+        self._session, self._spirals, self._drawn = session, session.spirals, object()
         self.column = QVBoxLayout(self)
         self.column.setContentsMargins(4, 2, 4, 2)
         self.column.setSpacing(2)
         self._spirals.changed.connect(self.refresh_if_shown)
+
+    def subject(self) -> str:
+        return self._session.watched.name if self._session.watched else ""
 
     def recolor(self) -> None:
         self._drawn = object()

@@ -60,7 +60,7 @@ class ComparePage(StudyPage):
             twin = satellite.replace(
                 name=f"{satellite.name} twin", method="numerical", forces=model.with_preset("quick")
             )
-        scenario = session.scenario.with_satellite(twin.replace(key=""))
+        scenario = session.scenario.with_new_satellite(twin)
         key = scenario.satellites[-1].key
         session.document.edit(
             "Add a twin", scenario.replace(studies=scenario.studies.replace(compared=(satellite.key, key)))

@@ -184,7 +184,7 @@ class FitPage(LongStudyPage):
 
     def _add(self) -> None:
         if self.fit and self.studied:
-            scenario = self.session.scenario.with_satellite(
+            scenario = self.session.scenario.with_new_satellite(
                 fitted_satellite(self.fit, self.studied.name, self.studied.id)
             )
             key = scenario.satellites[-1].key

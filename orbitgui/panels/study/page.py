@@ -82,6 +82,9 @@ class LongStudyPage(StudyPage):
         session.document.file_changed.connect(self._forget)
         session.jobs.cancelled.connect(self._note_cancelled)
 
+    def subject(self) -> str:
+        return self.studied.name if self.studied else ""
+
     def inputs(self, satellite: Satellite) -> object:
         """Return all that the results depend on."""
         raise NotImplementedError

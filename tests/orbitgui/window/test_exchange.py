@@ -93,7 +93,7 @@ def test_every_plot_of_a_workspace_can_be_exported(user, example, workspace, col
         tables[figure.title] = data = data_of(figure.widget, user.session)
         assert not data.empty
         if figure.title in columns:
-            assert figure.title in ElementTree.fromstring(figures.svg_of(figure)).itertext()
+            assert figure.caption in ElementTree.fromstring(figures.svg_of(figure)).itertext()
     for title, column in columns.items():
         assert column in tables[title].columns
     if workspace == "Risk":  # its axes hold logarithms, and the table the values themselves
