@@ -100,6 +100,16 @@ def chance(value: float) -> str:
     return f"{value:.1e}" if value >= _CLEARLY_SAFE else f"under {_CLEARLY_SAFE:g}"
 
 
+def odds(value: float) -> str:
+    """Return a probability as the log writes it."""
+    least = max(value, _CLEARLY_SAFE)
+    return (
+        f"{'under ' * (value < least)}1 in {float(f'{1 / least:.2g}'):,.0f}"
+        if value < 0.1
+        else f"{value:.0%}"
+    )
+
+
 def probability(encounter: Encounter) -> float:
     """A fast encounter that is far from dangerous is spared the 3D check."""
     flat = encounter.plane().probability()

@@ -120,7 +120,7 @@ class ClosedLoop:
         self._news += self._plant(until)
         for order in self._waiting:
             if order.ignition < until and (flown := truth.execute(order)):
-                detail = describe_execution(flown, "by the clock")
+                detail = describe_execution(flown, "engine")
                 self._record(order, Step(Status.EXECUTED, order.ignition, detail, flown.burn))
         truth.coast(until)
         self._now = min(until, truth.ending.epoch) if truth.ending else until

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 
-from core.autopilot.link import Belief, Note, chance
+from core.autopilot.link import Belief, Note, odds
 from core.earth import Epoch
 from core.maneuvers import FlownBurn
 from core.missions import Curve, Trace
@@ -12,7 +12,12 @@ from core.operations import OrderRecord, Status, Step
 from core.orbit import Chain, Leg, Trajectory
 
 _NOTEWORTHY = 1e-12
-_VERBS = {Status.UPLINKED: "dispatched"}  # an order that is made on board needs no station
+_VERBS = {
+    Status.UPLINKED: "is ordered",  # an order that is made on board needs no station
+    Status.EXECUTED: "is fired",
+    Status.VERIFIED: "went as planned",
+    Status.FAILED: "missed its aim",
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,14 +85,17 @@ class Report:
             entries += [
                 Note(
                     each.epoch,
-                    f"{name} {_VERBS.get(each.status, each.status)}. {each.detail}",
+                    f"Burn “{name}” {_VERBS.get(each.status, f'is {each.status}')}. {each.detail}",
                     each.status is Status.FAILED,
                 )
                 for each in record.steps
             ]
         for each in self.passages:
             if each.unheeded is not None or each.probability > _NOTEWORTHY:
-                text = f"{each.name} passes at {each.miss_m:.0f} m. Probability: {chance(each.probability)}."
+                text = (
+                    f"{each.name} passes {each.miss_m:.0f} m away. "
+                    f"The chance of a collision was {odds(each.probability)}."
+                )
                 entries.append(Note(each.tca, text, each.probability > self.threshold))
         return sorted(entries, key=lambda each: each.epoch)
 

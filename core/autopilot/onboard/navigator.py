@@ -116,7 +116,9 @@ class Navigator:
             return self.filter is not None and self._run(self.filter, until)
         except NoSolutionError:
             self.notes.append(
-                Note(until, "The filter has lost the orbit, and waits for fixes to start again.", True)
+                Note(
+                    until, "The satellite has lost the orbit, and waits for GPS fixes to find it again.", True
+                )
             )
             self.filter, self.burning, self.queue, self._unverified = None, None, [], []
             return True
@@ -145,12 +147,12 @@ class Navigator:
             with suppress(OrbitError):  # the next fixes are tried
                 forces = self._briefing.forces
                 self.filter = RunningFilter(fixes, forces, self._body, self.tuning, _DRAG_WALK)
-                self.notes.append(Note(now, "The filter has found the orbit from its first fixes."))
+                self.notes.append(Note(now, "The satellite has found its orbit from its first GPS fixes."))
 
     def _listen(self, running: RunningFilter) -> None:
         silent = running.epoch - running.last_fix > _SILENT_S
         if silent != self._silent:
-            text = "No fixes: the filter flies on by its model alone." if silent else "Fixes are back."
+            text = "No GPS fixes: the satellite can only predict where it is." if silent else "GPS is back."
             self.notes.append(Note(running.epoch, text, silent))
         self._silent = silent
 
@@ -173,7 +175,7 @@ class Navigator:
             wanted = firing.expected.size_m_s
             got, doubt = (each * wanted / firing.share for each in (share, sigma))
             good = is_within(abs(got - wanted), wanted, self._briefing.tolerance, doubt)
-            detail = f"The fixes show {got:.4f} ± {doubt:.4f} m/s of the {wanted:.4f} m/s wanted."
+            detail = f"GPS measured {got:.4f} ± {doubt:.4f} m/s of the {wanted:.4f} m/s wanted."
             step = Step(Status.VERIFIED if good else Status.FAILED, running.epoch, detail)
             self.steps.append((firing.order, step))
         if is_within(abs(share - self.share), self.share, self._briefing.tolerance, sigma):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from core.autopilot.link import CYCLE_S, Belief, Briefing, Inputs, Note, Outputs, chance
+from core.autopilot.link import CYCLE_S, Belief, Briefing, Inputs, Note, Outputs, odds
 from core.autopilot.onboard.lookout import Lookout, Threat
 from core.autopilot.onboard.navigator import Navigator
 from core.autopilot.onboard.planner import Planner
@@ -104,7 +104,8 @@ class Pilot:
                 self._announced.append(each)
                 hours = (each.encounter.tca - now) / 3600
                 text = (
-                    f"{each.other.name} comes in {hours:.1f} h, with a probability of {each.probability:.1e}."
+                    f"{each.other.name} will pass close in {hours:.1f} h. "
+                    f"The chance of a collision is {odds(each.probability)}."
                 )
                 self._say(now, text, alarming=True)
 
@@ -148,7 +149,7 @@ class Pilot:
         if not any(each[0] < threat.probability for each in tries):
             raise NoSolutionError(f"The engine cannot lower the risk from {threat.other.name} in time.")
         left, flight, after = min(tries, key=lambda each: each[0])
-        why = f"{threat.other.name}: the risk falls from {threat.probability:.1e} to {chance(left)}."
+        why = f"It cuts the chance of hitting {threat.other.name} from {odds(threat.probability)} to {odds(left)}."
         self._order(flight, after, now, why, dodge=True)
         self._dodges += 1
 
@@ -167,16 +168,17 @@ class Pilot:
             if each.probability > below and self._is_near(each, flight.burns[-1].after.epoch):
                 self._hinder(now, f"A correction waits: the engine may be needed for {each.other.name}.")
                 return
-        self._order(flight, after, now, f"The orbit is {offset_m:+.0f} m from the box's middle.", dodge=False)
+        why = f"The orbit has drifted {abs(offset_m):.0f} m from the middle of its box."
+        self._order(flight, after, now, why, dodge=False)
         self._corrections += 1
 
     def _order(self, flight: Flight, threats: list[Threat], now: Epoch, why: str, *, dodge: bool) -> None:
         firings = self._planner.firings(flight, dodge=dodge)
-        risk = f"highest probability {chance(_highest(threats))}" if threats else "nothing comes near"
+        risk = f"the worst chance is {odds(_highest(threats))}" if threats else "nothing comes near"
         for each in firings:
             self._navigator.steps += [
                 (each.order, Step(Status.PLANNED, now, why)),
-                (each.order, Step(Status.UPLINKED, now, f"Screened: {risk}.")),
+                (each.order, Step(Status.UPLINKED, now, f"The new path was checked for collisions: {risk}.")),
             ]
         self._navigator.queue += firings
         self._threats, self._obstacles = threats, set()

@@ -58,7 +58,7 @@ def test_faults_are_injected_in_flight_and_the_scenario_then_repeats_it(user, qt
     assert session.clock.epoch == session.scenario.stop
     assert [type(each) for each in faults] == [Storm, WeakThruster, Outage]
     assert {each.at_s for each in faults} == {3600}
-    for words in ("Storm of Ap 200", "No fixes", "Fixes are back", "% of its thrust. Later orders"):
+    for words in ("Storm of Ap 200", "No GPS fixes", "GPS is back", "% of its thrust. Later orders"):
         assert any(words in text for text in texts(record.log)), words
     assert controls.readouts["Spent"].text().startswith(f"{report.total_dv_m_s:.3f} m/s")
     assert ClosedLoop(session.scenario).fly().burns == report.burns
