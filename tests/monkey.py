@@ -124,7 +124,7 @@ class Monkey(logging.Handler):
             self.random.choice((QTest.mouseClick, QTest.mouseDClick))(table.viewport(), LEFT, NO_KEYS, at)
 
     def menu(self):
-        every = commands(self.window.menuBar())
+        every = commands(self.window)
         path, action = self.random.choice(
             [each for each in every if not any(w in str(each[0]) for w in _SKIPPED)]
         )

@@ -70,7 +70,7 @@ class ElementEditor(LiveForm):
 
     def _take_mean(self, asked: object, found: OsculatingElements | str) -> None:
         self._averaged = asked, found
-        self._refresh_if_shown()
+        self.refresh_if_shown()
 
     def _as_stored(self, orbit: Orbit) -> Orbit | MeanElements:
         if not self._mean:

@@ -109,7 +109,7 @@ class GoalsPage(LiveForm):
         )
         self.trouble = self.note(role="error")
         self.add, self.solve = self.buttons({"Add a goal": self._add, "Meet the goals": self._solve})
-        session.tools_changed.connect(self._refresh_if_shown)
+        session.tools_changed.connect(self.refresh_if_shown)
 
     def _add(self) -> None:
         if satellite := self.session.satellite:

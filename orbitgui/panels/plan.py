@@ -75,7 +75,7 @@ class PlanPage(LiveForm):
         self.heading("By hand")
         (self.add_burn,) = self.buttons({"Add a burn at the clock's time": self._add_burn})
         self._fields = list(self.findChildren(QuantityField))
-        designer.changed.connect(self._refresh_if_shown)
+        designer.changed.connect(self.refresh_if_shown)
 
     def _part(self, name: str) -> Form:
         self._parts[name] = self.wide(Form(self.session))

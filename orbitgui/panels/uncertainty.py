@@ -81,7 +81,7 @@ class CovariancePage(LiveForm):
             Style(ANGLE, "°", 2, 0.1),
             lambda radians: self._disturb("pointing_error_deg", round(math.degrees(radians), 9)),
         )
-        session.uncertainties.changed.connect(self._refresh_if_shown)
+        session.uncertainties.changed.connect(self.refresh_if_shown)
 
     def _state(self) -> State | None:
         """Return the state that the covariance is about."""

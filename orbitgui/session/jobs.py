@@ -92,7 +92,7 @@ class Jobs(QObject):
         """
         if self._closed:
             return
-        self._pause_workers()
+        self.pause_workers(even_if_hurried=False)
         self._waiting[lane] = Job(lane, label, work, done, failed, live, partly, prepare)
         self._cancel_overtaken()
         if not (self._held and needs_kernels):
@@ -128,14 +128,11 @@ class Jobs(QObject):
         self._pool.shutdown()
         self._running.clear()
 
-    def pause_workers(self) -> None:
+    def pause_workers(self, *, even_if_hurried: bool = True) -> None:
         """Until this thread is back in its event loop."""
-        self._window_free.clear()
-        self._freeing.start()
-
-    def _pause_workers(self) -> None:
-        if not self.hurried:
-            self.pause_workers()
+        if even_if_hurried or not self.hurried:
+            self._window_free.clear()
+            self._freeing.start()
 
     def _cancel_overtaken(self) -> None:
         overtaken = [job for lane, job in self._running.items() if lane in self._waiting]
@@ -181,7 +178,7 @@ class Jobs(QObject):
     def _deliver(self, job: Job, result: object, problem: str | None) -> None:
         if self._closed:
             return
-        self._pause_workers()
+        self.pause_workers(even_if_hurried=False)
         del self._running[job.lane]
         self._start(job.lane)
         if job.control.cancelled:

@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import (
     QCheckBox,
     QFrame,
@@ -23,6 +22,7 @@ from orbitgui.session.session import Session
 from orbitgui.widgets.fields import Choice, Field, QuantityField, Range, ScrubLabel, Slider, Style, TimeField
 from orbitgui.widgets.glossary import meaning
 from orbitgui.widgets.labels import Label, tooltip
+from orbitgui.widgets.page import ShownPage
 
 F = TypeVar("F", bound=Field[Any])
 W = TypeVar("W", bound=QWidget)
@@ -139,25 +139,18 @@ class Form(QWidget):
         return buttons
 
 
-class LiveForm(Form):
+class LiveForm(Form, ShownPage):
     """A form that follows the scenario, its results and the selection, for as long as it is on show."""
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         for signal in (session.scenario_changed, session.scene_changed, session.selection_changed):
-            signal.connect(self._refresh_if_shown)
+            signal.connect(self.refresh_if_shown)
 
-    def refresh(self) -> None:
-        raise NotImplementedError
-
-    def _refresh_if_shown(self) -> None:
-        if self.isVisible():
-            self.refresh()
-            for readout in self._readouts:
-                readout.setEnabled(not self.session.stale)
-
-    def showEvent(self, event: QShowEvent) -> None:
-        self._refresh_if_shown()
+    def refresh_if_shown(self) -> None:
+        super().refresh_if_shown()
+        for readout in self._readouts if self.isVisible() else ():
+            readout.setEnabled(not self.session.stale)
 
 
 def scrolled(*parts: QWidget) -> QScrollArea:

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from PySide6.QtCore import QCoreApplication, QEvent, QObject, Qt
 from PySide6.QtGui import QAction, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import (
-    QApplication,
     QFrame,
     QHeaderView,
     QLineEdit,
@@ -26,12 +25,21 @@ def _plain(text: str) -> str:
     return "&".join(part.replace("&", "") for part in text.split("&&")).rstrip("…").strip()
 
 
-def commands(holder: QWidget, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], QAction]]:
-    menus = {each.menuAction(): each for each in QApplication.allWidgets() if isinstance(each, QMenu)}
+def commands(window: QMainWindow) -> Iterator[tuple[tuple[str, ...], QAction]]:
+    return _commands_of(window.menuBar(), (), _menus_under(window))
+
+
+def _menus_under(widget: QWidget) -> dict[QAction, QMenu]:
+    return {each.menuAction(): each for each in widget.findChildren(QMenu)}
+
+
+def _commands_of(
+    holder: QWidget, path: tuple[str, ...], menus: dict[QAction, QMenu]
+) -> Iterator[tuple[tuple[str, ...], QAction]]:
     for action in holder.actions():
         if menu := menus.get(action):
             menu.aboutToShow.emit()  # some are filled only then
-            yield from commands(menu, (*path, _plain(action.text())))
+            yield from _commands_of(menu, (*path, _plain(action.text())), menus | _menus_under(menu))
         elif action.isEnabled() and action.isVisible() and not action.isSeparator():
             yield (*path, _plain(action.text())), action
 
@@ -75,7 +83,7 @@ class CommandSearch(QFrame):
 
     def open(self) -> None:
         window, line = self._window, self.fontMetrics().height()
-        self._commands = list(commands(window.menuBar()))
+        self._commands = list(commands(window))
         self.field.clear()
         self._filter()
         self.resize(min(36 * line, window.width()), min(22 * line, window.height() - 60))

@@ -255,7 +255,7 @@ class MainWindow(QMainWindow):
 
     def _open_data(self, data: QMimeData) -> None:
         if paths := [url.toLocalFile() for url in data.urls() if url.isLocalFile()]:
-            self.opener.open_files(paths)
+            self.open_files(paths)
         elif data.hasUrls():
             self.session.failed.emit("That is a link. Download the file first, or copy its text.")
         else:
@@ -305,7 +305,6 @@ class MainWindow(QMainWindow):
                 ("folder", str(self.files.folder)),
             ):
                 self._settings.setValue(key, value)
-        self.teaching.close()
         self.exchange.close()
         self.session.close()
         if self.autosave:

@@ -7,8 +7,8 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QEvent, QObject, Qt, Signal
-from PySide6.QtGui import QAction, QCloseEvent, QDropEvent
+from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtGui import QAction, QCloseEvent
 from PySide6.QtWidgets import QDockWidget, QFileDialog, QMenu, QWidget
 
 from orbitgui.panels.teaching.gallery import Gallery
@@ -57,7 +57,6 @@ class Teaching(QObject):
             signal.connect(self._hide_gallery)
         self._tips.serve(window.timeline)
         self._follow_workspace()
-        window.installEventFilter(self)
 
     @property
     def parts(self) -> list[QWidget]:
@@ -151,17 +150,6 @@ class Teaching(QObject):
             self.open_lesson(Path(lessons[0]).absolute())
         return [path for path in paths if not lessons or (path not in lessons and not path.endswith(".toml"))]
 
-    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        if event.type() != QEvent.Type.Drop or not isinstance(event, QDropEvent):
-            return False
-        paths = [url.toLocalFile() for url in event.mimeData().urls() if url.isLocalFile()]
-        if (others := self.take_lessons(paths)) == paths:
-            return False
-        if others:
-            self._window.opener.open_files(others)
-        event.acceptProposedAction()
-        return True
-
     def _browse(self) -> None:
         files, kinds = self._window.files, "Lessons (*.txt);;All files (*)"
         if path := QFileDialog.getOpenFileName(self._window, "Open a lesson", str(files.folder), kinds)[0]:
@@ -217,6 +205,3 @@ class Teaching(QObject):
             unstage(window)
         elif self.tutor.step:
             stage(window, lesson.steps[: index + 1], afresh=len(self.tutor.progress) == 1)
-
-    def close(self) -> None:
-        self._window.removeEventFilter(self)

@@ -149,7 +149,8 @@ class Pilot:
         if not any(each[0] < threat.probability for each in tries):
             raise NoSolutionError(f"The engine cannot lower the risk from {threat.other.name} in time.")
         left, flight, after = min(tries, key=lambda each: each[0])
-        why = f"It cuts the chance of hitting {threat.other.name} from {odds(threat.probability)} to {odds(left)}."
+        change = f"from {odds(threat.probability)} to {odds(left)}"
+        why = f"It cuts the chance of hitting {threat.other.name} {change}."
         self._order(flight, after, now, why, dodge=True)
         self._dodges += 1
 

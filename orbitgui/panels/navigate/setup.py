@@ -52,7 +52,7 @@ class FilesPage(LiveForm):
             "Follow the files as they grow", lambda on: self._navigation.change("Follow the files", follow=on)
         )
         self.table.itemSelectionChanged.connect(self._choose)
-        self._navigation.changed.connect(self._refresh_if_shown)
+        self._navigation.changed.connect(self.refresh_if_shown)
 
     def _chosen(self) -> MeasurementFile | None:
         return next(

@@ -1,17 +1,17 @@
 """The orders that the burns become, and the dispatcher that flies them."""
 
-from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout
 
 from core.operations import Order, OrderRecord, Status
 from orbitgui.quantities import show_speed
 from orbitgui.session.session import Selection, Session
 from orbitgui.widgets import theme
 from orbitgui.widgets.labels import Label, set_role, tooltip
+from orbitgui.widgets.page import ShownPage
 from orbitgui.widgets.tables import add_row, table
 
 
-class OrdersPage(QWidget):
+class OrdersPage(ShownPage):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session, operations = session, session.operations
@@ -48,11 +48,8 @@ class OrdersPage(QWidget):
         column.addWidget(self.table, 1)
         column.addWidget(self.message)
         self.table.itemSelectionChanged.connect(self._explain)
-        operations.contacts_changed.connect(self.refresh)
-        operations.run_changed.connect(self.refresh)
-
-    def showEvent(self, event: QShowEvent) -> None:
-        self.refresh()
+        operations.contacts_changed.connect(self.refresh_if_shown)
+        operations.run_changed.connect(self.refresh_if_shown)
 
     def _chosen(self) -> tuple[Order, OrderRecord | None] | None:
         rows = self.table.selectedItems()
@@ -68,8 +65,6 @@ class OrdersPage(QWidget):
 
     def refresh(self) -> None:
         operations = self._session.operations
-        if not self.isVisible():
-            return
         planned = operations.contacts.orders if operations.contacts and not operations.dispatcher else ()
         listed: list[tuple[Order, OrderRecord | None]] = [(each.order, each) for each in operations.records]
         listed += [(order, None) for order in planned]

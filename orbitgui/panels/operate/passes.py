@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QPainter, QPaintEvent, QPen, QShowEvent
+from PySide6.QtGui import QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
 from core.base.values import FloatArray
@@ -15,6 +15,7 @@ from orbitgui.session.session import Session
 from orbitgui.session.stations import add_station
 from orbitgui.widgets import theme
 from orbitgui.widgets.labels import Label
+from orbitgui.widgets.page import ShownPage
 from orbitgui.widgets.painting import draw_dot
 from orbitgui.widgets.tables import add_row, table
 
@@ -87,7 +88,7 @@ class SkyPlot(QWidget):
                 )
 
 
-class PassesPage(QWidget):
+class PassesPage(ShownPage):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
@@ -107,16 +108,11 @@ class PassesPage(QWidget):
         self.table.itemClicked.connect(self._visit)
         self.table.itemActivated.connect(self._visit)
         for signal in (session.operations.contacts_changed, session.selection_changed):
-            signal.connect(self.refresh)
+            signal.connect(self.refresh_if_shown)
         session.clock.moved.connect(self._show_sky)
-
-    def showEvent(self, event: QShowEvent) -> None:
-        self.refresh()
 
     def refresh(self) -> None:
         session, contacts, satellite = self._session, self._session.operations.contacts, self._session.watched
-        if not self.isVisible():
-            return
         found = contacts.passes.get(satellite.key, []) if contacts and satellite else []
         if found[:_MOST_ROWS] != self.listed:
             self.listed = []  # clearing tells of a selection whose row is of the old list
