@@ -9,7 +9,7 @@ from PySide6.QtGui import QImage
 
 from core.base.files import write_atomically
 from orbitgui.panels.teaching.gallery import PICTURE_SIZE
-from orbitgui.session.exhibits import Exhibit, exhibits
+from orbitgui.session.teaching.exhibits import Exhibit, exhibits
 from orbitgui.window.application import opened_window, settle
 from orbitgui.window.main_window import MainWindow
 from orbitgui.window.workspaces import WORKSPACES

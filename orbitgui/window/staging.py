@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from orbitgui.panels.element_sets import VIEWS
-from orbitgui.session.lesson_file import Step, Vocabulary
+from orbitgui.session.teaching.lesson_file import Step, Vocabulary
 from orbitgui.views.globe.camera import LOOKS
 from orbitgui.views.globe.guides import GUIDES
 from orbitgui.window.workspaces import WORKSPACES

@@ -14,13 +14,19 @@ from PySide6.QtWidgets import QDockWidget, QFileDialog, QMenu, QWidget
 from orbitgui.panels.teaching.gallery import Gallery
 from orbitgui.panels.teaching.lesson import LessonPane
 from orbitgui.quantities import METRIC
-from orbitgui.session.exhibits import Exhibit
-from orbitgui.session.lesson_file import Lesson, bundled_lessons, is_lesson, read_heading, read_lesson
-from orbitgui.session.tutor import Tutor
+from orbitgui.session.teaching.exhibits import Exhibit
+from orbitgui.session.teaching.lesson_file import (
+    Lesson,
+    bundled_lessons,
+    is_lesson,
+    read_heading,
+    read_lesson,
+)
+from orbitgui.session.teaching.tutor import Tutor
 from orbitgui.widgets.fields import commit_typing
 from orbitgui.widgets.tips import Tips
+from orbitgui.window.crowding import Crowding
 from orbitgui.window.presentation import Presentation
-from orbitgui.window.room import Room
 from orbitgui.window.staging import stage, unstage, vocabulary
 from orbitgui.window.workspaces import WORKSPACES
 
@@ -52,7 +58,7 @@ class Teaching(QObject):
         self._build_menu()
         self.tutor.entered.connect(self._enter)
         window.desk.switched.connect(self._follow_workspace)
-        self._room = Room(window, window.desk)
+        self._crowding = Crowding(window, window.desk)
         for signal in (self._session.document.changed, self._session.failed, window.switcher.tabBarClicked):
             signal.connect(self._hide_gallery)
         self._tips.serve(window.timeline)
@@ -192,7 +198,7 @@ class Teaching(QObject):
     def _share_out(self) -> None:
         learning, presenting = self.tutor.lesson is not None, self.presentation.factor != 1
         self._window.desk.set_folded(learning and presenting)
-        self._room.set_tight(learning or presenting, self.dock)
+        self._crowding.set_tight(learning or presenting, self.dock)
 
     def _enter(self) -> None:
         lesson, index, window = self.tutor.lesson, self.tutor.index, self._window

@@ -17,8 +17,8 @@ from PySide6.QtWidgets import (
 
 from core.base import JobControl
 from core.base.files import resource_path
-from orbitgui.session.exhibits import Exhibit, exhibits
 from orbitgui.session.jobs import Jobs
+from orbitgui.session.teaching.exhibits import Exhibit, exhibits
 from orbitgui.widgets import theme
 from orbitgui.widgets.form import scrolled
 from orbitgui.widgets.icons import icon

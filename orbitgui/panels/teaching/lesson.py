@@ -7,9 +7,9 @@ from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QButtonGroup, QHBoxLayout, QPushButton, QRadioButton, QVBoxLayout, QWidget
 
-from orbitgui.session.lesson_checks import Quantity
-from orbitgui.session.lesson_file import Step
-from orbitgui.session.tutor import Tutor
+from orbitgui.session.teaching.checks import Quantity
+from orbitgui.session.teaching.lesson_file import Step
+from orbitgui.session.teaching.tutor import Tutor
 from orbitgui.widgets.fields import Field
 from orbitgui.widgets.form import scrolled
 from orbitgui.widgets.labels import Label, set_role, tooltip

@@ -14,11 +14,11 @@ from core.base.cache import BoundedCache
 from core.earth import EARTH_MU, EARTH_RADIUS_M
 from core.earth.constants import EARTH_J2
 from core.scenario import Evaluator, Navigator, load_scenario
-from orbitgui.session.lesson_checks import read_check, read_quantity
-from orbitgui.session.lesson_facts import Facts
-from orbitgui.session.lesson_file import bundled_lessons, read_lesson
-from orbitgui.session.lesson_measures import MEASURES
 from orbitgui.session.scene import SceneBuilder
+from orbitgui.session.teaching.checks import read_check, read_quantity
+from orbitgui.session.teaching.facts import Facts
+from orbitgui.session.teaching.lesson_file import bundled_lessons, read_lesson
+from orbitgui.session.teaching.measures import MEASURES
 
 WORDS = {"Workspace": ("Plan",), "Tab": ("Keplerian",), "Show": ("plane", "velocity"), "Plot": (), "Look": ()}
 MANUAL = (Path(__file__).parents[3] / "docs" / "teaching.md").read_text(encoding="utf-8")

@@ -6,7 +6,7 @@ from PySide6.QtGui import QTextDocument
 from PySide6.QtWidgets import QLabel
 
 from core.scenario import load_scenario, save_scenario
-from orbitgui.session.lesson_file import bundled_lessons
+from orbitgui.session.teaching.lesson_file import bundled_lessons
 from tests.orbitgui.teaching.plays import PLAYS, Student
 
 OWN = """Lesson: Mine

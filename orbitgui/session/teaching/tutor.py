@@ -12,10 +12,10 @@ from PySide6.QtCore import QObject, Signal
 from core.base import OrbitError
 from core.base.cache import BoundedCache
 from core.scenario import Scenario
-from orbitgui.session.lesson_checks import Quantity, is_near, read_amount
-from orbitgui.session.lesson_facts import Facts
-from orbitgui.session.lesson_file import Lesson, Step
 from orbitgui.session.session import Selection, Session
+from orbitgui.session.teaching.checks import Quantity, is_near, read_amount
+from orbitgui.session.teaching.facts import Facts
+from orbitgui.session.teaching.lesson_file import Lesson, Step
 
 _LANE = "lesson"
 

@@ -12,7 +12,7 @@ from core.earth.constants import DAY_S
 from core.estimation.settings import METHODS
 from core.formation import PATTERNS
 from orbitgui import quantities as q
-from orbitgui.session.lesson_facts import Craft, Facts
+from orbitgui.session.teaching.facts import Craft, Facts
 
 _DAILY = math.pi / 180 / DAY_S
 DRIFT = q.Kind("drift", dict.fromkeys(("deg/day", "°/day", "deg/d", "°/d"), _DAILY), "1deg/day")

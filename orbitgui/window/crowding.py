@@ -10,7 +10,7 @@ _SEPARATOR_PX, _LESSON_DIGITS = 3, 33
 _LEAST_WINDOW = QSize(900, 560)
 
 
-class Room(QObject):
+class Crowding(QObject):
     def __init__(self, window: QMainWindow, desk: Desk) -> None:
         super().__init__(window)
         self._window, self._desk, self._tight = window, desk, False

@@ -12,7 +12,7 @@ from core.base.files import resource_path
 from core.base.source import Source
 from core.scenario import Scenario, load_scenario
 from orbitgui import quantities
-from orbitgui.session.lesson_checks import (
+from orbitgui.session.teaching.checks import (
     Answer,
     Check,
     Quantity,

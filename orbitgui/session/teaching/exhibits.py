@@ -8,7 +8,7 @@ from pathlib import Path
 from core.base.files import resource_path
 from core.base.source import read_text
 from core.scenario import example_path
-from orbitgui.session.lesson_file import bundled_lessons, read_heading
+from orbitgui.session.teaching.lesson_file import bundled_lessons, read_heading
 
 
 @dataclass(frozen=True, slots=True)

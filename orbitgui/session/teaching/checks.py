@@ -15,8 +15,8 @@ from dataclasses import dataclass
 from core.base import InputError, NoSolutionError
 from core.scenario import Scenario
 from orbitgui import quantities
-from orbitgui.session.lesson_facts import Facts
-from orbitgui.session.lesson_measures import DRIFT, MEASURES, Measure, Unit
+from orbitgui.session.teaching.facts import Facts
+from orbitgui.session.teaching.measures import DRIFT, MEASURES, Measure, Unit
 
 _SPELLINGS = {"δv": "delta-v", "altitude": "height", "raan": "node"}
 _FORMS = "'is X within Y', 'is above X', 'is below X' or 'is between X and Y'"

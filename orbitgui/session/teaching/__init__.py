@@ -1,0 +1,1 @@
+"""Lessons: their file, their checks and the one under way; and what the gallery offers."""
