@@ -30,6 +30,9 @@ def test_each_design_shows_its_drift_or_its_reason(user):
     user.click(page.add)
     assert len(user.session.scenario.satellites) == 25
     user.photograph("design-added")
+    added = (scenario := user.session.scenario).satellites[-1]
+    twice = scenario.with_new_satellite(added).with_new_satellite(added)
+    assert [each.name for each in twice.satellites[-2:]] == [f"{added.name} (2)", f"{added.name} (3)"]
     user.type(page.fields["planes"], "5")
     assert "do not divide" in page.message.text()
     assert not page.add.isEnabled()

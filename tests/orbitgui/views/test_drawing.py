@@ -1,8 +1,9 @@
 import numpy as np
 import pyqtgraph as pg
 import pytest
-from PySide6.QtGui import QImage, QPainter
+from PySide6.QtGui import QFontMetrics, QImage, QPainter
 
+from orbitgui.widgets.painting import shortened
 from orbitgui.widgets.plot import Plot
 from tests.user import pixels_of
 
@@ -22,3 +23,11 @@ def test_a_line_covers_as_much_of_a_dense_screen_as_of_a_plain_one(qapp, qtbot, 
         shares.append((pixels_of(image) == (255, 0, 0)).all(axis=2).mean())
     assert shares[1] == pytest.approx(shares[0], rel=0.2)
     assert shares[0] > 0
+
+
+def test_a_long_label_loses_words_and_never_its_amount(qapp):
+    metrics = QFontMetrics(qapp.font())
+    text = shortened("Raise the apogee and turn the plane at once 12\u202f345.6 m/s", metrics, 140)
+    assert "…" in text
+    assert text.endswith(" 12\u202f345.6 m/s")
+    assert metrics.horizontalAdvance(text) <= 141
