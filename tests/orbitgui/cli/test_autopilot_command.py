@@ -31,7 +31,7 @@ def test_the_example_says_that_it_is_simulated_and_gives_no_warning():
     code, out, errors = orbitgui("autopilot", EXAMPLE, "--for", "1h", "--log")
     assert (code, errors) == (0, "")
     assert "Simulated for 1 h: 0 burns" in out
-    assert "found the orbit" in out
+    assert "found its orbit" in out
 
 
 def test_a_satellite_that_comes_down_ends_the_flight_and_run_flies_it_too(tmp_path):

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QApplication, QComboBox, QLabel, QToolTip, QTreeWi
 
 from core.scenario import example_path, load_scenario
 from orbitgui.panels.teaching.gallery import PICTURE_SIZE
-from orbitgui.session import exhibits
+from orbitgui.session.teaching import exhibits
 from orbitgui.widgets.fields import Field
 from orbitgui.widgets.plot import Plot
 from orbitgui.widgets.tips import tip_for

@@ -71,7 +71,8 @@ def test_a_right_click_exports_a_plot_with_its_numbers_and_names_as_text(user, d
     with QPainter(drawn) as painter:
         QSvgRenderer(str(tmp_path / "height.svg")).render(painter)
     assert "non-scaling-stroke" not in (tmp_path / "height.svg").read_text()  # which many programs get wrong
-    assert f"{user.session.watched.name} – Plots: Height" in (tmp_path / "height.svg").read_text()
+    caption = f"{user.session.watched.name} – Plots: Height over ground [km]"
+    assert caption in ElementTree.parse(tmp_path / "height.svg").getroot().itertext()
     for image in (png, drawn):
         assert 0.001 < share_in(pixels_of(image), theme.satellite_color(0)) < 0.01
 
