@@ -76,6 +76,7 @@ _TERM = re.compile(
 _METRIC_AMOUNT = re.compile(
     r"(?<![\w.,])(\d+(?:\.(\d+))?) ([kcm]?m(?:/s)?)(?![\w/²])|(?<=\[)[kcm]?m(?:/s)?(?=\])"
 )
+_BEFORE_A_UNIT = re.compile(r"(?<=\d) (?=\d{3}\b|%|(?:[kmc]?m|ft|n?mi|kg|kW|N|s|min|h|d)\b)")
 _PLAIN = str.maketrans({"−": "-", "–": "-", "'": " ", "’": " "})
 
 
@@ -194,6 +195,11 @@ def unit_for(si_unit: str, span: float) -> tuple[str, float]:
     if si_unit == "s" and span >= 120:
         return "min", 60.0
     return ("°", math.pi / 180) if si_unit == "rad" else (si_unit, 1.0)
+
+
+def unbroken(text: str) -> str:
+    """Keep a number on one line with its unit."""
+    return _BEFORE_A_UNIT.sub("\u00a0", text)
 
 
 def plain_letters(text: str) -> str:

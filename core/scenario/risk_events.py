@@ -155,10 +155,9 @@ def screened_event(group: Sequence[Approach], primary: Body | None, bodies: Sequ
 
 
 def census(screening: Screening, bodies: Sequence[Body]) -> str:
-    text = (
-        f"{len(bodies):,} object{'s' * (len(bodies) != 1)}: {len(screening.decayed):,} skipped as decayed, "
-        f"{len(screening.stale):,} with elements over a week old."
-    )
+    odd = ((screening.decayed, "skipped as decayed"), (screening.stale, "with elements over a week old"))
+    remarks = ", ".join(f"{len(found):,} {what}" for found, what in odd if len(found))
+    text = f"{len(bodies):,} object{'s' * (len(bodies) != 1)}{f': {remarks}' if remarks else ' screened'}."
     twins = sum(place >= 0 for group in screening.co_located for place in group)
     return text + f" {twins:,} share an element set with another, as docked objects do." * bool(twins)
 

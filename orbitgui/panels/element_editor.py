@@ -14,7 +14,7 @@ from core.orbit import Spacecraft, State
 from core.propagation import ElementSet, to_mean
 from core.scenario import EphemerisFile, MeanElements, OsculatingElements, Satellite
 from orbitgui.panels.element_sets import VIEWS, Orbit, keplerian_of
-from orbitgui.quantities import show_duration, show_length
+from orbitgui.quantities import show_duration, show_length, unbroken
 from orbitgui.session.session import Session
 from orbitgui.widgets.fields import QuantityField
 from orbitgui.widgets.form import Form, LiveForm
@@ -143,7 +143,7 @@ def _uncertainty(satellite: Satellite, state: State | None) -> str | None:
     if satellite.covariance and state and satellite.covariance_epoch in (None, state.epoch):
         with suppress(NoSolutionError):  # it falls straight down
             radial, along, cross = map(show_length, satellite.covariance.rtn_sigmas(state)[:3])
-            return f"Known to {radial} radially, {along} along and {cross} across the track (1σ)."
+            return unbroken(f"Known to {radial} radially, {along} along and {cross} across the track (1σ).")
     return None
 
 

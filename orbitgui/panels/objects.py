@@ -1,6 +1,7 @@
 """The scenario's satellites and their burns, above the catalogue."""
 
 from PySide6.QtCore import QEvent, Qt
+from PySide6.QtGui import QFont
 from PySide6.QtWidgets import QSplitter, QTreeWidget, QTreeWidgetItem
 
 from orbitgui.panels.catalogue import CataloguePanel
@@ -49,6 +50,9 @@ class ObjectTree(QTreeWidget):
             item = self.rows[selection] = QTreeWidgetItem(parent, [name])
             item.setIcon(0, icon(shape, theme.satellite_color(color)))
             item.setToolTip(0, tooltip(name))
+        bold = QFont()
+        bold.setBold(True)
+        self.rows[Selection()].setFont(0, bold)  # a scenario often bears its first satellite's name
         self.expandAll()
         self.blockSignals(False)
         self._follow_selection()

@@ -199,7 +199,9 @@ class Risks(QObject):
             )
 
     def _take_look(self, look: Look) -> None:
-        first, self.look, old = self.look is None, look, self._checked
+        # A burn that was added to the plan can take the other object out of the picture.
+        moved = self.look is None or look.row.miss_m > 2 * self.look.row.miss_m
+        self.look, old = look, self._checked
         same = old and (old.look.row, old.look.risk.radius_m, old.look.risk.covariance_scale) == (
             look.row,
             look.risk.radius_m,
@@ -207,7 +209,7 @@ class Risks(QObject):
         )
         work = partial(risk_work.check, look, old.before if old and same else None)
         self._submit("check", "", work, partial(setattr, self, "_checked"))
-        if first:
+        if moved:
             self.focused.emit()
 
     def select(self, row: Row | None) -> None:

@@ -199,7 +199,12 @@ class _Chart(ShownPage):
         if self._shows_mean and isinstance(self._averaged, str):
             text = self._averaged
         self.readout.setToolTip(tooltip(text))
-        text = f"{text}  ·  {track.satellite.name}"
+        # A number that is cut short would read as another one.
+        cut = (
+            text[0] in "-0123456789"
+            and self.fontMetrics().horizontalAdvance(f"{text}…") > self.readout.width()
+        )
+        text = "" if cut else f"{text}  ·  {track.satellite.name}"
         self.readout.setText(
             self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, self.readout.width())
         )

@@ -20,13 +20,16 @@ class _Curve(pg.PlotCurveItem):
         elif pen.widthF() > 1:
             self.opts["pen"] = _widened(pen, ratio)
             super().paint(painter, *rest)
-            self.opts["pen"] = pen
         else:
+            if pen.dashPattern():
+                self.opts["pen"] = dashed = QPen(pen)
+                dashed.setDashPattern([ratio * each for each in pen.dashPattern()])
             # Qt is far quicker with a pen of one pixel, so the curve is drawn again beside itself.
             placed, steps = painter.worldTransform(), [step / ratio for step in range(1, round(ratio))]
             for across, down in (*((step, 0) for step in steps), *((0, step) for step in steps), (0, 0)):
                 painter.setWorldTransform(placed * QTransform.fromTranslate(across, down))
                 super().paint(painter, *rest)
+        self.opts["pen"] = pen
 
 
 class _Line(pg.PlotDataItem):

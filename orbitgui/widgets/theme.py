@@ -44,7 +44,7 @@ QRadioButton[role="option"]::indicator {{
 }}
 QRadioButton[role="option"]::indicator:checked {{ background: {accent}; border-color: {text}; }}
 QRadioButton[role="option"]::indicator:focus {{ border-color: {accent}; }}
-QPushButton[role="onward"] {{ background: {accent}; color: white; }}
+QPushButton[role="onward"], QPushButton:checked {{ background: {accent}; color: white; }}
 QCheckBox::indicator {{
     width: 12px; height: 12px; border: 1px solid {muted}; border-radius: 2px; background: {base};
 }}

@@ -6,7 +6,7 @@ import numpy as np
 import pyqtgraph as pg
 
 from orbitgui.panels.risk.page import NO_ENCOUNTER, RiskPage, pair_of
-from orbitgui.quantities import show_length, show_speed
+from orbitgui.quantities import show_length, show_speed, unbroken
 from orbitgui.session.risk_words import explain, show_probability
 from orbitgui.session.risk_work import Look
 from orbitgui.session.session import Session
@@ -64,7 +64,7 @@ class EncounterPane(RiskPage):
         )
         if trials := risks.trials:
             text += f" Monte Carlo: {trials.hits:,} hits in {trials.count:,}."
-        self.numbers.say(text)
+        self.numbers.say(unbroken(text))
         notices = [
             *look.encounter.notices,
             *(before.notices if before else ()),

@@ -3,6 +3,7 @@
 import math
 from functools import partial
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QVBoxLayout
 
 from core.base.values import require_between
@@ -74,6 +75,7 @@ class SetupPane(ShownPage):
                 lambda value: risks.change(threshold=value),
             ),
         )
+        self.threshold.setAlignment(Qt.AlignmentFlag.AlignRight)
         self.earliest = form.quantity(
             "Earliest burn",
             _MINUTES,

@@ -1,25 +1,18 @@
 """A lesson's step: what it says, what it asks, and how near the student is."""
 
-import re
 from functools import partial
 
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QButtonGroup, QHBoxLayout, QPushButton, QRadioButton, QVBoxLayout, QWidget
 
+from orbitgui.quantities import unbroken
 from orbitgui.session.teaching.checks import Quantity
 from orbitgui.session.teaching.lesson_file import Step
 from orbitgui.session.teaching.tutor import Tutor
 from orbitgui.widgets.fields import Field
 from orbitgui.widgets.form import scrolled
 from orbitgui.widgets.labels import Label, set_role, tooltip
-
-_BEFORE_A_UNIT = re.compile(r"(?<=\d) (?=\d{3}\b|%|(?:[kmc]?m|kg|kW|N|s|min|h|d)\b)")
-
-
-def _unbroken(text: str) -> str:
-    """Keep a number on one line with its unit."""
-    return _BEFORE_A_UNIT.sub("\u00a0", text)
 
 
 class _Option(QWidget):
@@ -93,7 +86,7 @@ class StepPage(QWidget):
         passed, now = tutor.progress[tutor.index].passed, tutor.findings
         then = passed or now
         for keyword, label in self.texts.items():
-            text = _unbroken(step.text(keyword).filled(then.shown))
+            text = unbroken(step.text(keyword).filled(then.shown))
             if keyword == "Then":
                 text = f"✓  {text or 'Well done.'}" if passed and (text or step.is_a_task) else ""
             label.say(text if keyword != "Hint" or (self.hinting and not passed) else "")
@@ -101,7 +94,7 @@ class StepPage(QWidget):
             self.checks, step.checks, then.met or [False] * len(step.checks), strict=True
         ):
             value = f"\n    Now {now.shown.get(check.quantity, '…')}"
-            label.setText(f"{'✓' if met else '○'} {_unbroken(check.wording)}{value * (not passed)}")
+            label.setText(f"{'✓' if met else '○'} {unbroken(check.wording)}{value * (not passed)}")
             set_role(label, "met" if met else "readout")
         for label, quantity in zip(self.watched, step.watched, strict=True):
             label.setText(f"{quantity.label}: {now.shown.get(quantity, '…')}")

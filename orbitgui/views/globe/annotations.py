@@ -22,6 +22,7 @@ from orbitgui.widgets.plot import round_length, round_length_m
 from orbitgui.widgets.theme import STATION_COLOR, satellite_color
 
 _WHITE, _MUTED, _DARK = QColor("#f2f5fa"), QColor("#aab4c3"), QColor("#0c0f14")
+_APSIDES = EventKind.APOGEE, EventKind.PERIGEE
 # Markers on an orbit that is smaller than this on the screen would bury it.
 _LEAST_ORBIT_PX, _LEAST_LABELLED_PX = 25, 70
 
@@ -117,6 +118,12 @@ class Annotations:
                 )
 
     def _marks(self) -> None:
+        apsides = [
+            each
+            for each in self._shot.now.marks
+            if each.kind in _APSIDES and each.track.satellite.key == self._selection.key
+        ]
+        between = set(map(id, apsides[2:-2]))  # in a long plan, their labels would bury the burns'
         for mark in self._shot.now.marks:
             satellite = mark.track.satellite
             if (mark.kind and satellite.key != self._selection.key) or not (at := self._at(mark.point)):
@@ -132,14 +139,15 @@ class Annotations:
             color = satellite_color(satellite.color, in_space=True)
             self._painter.setPen(QPen(color, 1.4))
             self._painter.setBrush(color if mark.kind is EventKind.PERIGEE else _DARK)
-            apsis = mark.kind in (EventKind.APOGEE, EventKind.PERIGEE)
+            apsis = mark.kind in _APSIDES
             if apsis:
                 self._painter.drawRect(QRectF(at.x() - 3, at.y() - 3, 6, 6))
             else:
                 up = 1 if mark.kind is EventKind.ASCENDING_NODE else -1
                 corners = ((0, -5 * up), (4.5, 3 * up), (-4.5, 3 * up))
                 self._painter.drawPolygon(QPolygonF([at + QPointF(x, y) for x, y in corners]))
-            if size_px > _LEAST_LABELLED_PX and all(mark.text != wish[2] for wish in self._wishes):
+            said = id(mark) in between or any(mark.text == wish[2] for wish in self._wishes)
+            if size_px > _LEAST_LABELLED_PX and not said:
                 self._wishes.append((4 if apsis else 5, at, mark.text, _MUTED, None))
 
     def _catalogued(self) -> None:

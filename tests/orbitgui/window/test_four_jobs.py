@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QPushButton
 from core.base.source import read_text
 from core.formats import write_state
 from core.orbit import Covariance, Spacecraft, State, element_table
+from orbitgui.views.globe.encounter import placed
 from tests.orbitgui.teaching.plays import PLAYS
 from tests.orbitgui.teaching.test_lessons import play_step
 from tests.orbitgui.window import test_formations, test_risk, test_spirals
@@ -115,7 +116,10 @@ def test_an_orbit_from_real_gps_data_meets_debris_and_dodges_it(user, look, tmp_
     assert found.probability > 1e-3
     user.click(panes.setup.least)
     user.click(panes.setup.adopt)
+    panes.photograph("job-3-dodged")  # which ends the camera's flight
     look("3-dodged")
+    shot = user.globe.shot()
+    assert user.globe.rect().contains(*map(round, shot.lens.project(placed(session, shot.now)[1].point)))
     assert session.scenario.satellites[0].burns[0].size_m_s < 0.1
     assert max(each.probability for each in session.risks.rows) < 1.5e-6
 
