@@ -256,3 +256,9 @@ def show_duration(seconds: float) -> str:
     (large, large_s), (small, small_s) = units[place : place + 2]
     whole, rest = divmod(round(abs(seconds) / small_s), large_s // small_s)
     return f"{'-' if seconds < 0 else ''}{whole} {large}{f' {rest} {small}' if rest else ''}"
+
+
+def round_factor(wanted: float) -> float:
+    """Return 1, 2 or 5 times a power of ten, not above `wanted`."""
+    power = 10.0 ** math.floor(math.log10(wanted))
+    return power * max(step for step in (1, 2, 5) if step * power <= wanted * 1.001)

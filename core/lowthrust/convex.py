@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from core.base.values import FloatArray
-from core.lowthrust.newton import find_root
+from core.lowthrust.newton import find_root, rising_root
 
 _HARDNESSES = 2, 4, 9, 20, 45, 110
 
@@ -67,16 +67,17 @@ def cheapest(gains: FloatArray, dvs: FloatArray, way: FloatArray) -> tuple[Float
         reached = [full @ _pushes(gains, row, hardness).ravel() for row in rows]
         return np.asarray((reached - way) / np.linalg.norm(way))
 
-    for hardness in _HARDNESSES:
-        sizes, low, high = _primers(gains, costates)[1], -12.0, 12.0
+    def lengthened(costates: FloatArray, hardness: float) -> FloatArray:
+        """Newton's method would overshoot the length, so that is found first."""
+        sizes, wanted = _primers(gains, costates)[1], costates @ way
         worths, logs = dvs * sizes, np.log(sizes)
-        for _ in range(16):  # the length first, which Newton's method would overshoot
-            middle = (low + high) / 2
-            short = worths @ _opened(logs + middle, hardness) < costates @ way
-            low, high = (middle, high) if short else (low, middle)
+        shift = rising_root(lambda shift: float(worths @ _opened(logs + shift, hardness) - wanted), -12, 12)
+        return costates * math.exp(shift or 0.0)
+
+    for hardness in _HARDNESSES:
         root = find_root(
             partial(residuals, hardness),
-            costates * math.exp(high),
+            lengthened(costates, hardness),
             1e-6 if hardness == _HARDNESSES[-1] else 1e-3,
             25,
             lambda x: 0.5 * float(np.linalg.norm(x)),

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from core.base.values import FloatArray
+from core.events import find_roots
 
 _NUDGE, _HALVINGS = 2e-6, 7
 _GOOD_ENOUGH = 5e-4  # if it gets no further, as happens where a family of solutions is equally good
@@ -62,3 +63,14 @@ def find_root(
                 break
             x, here, share = x - damped[misses.argmin()], tries[misses.argmin()], 1.0
     return x if np.linalg.norm(here) <= max(tolerance, _GOOD_ENOUGH) else None
+
+
+def rising_root(function: Callable[[float], float], low: float, high: float) -> float | None:
+    """Return where a rising function of one number is zero, if that is between the two."""
+
+    def values(points: FloatArray) -> FloatArray:
+        return np.array([function(point) for point in points.tolist()])
+
+    ends = np.array([low, high], float)
+    at_ends = values(ends)
+    return float(find_roots(values, ends, at_ends)[0][0]) if at_ends[0] < 0 < at_ends[1] else None

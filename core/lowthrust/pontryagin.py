@@ -33,7 +33,7 @@ from core.lowthrust.dynamics import (
 )
 from core.lowthrust.feedback import q_law
 from core.lowthrust.guesses import chances, chases_angles, linearised, turning_rad
-from core.lowthrust.newton import find_root
+from core.lowthrust.newton import find_root, rising_root
 from core.lowthrust.problem import Problem
 from core.lowthrust.request import LONGEST_S
 from core.lowthrust.shooting import WORK_SHAPE, shoot
@@ -309,15 +309,8 @@ def _same_duty(course: Course, ease: float) -> float:
         scaled[:, COSTATES:ORIGIN] *= factor
         return sum(sweep(model, tuple(row[:5]), row, rows[0, RANGE], width, 48)[2] for row in scaled)
 
-    wanted, low, high = spent(course.model, 1.0), -3.0, 12.0
-    for _ in range(18):
-        middle = (low + high) / 2
-        low, high = (
-            (middle, high)
-            if spent(course.model._replace(ease=ease), math.exp(middle)) < wanted
-            else (low, middle)
-        )
-    return math.exp(high) if low > -3 and high < 12 else 1.0
+    wanted, eased = spent(course.model, 1.0), course.model._replace(ease=ease)
+    return math.exp(rising_root(lambda shift: spent(eased, math.exp(shift)) - wanted, -3, 12) or 0.0)
 
 
 def _better(best: Course | None, found: Course | None) -> Course | None:

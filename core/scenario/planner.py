@@ -276,7 +276,10 @@ class Planner:
         if setting.nodes_are_awkward():  # so it first goes to the ring's height in its own plane
             height_m = GEOSTATIONARY_RADIUS_M - EARTH_RADIUS_M
             burns = design_transfer(setting, height_m, height_m)
-            approach = tuple(burn.replace(name=f"Early {burn.name.lower()}", vary=()) for burn in burns)
+            names = ("Reach the ring's height", "Circularise")[-len(burns) :]
+            approach = tuple(
+                burn.replace(name=name, vary=()) for burn, name in zip(burns, names, strict=True)
+            )
             setting = self._after(approach)
 
         def design(departure: State, days: int) -> Sequence[Burn]:

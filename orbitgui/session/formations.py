@@ -45,7 +45,7 @@ def _sketch(scenario: Scenario, evaluator: Evaluator, control: JobControl) -> Sk
         paths_m,
         centre.latitude_rad,
         0.0 if pattern.kind == "array" else centre.spreading_m_s(pattern),
-        centre.turning_rad_s,
+        0.0 if pattern.kind == "array" else centre.turning_rad_s,
         Keplerian.from_state(centre.state).e,
     )
 

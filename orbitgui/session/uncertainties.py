@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -37,12 +36,6 @@ def _spreads(
         except OrbitError as error:
             found[satellite, stop] = str(error)
     return found
-
-
-def round_factor(wanted: float) -> float:
-    """Return 1, 2 or 5 times a power of ten, not above `wanted`."""
-    power = 10.0 ** math.floor(math.log10(wanted))
-    return power * max(step for step in (1, 2, 5) if step * power <= wanted * 1.001)
 
 
 class Uncertainties(QObject):

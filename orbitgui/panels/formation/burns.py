@@ -4,7 +4,16 @@ from functools import partial
 
 from core.scenario.formations import members_of, without_formation_burns
 from orbitgui.panels.formation.page import FormationPage
-from orbitgui.quantities import DURATION, SPEED, parse, show, show_duration, show_length, show_mass
+from orbitgui.quantities import (
+    DURATION,
+    SPEED,
+    parse,
+    show,
+    show_duration,
+    show_length,
+    show_mass,
+    show_speed,
+)
 from orbitgui.session.session import Session
 from orbitgui.widgets.fields import Field, commit_typing
 from orbitgui.widgets.tables import add_row, table
@@ -90,7 +99,7 @@ class BurnsPage(FormationPage):
             self.say(formations.burn_problem, "error")
         elif planned:
             self.say(
-                f"The burns are on the timeline: {total_m_s:.3g} m/s in all. "
+                f"The burns are on the timeline: {show_speed(total_m_s)} in all. "
                 f"Each craft ends within {show_length(max(planned.misses_m))} of its slot.",
                 "readout",
             )

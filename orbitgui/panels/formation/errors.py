@@ -61,6 +61,9 @@ class UncertaintyPage(FormationPage):
             "Change uncertainty", scenario.replace(uncertainty=scenario.uncertainty.replace(**{key: value}))
         )
 
+    def subject(self) -> str:
+        return self.session.satellite.name if self.session.satellite else ""
+
     def _sample_or_cancel(self) -> None:
         self._uncertainties.cancel() if self._uncertainties.sampling else self._uncertainties.sample(
             self.session.selection.key or ""

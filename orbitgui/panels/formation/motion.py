@@ -12,12 +12,27 @@ from core.formation import MODELS, error_map
 from core.formation.models import DIFFERENCES
 from orbitgui.panels.formation.page import ALONE, FormationPage
 from orbitgui.quantities import show_duration, show_length
+from orbitgui.session.relative import Relative
 from orbitgui.session.session import Session
 from orbitgui.widgets import theme
 from orbitgui.widgets.plot import DecadeAxis, Plot, TimePlot, UnitAxis, round_length
 
 _ECCENTRICITIES, _SEPARATIONS_M = (0.0, 0.001, 0.01, 0.1, 0.3), np.geomspace(100, 1e5, 13)
-_LEAST_ERROR_M = 1e-3
+_LEAST_ERROR_M, _MOST_TURNS = 1e-3, 60
+
+
+def _range_curves(relative: Relative) -> tuple[FloatArray, list[tuple[FloatArray, int, str]]]:
+    """Return times, and each curve's ranges, colour and name. Of very many, only the extremes show."""
+    seconds, every = relative.seconds, np.array(list(relative.ranges_m.values()))
+    turns = np.unique(np.searchsorted(seconds, np.arange(seconds[0], seconds[-1], relative.period_s)))
+    if relative.crowded:
+        return seconds, [(every.min(axis=0), 0, "The nearest pair")]
+    if len(turns) > _MOST_TURNS:
+        return seconds[turns], [
+            (np.minimum.reduceat(every.min(axis=0), turns), 0, "The least in each revolution"),
+            (np.maximum.reduceat(every.max(axis=0), turns), 1, "The most"),
+        ]
+    return seconds, [(each, later.color, later.name) for (_, later), each in relative.ranges_m.items()]
 
 
 class RangesPage(FormationPage):
@@ -36,19 +51,21 @@ class RangesPage(FormationPage):
         (least_m, at_s, one, other), scenario = relative.closest, relative.scene.scenario
         every = np.array(list(relative.ranges_m.values()))
         self.plot.set_span(scenario.start, scenario.duration_s)
-        # Of many pairs, the nearest matters.
-        curves = (
-            [(every.min(axis=0), 0)]
-            if relative.crowded
-            else [(each, pair[1].color) for pair, each in relative.ranges_m.items()]
-        )
-        unit_m = self.in_unit(np.array([each for each, _ in curves]))
-        for ranges_m, color in curves:
-            self.draw(relative.seconds, ranges_m / unit_m, theme.satellite_color(color, alpha=0.75))
+        seconds, curves = _range_curves(relative)
+        unit_m, named = self.in_unit(np.array([each for each, *_ in curves])), set()
+        for ranges_m, color, name in curves:
+            self.draw(
+                seconds,
+                ranges_m / unit_m,
+                theme.satellite_color(color, alpha=0.75),
+                None if name in named else name,
+            )
+            named.add(name)
         self.draw(
             relative.seconds[[0, -1]],
             np.full(2, keep_out_m / unit_m),
             theme.color("error"),
+            "Keep-out",
             style=Qt.PenStyle.DashLine,
         )
         pairs = (

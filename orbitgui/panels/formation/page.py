@@ -8,6 +8,7 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout
 
 from core.base.values import FloatArray
+from core.scenario.formations import chief_of
 from orbitgui.session.session import Session
 from orbitgui.widgets.form import Form, scrolled
 from orbitgui.widgets.keys import Keys
@@ -39,6 +40,9 @@ class FormationPage(LivePage):
         area.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 36)
         self._row.insertWidget(0, area)
         return form
+
+    def subject(self) -> str:
+        return f"The formation of {chief.name}" if (chief := chief_of(self.session.scenario)) else ""
 
     def recolor(self) -> None:
         self._drawn = object()

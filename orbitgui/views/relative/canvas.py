@@ -15,11 +15,10 @@ from PySide6.QtWidgets import QWidget
 from core.base.values import FloatArray
 from orbitgui.quantities import show_length
 from orbitgui.session.session import Selection
-from orbitgui.session.uncertainties import round_factor
 from orbitgui.views.relative.handles import HANDLES, handle_names, handle_point, value_of, with_value
 from orbitgui.widgets.fields import FINE_FACTOR, is_fine
 from orbitgui.widgets.painting import Labeller, draw_dot
-from orbitgui.widgets.plot import round_length
+from orbitgui.widgets.plot import round_length, round_length_m
 from orbitgui.widgets.theme import satellite_color
 
 if TYPE_CHECKING:
@@ -106,7 +105,7 @@ class Canvas(QWidget):
             painter.drawLine(QPointF(*corner), QPointF(*(corner + 28 * way)))
             x, y = corner + way / np.hypot(*way).clip(0.3) * (66, 40)
             painter.drawText(QRectF(x - 45, y - 9, 90, 18), align.AlignCenter, name)
-        length_m, y = round_factor((40 if self._flat else 90) / self._pixels_a_metre()), self.height() - 10
+        length_m, y = round_length_m((40 if self._flat else 90) / self._pixels_a_metre()), self.height() - 10
         right = 8 + length_m * self._pixels_a_metre()
         painter.drawLine(QPointF(8, y), QPointF(right, y))
         painter.drawText(QPointF(right + 5, y + 4), round_length(length_m))
@@ -147,6 +146,8 @@ class Canvas(QWidget):
     def _paint(self) -> None:
         picture, selected = self._pane.picture, self._session.selection.key
         project, thin = self._projection(), bool(self._flat) or self._session.document.in_gesture
+        # A hairline is the quickest to draw, but too faint on a dense screen except during a drag.
+        hair = float(self.devicePixelRatioF() > 1.4 and not self._session.document.in_gesture)
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), _GROUND)
             self._paint_axes(painter)
@@ -156,7 +157,7 @@ class Canvas(QWidget):
                 # Qt draws a wide or smooth line of many points slowly.
                 painter.setRenderHint(QPainter.RenderHint.Antialiasing, len(line.points) < 300)
                 style = Qt.PenStyle.DashLine if line.dashed else Qt.PenStyle.SolidLine
-                painter.setPen(QPen(line.color, 0 if thin or line.width == 1 else line.width, style))
+                painter.setPen(QPen(line.color, hair if thin or line.width == 1 else line.width, style))
                 painter.drawPath(arrayToQPath(*project(line.points).T, finiteCheck=False))
             painter.setPen(QPen(QColor(255, 244, 214, 190), 2 if len(picture.samples) > 30 else 5))
             painter.drawPoints([QPointF(x, y) for x, y in project(picture.samples[:_MOST_SAMPLES]).tolist()])
