@@ -109,6 +109,10 @@ class Pair:
         node, tilt = self._differences()
         if model in ("cw", "ya", "roem-simple") and farthest_m > _WIDEST * chief.a_m * (1 - chief.e):
             found.append(f"{name} is linear in the separation, which reaches {farthest_m / 1000:.0f} km.")
+        elif farthest_m > 0.1 * chief.a_m:
+            found.append(
+                f"{name} is for craft that fly together, and these get {farthest_m / 1000:.0f} km apart."
+            )
         if model in ("cw", "roem-simple") and chief.e > 0.005:
             found.append(f"{name} assumes a circular orbit, and the chief's eccentricity is {chief.e:.3g}.")
         if model.startswith("roem") and max(abs(node), abs(tilt)) ** 2 * chief.a_m > 0.02 * farthest_m:

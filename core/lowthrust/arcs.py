@@ -174,7 +174,7 @@ def linear_arcs(problem: Problem, guide: Course, control: JobControl) -> Course:
     """`guide` is Pontryagin's course, to which the first guess is fitted, or an earlier one by arcs."""
     if guide.turns > _MOST_TURNS:
         raise NoSolutionError(
-            f"Separate arcs suit up to {_MOST_TURNS} revolutions, and this takes {guide.turns:.0f}."
+            f"Separate arcs suit up to {_MOST_TURNS} revolutions, and this takes {guide.turns:.1f}."
         )
     again, fuel = guide.method == "arcs" and guide.unknowns is not None, problem.request.minimise == "fuel"
     plan = np.array(guide.unknowns) if again else _first_plan(guide, problem.request.arcs)
@@ -226,7 +226,7 @@ def linear_arcs(problem: Problem, guide: Course, control: JobControl) -> Course:
         found = best[1] if (polished := arriving(best[1])) is None else polished
     if found is None or (judge(found[None])[2] < -1e-3).any():
         raise NoSolutionError(
-            f"No way to the target was found with {len(plan)} "
-            f"arc{'s' * (len(plan) > 1)}.{' Allow more.' * (len(plan) < MOST_ARCS)}"
+            f"No way to the target was found with {len(plan)} arc{'s' * (len(plan) > 1)}. "
+            f"{'Allow more, or use' if len(plan) < MOST_ARCS - 4 else 'Use'} another method."
         )
     return follow(problem, plans_of(found[None])[0])

@@ -6,8 +6,12 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
 
 from core.base import JobControl, NoSolutionError
+from core.earth import EARTH_RADIUS_M
 from core.lowthrust import refusals
 from core.lowthrust.arcs import linear_arcs
 from core.lowthrust.averaged import averaged_rule
@@ -27,6 +31,8 @@ from core.propagation import Propagator
 _STRETCHES = (1.02, 1.08, 1.2, 1.4, 1.7, 2.1, 2.7, 3.5)
 _LEAST_DUTY, _ITERATE_GAP_S = 1 / 40, 0.08
 _WEAK_DV = 0.003  # as a share of the speed
+_WAITS, _CLEAR_OF_AIR_M = 9, 150_000.0  # a wait is spent that far above the floor
+_SAVING = 0.997  # less is within what a flight's corrections change
 
 
 class Courses:
@@ -37,6 +43,7 @@ class Courses:
     ) -> None:
         self.problem, self._request, self._notices = problem, problem.request, notices
         self._propagator, self._body, self._shown_s = propagator, body, 0.0
+        self._coasts = problem.request.j2  # whether an answer may lean on the satellite's own coast
         self._known: dict[str, Course] = {}
         self._near_courses: dict[tuple[Problem, float | None], NearCourse | None] = {}
 
@@ -104,47 +111,94 @@ class Courses:
         course = course and search.lifted(course)
         return course if course and course.lowest > 0.997 * course.problem.floor else None
 
+    def _waiting(self, diving: Course, control: JobControl) -> Course | None:
+        """The bulge turns a low orbit sooner. Return the quickest thrifty course that does not dive."""
+        problem, best = self.problem, None
+        floor = min(problem.floor + _CLEAR_OF_AIR_M / problem.length_m, 0.995 * diving.perigees[0])
+        low, high = diving.rows[-1, TIME], math.inf
+        for _ in range(_WAITS):
+            span = 1.4 * low if best is None else math.sqrt(low * high)
+            if span * problem.time_s > LONGEST_S / 1.1 or high < 1.04 * low:
+                break
+            asked = problem.asking(minimise="fuel", within_s=1.05 * span * problem.time_s)
+            found = Search(asked, control).least_fuel(span, lambda: diving)
+            if found and found.lowest > max(floor, problem.floor):
+                best, high = found, span
+            else:
+                low = span
+        if best:
+            self._notices.append(
+                "The fastest way would dive into the air, where J2 turns the orbit sooner. "
+                f"This one keeps above {(best.lowest * problem.length_m - EARTH_RADIUS_M) / 1000:.0f} km."
+            )
+        return best
+
+    def _weak(self, span: float | None, control: JobControl) -> NearCourse | None:
+        """Return the course about the coast, if the change is no more than the other forces make."""
+        problem = self.problem
+        small = np.linalg.norm(problem.gaps_m_s(problem.start[None])) < 2 * _WEAK_DV * problem.speed_m_s
+        near = self.near(span, control) if self._coasts and (small or chases_angles(problem)) else None
+        return near if near and near.rows[-1, SPENT] < _WEAK_DV else None
+
+    def _unchecked(self, control: JobControl) -> Course:
+        """Return the fastest course, though it may run through the Earth."""
+        if (known := self._known.get("unchecked") or self._weak(None, control)) is None:
+            problem, known = self.problem, self._search(control).least_time()
+            span = math.inf if known is None else known.rows[-1, TIME]
+            doubted = self._coasts and (span > problem.deadline or chases_angles(problem))
+            near = self.near(None, control) if doubted else None
+            if near and (near.rows[-1, TIME] < 0.8 * span or near.rows[-1, TIME] < problem.deadline < span):
+                known = near
+        if (known := known or self._with_e_held(control)) is None:
+            raise refusals.no_way(self._request, self.problem)
+        return self._known.setdefault("unchecked", known)
+
     def _quickest(self, control: JobControl) -> Course:
-        problem, may = self.problem, self._request.j2
-        # On average, a weak engine never catches a node or a perigee that the real orbit swings past.
-        near = self.near(None, control) if may and chases_angles(problem) else None
-        if near and near.rows[-1, SPENT] < _WEAK_DV:
-            return near
-        course = (search := self._search(control)).least_time()
-        span = math.inf if course is None else course.rows[-1, TIME]
-        near = self.near(None, control) if may and span > problem.deadline else near
-        if near and (near.rows[-1, TIME] < 0.8 * span or near.rows[-1, TIME] < problem.deadline < span):
-            return near
-        if course and course.perigees[-1] < problem.floor * 0.997:  # `_pinned` mends that
+        problem, course = self.problem, self._unchecked(control)
+        floor, chasing = 0.997 * problem.floor, chases_angles(problem)
+        if isinstance(course, NearCourse):
             return course
-        course = course and search.lifted(course)
-        if course is None or course.lowest < 0.997 * problem.floor:
-            course = self._with_e_held(control) or course
-        elif course.rows[-1, SPENT] > 0.5 and course.dv_m_s > edelbaum(problem).dv_m_s:  # a poor extremal?
-            course = min(course, self._with_e_held(control) or course, key=lambda each: each.duration_s)
-        if course is None:
-            raise refusals.no_way(self._request, problem)
+        if chasing and course.lowest < floor and (waiting := self._waiting(course, control)):
+            return waiting
+        if course.perigees[-1] < floor:  # `_pinned` mends that
+            return course
+        course = replace(self._search(control), problem=course.problem).lifted(course)
+        if course.lowest < floor:
+            return self._with_e_held(control) or course
+        if course.rows[-1, SPENT] > 0.5 and course.dv_m_s > edelbaum(problem).dv_m_s:  # a poor extremal?
+            return min(course, self._with_e_held(control) or course, key=lambda each: each.duration_s)
         return course
 
     def fastest(self, control: JobControl) -> Course:
         return self._kept("fastest", lambda: self._quickest(control))
 
+    def _thrifty(self, span: float, quick: Course, search: Search) -> Course | None:
+        """A search can fail where the engine is nearly always off. A shorter span is then almost as good."""
+        for _ in range(3):
+            found = search.least_fuel(span, lambda: quick)
+            if (found and found is not quick) or span < 2 * quick.rows[-1, TIME]:
+                return found if found is not quick else None
+            span = math.sqrt(span * quick.rows[-1, TIME])
+        return None
+
     def _sparing(self, span: float, control: JobControl, *, shown: bool = False) -> Course:
-        fastest = self.fastest(control)
-        problem, period = self.problem, math.tau * math.exp(1.5 * fastest.rows[[0, -1], 0].max())
-        near = self.near(span, control) if isinstance(fastest, NearCourse) else None
-        if near and span < MOST_TURNS * period:
-            return min(near, fastest, key=lambda course: course.dv_m_s)
+        chasing = chases_angles(self.problem)
+        quick = self._unchecked(control) if chasing else self.fastest(control)
+        problem, least = self.problem, quick.rows[-1, TIME]
+        period = math.tau * math.exp(1.5 * quick.rows[[0, -1], 0].max())
         # More time than this saves nothing, unless the bulge can be left to turn the orbit.
-        if not chases_angles(problem):
-            span = min(span, max(fastest.rows[-1, TIME] / _LEAST_DUTY, 3 * period))
-        elif (sooner := cheapest_span(problem, span)) < 0.98 * span:  # the orbit drifts past the target
-            span = (
-                max(sooner, 1.05 * fastest.rows[-1, TIME]) if span > 1.05 * fastest.rows[-1, TIME] else span
-            )
+        span = span if chasing else min(span, max(least / _LEAST_DUTY, 3 * period))
+        near = self.near(span, control) if isinstance(quick, NearCourse) else self._weak(span, control)
+        if near and (span < MOST_TURNS * period or not chasing):
+            return near if near.dv_m_s < quick.dv_m_s else quick
+        if chasing and (sooner := cheapest_span(problem, span)) < 0.98 * span:  # it drifts past the target
+            span = min(span, max(sooner, 1.05 * least))
         search = self._search(control) if shown else Search(problem, control)
-        course = search.lifted(search.least_fuel(span, lambda: fastest) or fastest)
-        course = course if course.lowest > min(fastest.lowest, problem.floor) * 0.995 else fastest
+        course = self._thrifty(span, quick, search)
+        course = course and search.lifted(course)
+        if course is None or course.lowest < 0.995 * problem.floor:
+            fastest = self.fastest(control)
+            course = course if course and course.lowest > 0.995 * fastest.lowest else fastest
         return near if near and near.dv_m_s < course.dv_m_s else course
 
     def by_method(self, method: str, control: JobControl) -> Course:
@@ -162,6 +216,10 @@ class Courses:
 
         def arcs() -> Course:
             known = self.by_method("pontryagin", control)
+            if isinstance(known, NearCourse):  # arcs are fitted in the optimisers' own model
+                plain = Courses(self.problem, self._propagator, self._body, [])
+                plain._coasts = False
+                known = plain.by_method("pontryagin", control)
             return linear_arcs(self.problem, known, control)
 
         makers = {
@@ -181,5 +239,5 @@ class Courses:
             span = least.rows[-1, TIME] * stretch**spread
             if span * self.problem.time_s > LONGEST_S / 1.03:
                 break
-            if (course := self._sparing(span, control)).dv_m_s < best.dv_m_s:
+            if (course := self._sparing(span, control)).dv_m_s < _SAVING * best.dv_m_s:
                 yield (best := course)

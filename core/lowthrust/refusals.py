@@ -172,19 +172,21 @@ def too_thirsty(
         return ImpossibleError(
             f"{cause} Pontryagin's method may do better.", request.replace(method="pontryagin")
         )
-    for best in slower:
-        if best.problem.fuel_kg(best.dv_m_s) < 0.995 * tank_kg and best.duration_s > (
-            request.within_s or 0.0
-        ):
-            within_s = rounded_up(best.duration_s)
+    for other in slower:
+        best = min(best, other, key=lambda each: each.dv_m_s)
+        enough = other.problem.fuel_kg(other.dv_m_s) < 0.995 * tank_kg
+        if enough and other.duration_s > (request.within_s or 0.0):
+            within_s = rounded_up(other.duration_s)
             return ImpossibleError(
                 f"{cause} With coasts it can be done in {_span(within_s)}.",
                 request.replace(minimise="fuel", within_s=within_s),
             )
+    least_kg = best.problem.fuel_kg(best.dv_m_s)
+    slowly = f"Even in {_span(best.duration_s)} it needs {least_kg:.4g} kg."
+    slowly = slowly if least_kg < 0.99 * fuel_kg else "More time saves nothing."
     able = -course.model.exhaust * math.log1p(-0.9 * tank_kg / course.problem.mass_kg)
     nearest = _way_point(course, course.rows[:, SPENT], able)
     return ImpossibleError(
-        f"{cause} Even in {_span(best.duration_s)} it needs {best.problem.fuel_kg(best.dv_m_s):.4g} kg. "
-        f"The tank reaches {nearest.describe()}.",
+        f"{cause} {slowly} The tank reaches {nearest.describe()}, with a tenth to spare.",
         request.replace(target=nearest),
     )

@@ -10,7 +10,7 @@ from core.earth import EARTH_MU, EARTH_RADIUS_M, Frame, convert_states, rotation
 from core.earth.constants import EARTH_RATE_RAD_S, GEOSTATIONARY_RADIUS_M
 from core.events import find_roots
 from core.maneuvers.burn import VARIABLES, Burn
-from core.maneuvers.designing import Setting, burn_to, half_turns
+from core.maneuvers.designing import Setting, apsis_velocity, burn_to, half_turns
 from core.maneuvers.transfer_costs import apsis_speed, half_period_s
 from core.maneuvers.transfers import design_transfer
 from core.orbit import State
@@ -41,6 +41,24 @@ def _drift_rad(departure: State, longitude_rad: float, side: int) -> float:
     if side == 0:
         return math.remainder(longitude_rad - math.atan2(y, x), math.tau)
     return side * ((side * east_rad - _LEAST_DRIFT_RAD) % math.tau + _LEAST_DRIFT_RAD)
+
+
+def approach_the_ring(setting: Setting) -> tuple[Burn, Burn]:
+    """Return burns to the ring's height, for an orbit whose apsides are off the equator.
+
+    Heading due east at the larger burn leaves only its latitude to be turned later, and costs little.
+    """
+    height_m, ring_m = GEOSTATIONARY_RADIUS_M - EARTH_RADIUS_M, GEOSTATIONARY_RADIUS_M
+    start, ways = setting.state_at(design_transfer(setting, height_m, height_m)[0].epoch), []
+
+    def latitude_rad(state: State) -> float:
+        return abs(math.asin(state.position_m[2] / math.hypot(*state.position_m)))
+
+    for turning in (latitude_rad(start), None):
+        first, arrival, _ = setting.half_a_turn("Climb", start, ring_m, turning)
+        second = burn_to("Circularise", arrival, apsis_velocity(arrival, ring_m, latitude_rad(arrival)))
+        ways.append((first.replace(vary=()), second))
+    return min(ways, key=lambda way: sum(math.hypot(*burn.dv_m_s) for burn in way))
 
 
 def geostationary_departures(setting: Setting, longitude_rad: float) -> list[tuple[State, int]]:

@@ -12,11 +12,10 @@ from numpy.typing import ArrayLike
 
 from core.base import InputError, JobControl, NoSolutionError
 from core.earth import EARTH_RADIUS_M, Epoch
-from core.earth.constants import GEOSTATIONARY_RADIUS_M
 from core.forces import ForceModel
 from core.maneuvers import Burn, Flight, Goal, Porkchop, adjustments, bielliptic, porkchop
 from core.maneuvers.designing import HIGHEST_M, NEARLY_CIRCULAR, Setting
-from core.maneuvers.geostationary import design_geostationary, geostationary_departures
+from core.maneuvers.geostationary import approach_the_ring, design_geostationary, geostationary_departures
 from core.maneuvers.rendezvous import LOWEST_HEIGHT_M, arcs_to, design_rendezvous
 from core.maneuvers.targeter import correct
 from core.maneuvers.transfers import design_transfer
@@ -273,13 +272,8 @@ class Planner:
         goals = [Goal("geostationary", round(math.degrees(longitude_rad), 9))]
 
         setting, approach = self._setting, tuple[Burn, ...]()
-        if setting.nodes_are_awkward():  # so it first goes to the ring's height in its own plane
-            height_m = GEOSTATIONARY_RADIUS_M - EARTH_RADIUS_M
-            burns = design_transfer(setting, height_m, height_m)
-            names = ("Reach the ring's height", "Circularise")[-len(burns) :]
-            approach = tuple(
-                burn.replace(name=name, vary=()) for burn, name in zip(burns, names, strict=True)
-            )
+        if setting.nodes_are_awkward():
+            approach = approach_the_ring(setting)
             setting = self._after(approach)
 
         def design(departure: State, days: int) -> Sequence[Burn]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -35,6 +36,7 @@ class Sketch:
     spreading_m_s: float
     turning_rad_s: float
     e: float  # the chief's
+    near_the_earth: bool
 
 
 def _sketch(scenario: Scenario, evaluator: Evaluator, control: JobControl) -> Sketch:
@@ -47,6 +49,7 @@ def _sketch(scenario: Scenario, evaluator: Evaluator, control: JobControl) -> Sk
         0.0 if pattern.kind == "array" else centre.spreading_m_s(pattern),
         0.0 if pattern.kind == "array" else centre.turning_rad_s,
         Keplerian.from_state(centre.state).e,
+        math.hypot(*centre.state.position_m) < 2e8,
     )
 
 

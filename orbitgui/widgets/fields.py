@@ -33,14 +33,15 @@ class Style:
 
 @dataclass(frozen=True, slots=True)
 class Range:
-    """A slider's ends, in SI. Above `knee` it runs logarithmically."""
+    """A slider's ends, in SI. From `knee` above its `origin`, it runs logarithmically."""
 
     low: float
     high: float
     knee: float = math.inf
+    origin: float = 0.0
 
     def _warp(self, value: float) -> float:
-        return value if math.isinf(self.knee) else math.asinh(value / self.knee)
+        return value if math.isinf(self.knee) else math.asinh((value - self.origin) / self.knee)
 
     def fraction(self, value: float) -> float:
         low, high = self._warp(self.low), self._warp(self.high)
@@ -48,7 +49,7 @@ class Range:
 
     def value(self, fraction: float) -> float:
         warped = self._warp(self.low) * (1 - fraction) + self._warp(self.high) * fraction
-        return warped if math.isinf(self.knee) else self.knee * math.sinh(warped)
+        return warped if math.isinf(self.knee) else self.origin + self.knee * math.sinh(warped)
 
 
 def is_fine(session: Session, modifiers: Qt.KeyboardModifier) -> bool:

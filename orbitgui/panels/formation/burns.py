@@ -25,7 +25,7 @@ _PURPOSE = (
 _SPANS = {
     "change_s": ("Change in", "3 revolutions"),
     "keep_s": ("Keep for", ""),
-    "every_s": ("Every", "2 d, or a revolution"),
+    "every_s": ("Every", "2 d, or a longer period"),
 }
 
 

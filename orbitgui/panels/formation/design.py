@@ -51,7 +51,7 @@ class FormationForm(LivePage):
         self.kind = form.choice(
             "Kind",
             {kind: about[0] for kind, about in PATTERNS.items()},
-            lambda kind: formations.reshape(kind=kind, count=None, tilt_deg=None),
+            self._set_kind,
         )
         self.about = form.note()
         self.count = form.quantity(
@@ -98,6 +98,12 @@ class FormationForm(LivePage):
             self._opener.add_catalogued(index)
             self._formations.change(chief=self.session.selection.key or "")
 
+    def _set_kind(self, kind: str) -> None:
+        """A goal is for the craft that there are."""
+        members = () if self._formations.settings.placing else members_of(self.session.scenario)
+        count = max(len(members) - (kind == "array"), 1) if members else None
+        self._formations.reshape(kind=kind, count=count, tilt_deg=None)
+
     def _set_angle(self, key: str, radians: float) -> None:
         self._formations.reshape(place=False, **{key: round(math.degrees(radians), 9)})
 
@@ -112,6 +118,12 @@ class FormationForm(LivePage):
         if chief and any(scenario.start <= burn.epoch <= scenario.stop for burn in chief.burns):
             return (
                 f"{chief.name} has burns, and will leave its craft behind. Delete them, or open an example."
+            )
+        if (flying := len(members_of(scenario))) and flying != pattern.craft:
+            return f"The pattern has {pattern.craft} slots for {flying} craft. Place them again."
+        if sketch and pattern.kind == "array" and sketch.near_the_earth:
+            return (
+                "An array holds only far from the Earth, as at L2. Here it comes apart within a revolution."
             )
         if not sketch or pattern.kind in ("tetrahedron", "array"):
             return ""

@@ -29,7 +29,7 @@ from orbitgui.widgets.page import LivePage
 
 _DEGREES, _TURN = Style(ANGLE, "°", 3, 0.1), Range(0.0, math.tau)
 _ELEMENTS = {
-    "a_m": ("Axis a", Style(LENGTH, "km", 3, 1.0), Range(6.6e6, 1e8, 1e6)),
+    "a_m": ("Axis a", Style(LENGTH, "km", 3, 1.0), Range(6.6e6, 1e8, 3e5, 6.6e6)),
     "e": ("Eccentricity", Style(NUMBER, "", 7, 0.001), Range(0.0, 0.9, 0.01)),
     "i_deg": ("Inclination", _DEGREES, Range(0.0, math.pi)),
     "raan_deg": ("Node", _DEGREES, _TURN),
