@@ -18,7 +18,7 @@ from core.lowthrust.arcs import linear_arcs
 from core.lowthrust.course import Course
 from core.lowthrust.dynamics import RANGE, SPENT, TIME
 from core.lowthrust.feedback import one_at_a_time, q_law
-from core.lowthrust.near_coast import NearCourse
+from core.lowthrust.near_coast import NearCourse, near_coast
 from core.lowthrust.pontryagin import FEW_TURNS, MOST_CELLS, Guess, Search
 from core.lowthrust.problem import Problem, mean_vector
 from core.lowthrust.refusals import ImpossibleError, came_down
@@ -232,9 +232,21 @@ class Corrector:
                 found = linear_arcs(problem, course, self._control)
         return found
 
+    def _near(self) -> NearCourse | None:
+        """Plan the rest about the coast from here."""
+        problem, forces = self._now(), self._propagator.acting_forces
+        span = 0.999 * problem.deadline if self._request.minimise == "fuel" else None
+        if (forces.degree or forces.forces) and problem.deadline > 0:
+            with suppress(NoSolutionError):
+                body = self._body.after_spending(self.run.spent_kg)
+                return near_coast(problem, span, self._propagator, body, self._control)
+        return None
+
     def _finish(self, course: Course) -> float:
         pinned = self._pins_its_end(course)
         best = self._home_in(course, pinned)
+        if best[0] > _GOOD_ENOUGH and course.method == "pontryagin" and (near := self._near()):
+            best = min(best, self._follow(near), key=lambda flight: flight[0])
         if best[0] > _GOOD_ENOUGH:
             best = min(best, self._home_in(course, not pinned), key=lambda flight: flight[0])
         self._keep(*best[1:])
@@ -251,7 +263,7 @@ class Corrector:
         )
         return self._search(problem).least_fuel(span, lambda: fastest) if span > 0 else fastest
 
-    def _follow(self, course: NearCourse) -> None:
+    def _follow(self, course: NearCourse) -> tuple[float, Phase, SteeredRun]:
         flights: list[tuple[float, Phase, SteeredRun]] = []
         later: NearCourse | None = course
         share = 1.0
@@ -261,12 +273,12 @@ class Corrector:
             # An arc may do more than the soft throttle that it stands for, and then the misses swing.
             share /= 2 if len(flights) > 1 and flights[-1][0] > 0.9 * flights[-2][0] else 1
             later = later.again(row, share) if 1 < flights[-1][0] < math.inf else None
-        self._keep(*min(flights, key=lambda flight: flight[0])[1:])
+        return min(flights, key=lambda flight: flight[0])
 
     def arrive(self) -> None:
         """Leave the steering in `steering`, and its flight in `run`."""
         if isinstance(self._course, NearCourse):
-            self._follow(self._course)
+            self._keep(*self._follow(self._course)[1:])
         else:
             self._correct(self._course)
         if self.miss(row := self._measured(self.run), 40 * _SHARE_OF_DV) > _GOOD_ENOUGH:

@@ -21,7 +21,7 @@ from core.lowthrust.estimates import edelbaum
 from core.lowthrust.feedback import one_at_a_time, q_law
 from core.lowthrust.guesses import chases_angles, cheapest_span
 from core.lowthrust.near_coast import MOST_TURNS, NearCourse, near_coast
-from core.lowthrust.pontryagin import Search
+from core.lowthrust.pontryagin import Guess, Search
 from core.lowthrust.problem import Problem
 from core.lowthrust.request import LONGEST_S, Target
 from core.lowthrust.transfer import Iterate, Transfer
@@ -32,6 +32,7 @@ _STRETCHES = (1.02, 1.08, 1.2, 1.4, 1.7, 2.1, 2.7, 3.5)
 _LEAST_DUTY, _ITERATE_GAP_S = 1 / 40, 0.08
 _WEAK_DV = 0.003  # as a share of the speed
 _WAITS, _CLEAR_OF_AIR_M = 9, 150_000.0  # a wait is spent that far above the floor
+_WAITING_EASE = 0.018
 _SAVING = 0.997  # less is within what a flight's corrections change
 
 
@@ -116,16 +117,20 @@ class Courses:
         problem, best = self.problem, None
         floor = min(problem.floor + _CLEAR_OF_AIR_M / problem.length_m, 0.995 * diving.perigees[0])
         low, high = diving.rows[-1, TIME], math.inf
+        # Starting where the orbit drifts there by itself spares the searches that dive, which are slow.
+        span = max(cheapest_span(problem, 4 * low), 1.1 * low)
+        found: Course | None = None
         for _ in range(_WAITS):
-            span = 1.4 * low if best is None else math.sqrt(low * high)
             if span * problem.time_s > LONGEST_S / 1.1 or high < 1.04 * low:
                 break
             asked = problem.asking(minimise="fuel", within_s=1.05 * span * problem.time_s)
-            found = Search(asked, control).least_fuel(span, lambda: diving)
+            guess = Guess.of(found) if found and found is not diving else None
+            found = Search(asked, control).least_fuel(span, lambda: diving, guess, _WAITING_EASE)
             if found and found.lowest > max(floor, problem.floor):
                 best, high = found, span
             else:
                 low = span
+            span = 1.4 * low if best is None else max(math.sqrt(low * high), 0.92 * high)
         if best:
             self._notices.append(
                 "The fastest way would dive into the air, where J2 turns the orbit sooner. "

@@ -202,7 +202,7 @@ class _Coast:
 
 def _turn_by_turn(rows: FloatArray) -> FloatArray:
     """Return the elements' averages over whole turns, joined by straight lines."""
-    times, turns = rows[:, TIME], np.arange(0, rows[-1, RANGE], math.tau)
+    times, turns = rows[:, TIME], np.arange(rows[0, RANGE], rows[-1, RANGE], math.tau)
     sums = np.cumsum((rows[:-1, :5] + rows[1:, :5]) / 2 * np.diff(times)[:, None], axis=0)
     edges = np.interp(turns, rows[:, RANGE], times)
     totals = np.column_stack([np.interp(edges, times, np.append(0, column)) for column in sums.T])
@@ -233,8 +233,9 @@ def _coast(
         np.linalg.norm(np.cross(places[:-1], places[1:]), axis=1), np.vecdot(places[:-1], places[1:])
     )
     rows[1:, RANGE], rows[:, TIME] = np.cumsum(steps), seconds / problem.time_s
+    rows[:, RANGE] += problem.from_rad
     rows[:, ORIGIN] = np.unwrap(rows[:, ORIGIN] - rows[:, RANGE])
-    if not problem.request.target.mean or rows[-1, RANGE] <= 2 * math.tau:
+    if not problem.request.target.mean or steps.sum() <= 2 * math.tau:
         return rows, rows[:, :5]
     means, first = _turn_by_turn(rows), mean_vector(problem.state, propagator.acting_forces, body)
     return rows, means + problem.rows_of(first)[0, :5] - means[0]
@@ -258,7 +259,7 @@ def near_coast(
     )
     for turns in (*(each for each in _HORIZONS_TURNS if each < last and not span), last):
         rows, counted = _coast(problem, turns, propagator, body, control)
-        if not rows[-1, RANGE] > 0:  # it comes down at once
+        if not rows[-1, TIME] > 0:  # it comes down at once
             return None
         found = _Coast(problem, rows, counted, span, control).best(np.zeros(5))
         if found and (turns == last or found.turns < 0.8 * turns):  # with room to arrive later

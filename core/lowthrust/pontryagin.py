@@ -286,7 +286,7 @@ class Search:
     def lifted(self, course: Course) -> Course:
         """Return a course that keeps above the floor, or the highest that was found."""
         floor, step = self.problem.floor, 3.0
-        penalty = course.model.penalty or 1e-3 * math.exp((course.lowest / floor - 1) / BARRIER_WIDTH)
+        penalty = course.model.penalty or 1e-3 * math.exp(min(course.lowest / floor - 1, 0.0) / BARRIER_WIDTH)
         while course.lowest < floor * 0.997 and step > 1.03 and penalty < _MOST_PENALTY:
             found = replace(self, penalty=penalty * step).attempt(
                 Guess.of(course), course.averaged, course.model.ease, tries=12

@@ -280,6 +280,10 @@ def lowest_km(found):
     ) / 1000
 
 
+def test_an_orbit_thirty_times_as_high_as_the_floor_needs_no_lifting():
+    assert planner_for(orbit(250_000, 0.01, 30), Target(i_deg=31), thrust_n=5).solve().dv_m_s < 40
+
+
 def test_a_free_axis_rises_to_keep_the_perigee_out_of_the_earth():
     planner = planner_for(LOW, Target(e=0.3), thrust_n=5)
     assert lowest_km(best(planner)) > 170

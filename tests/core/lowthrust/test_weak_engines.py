@@ -1,12 +1,15 @@
 """Transfers in which the other forces do as much as the engine."""
 
+import math
 from itertools import islice
 
 import numpy as np
 import pytest
 
+from core.earth import EARTH_MU, EARTH_RADIUS_M
 from core.lowthrust import Forbidden, LowThrustPlanner, Target
 from core.orbit import element_table
+from core.propagation import to_mean
 from tests.core.lowthrust.cases import (
     BULGE,
     FULL,
@@ -57,3 +60,25 @@ def test_a_weak_engine_that_starts_in_the_shadow_waits_for_the_sun():
     assert np.degrees(element_table(planner.mean_vector(found.reached))[0, 3]) == pytest.approx(
         9.99, abs=1e-3
     )
+
+
+def test_a_looser_deadline_does_not_cost_more():
+    state, request = orbit(7000, 0.002, 51.6, 40), {"thrust_n": 0.5, "minimise": "fuel"}
+    short, long = (
+        planner_for(
+            state, Target(i_deg=51.7, mean=True), None, BULGE, within_s=days * 86_400, **request
+        ).solve()
+        for days in (1, 10)
+    )
+    impulse_m_s = math.sqrt(EARTH_MU / 7e6) * (math.radians(51.7) - to_mean(state, BULGE.forces).i_rad)
+    assert long.dv_m_s < short.dv_m_s
+    assert long.dv_m_s == pytest.approx(impulse_m_s, rel=0.1)
+
+
+def test_a_node_just_behind_is_waited_for_above_the_air():
+    """J2 brings it round in 20 days. Diving would be quicker."""
+    planner = planner_for(orbit(7000, 0.002, 51.6, 40), Target(raan_deg=310), None, BULGE, thrust_n=1)
+    found = planner.solve()
+    assert 16 < found.duration_s / 86_400 < 20
+    assert np.linalg.norm(found.spiral().states[:, :3], axis=1).min() > EARTH_RADIUS_M + 340e3
+    assert "would dive" in planner.notices[0]

@@ -76,6 +76,9 @@ def test_models_are_judged_and_a_change_is_planned_and_kept(user):
     assert len(panes.page("Error map").plot.item.listDataItems()) == 5
     user.choose(panes.form.placing, "goal")
     placed = session.scenario.satellites
+    user.choose(panes.form.kind, "tetrahedron")
+    assert "3 slots for 6 craft" in panes.form.note.text()
+    user.choose(panes.form.kind, "two-rings")
     user.type(panes.form.size_field, "900")
     assert session.scenario.satellites == placed
     user.photograph("formation-map")
@@ -168,11 +171,13 @@ def test_a_chief_that_does_not_suit_is_explained(user):
     for preset, kind, words in (
         ("Molniya", "circle", "only on a circle"),
         ("Geostationary", "ground-track", "does not suit"),
+        ("ISS-like", "array", "only far from the Earth"),
     ):
         user.window.opener.new(preset)
         user.wait()
         user.choose(panes.form.kind, kind)
         assert words in panes.form.note.text()
+    user.photograph("formation-unsuited")
 
 
 def test_going_to_and_fro_between_workspaces_leaves_the_window_its_size(user):
