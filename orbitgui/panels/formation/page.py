@@ -33,6 +33,8 @@ class FormationPage(LivePage):
             self.plot = plot
             self.body.addWidget(self.keys)
             self.body.addWidget(plot, 1)
+            (policy := plot.sizePolicy()).setRetainSizeWhenHidden(True)
+            plot.setSizePolicy(policy)
         self.formations.changed.connect(self.refresh_if_shown)
 
     def add_form(self) -> Form:
@@ -40,6 +42,12 @@ class FormationPage(LivePage):
         area.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 36)
         self._row.insertWidget(0, area)
         return form
+
+    def say(self, text: str, role: str = "muted") -> None:
+        """A plot with nothing to show leaves the words alone."""
+        super().say(text, role)
+        if hasattr(self, "plot"):
+            self.plot.setVisible(self._used > 0)
 
     def subject(self) -> str:
         return f"The formation of {chief.name}" if (chief := chief_of(self.session.scenario)) else ""

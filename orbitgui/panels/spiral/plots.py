@@ -138,11 +138,13 @@ class TradePane(_SpiralPage):
             return
         self._drawn = points, best, bound, spirals.busy
         item.clear()
-        self.plot.setVisible(bool(points))
-        if not points:
+        self.plot.setVisible(len(points) > 1)
+        if len(points) < 2:
             self.note.say(
                 "Finding the trade…"
                 if spirals.busy
+                else "There is no trade: a slower transfer was found to save nothing."
+                if points
                 else (
                     "A slower transfer coasts where thrust does least, and saves propellant. "
                     "That trade appears here."

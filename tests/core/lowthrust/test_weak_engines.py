@@ -71,8 +71,8 @@ def test_a_looser_deadline_does_not_cost_more():
         for days in (1, 10)
     )
     impulse_m_s = math.sqrt(EARTH_MU / 7e6) * (math.radians(51.7) - to_mean(state, BULGE.forces).i_rad)
-    assert long.dv_m_s < short.dv_m_s
-    assert long.dv_m_s == pytest.approx(impulse_m_s, rel=0.1)
+    # J2 turns the plane about the true pole, which here takes the inclination in GCRF further off each day.
+    assert impulse_m_s < long.dv_m_s < short.dv_m_s < 1.2 * impulse_m_s
 
 
 def test_a_node_just_behind_is_waited_for_above_the_air():

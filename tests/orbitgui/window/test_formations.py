@@ -36,6 +36,7 @@ def start_with(user, preset):
 def test_a_formation_is_added_and_pulled_into_shape(user):
     panes, session = start_with(user, "Sun-synchronous"), user.session
     assert "No craft flies near" in panes.page("Ranges").message.text()
+    assert not panes.page("Ranges").plot.isVisible()
     user.photograph("formation-empty")
     user.click(panes.form.add)
     assert len(members_of(session.scenario)) == 3
@@ -74,6 +75,7 @@ def test_models_are_judged_and_a_change_is_planned_and_kept(user):
     assert "leaves out J2" in panes.page("Model error").message.text()
     user.photograph("formation-model")
     assert len(panes.page("Error map").plot.item.listDataItems()) == 5
+    assert panes.page("Error map").plot.isVisible()
     user.choose(panes.form.placing, "goal")
     placed = session.scenario.satellites
     user.choose(panes.form.kind, "tetrahedron")

@@ -61,7 +61,7 @@ def test_from_a_real_tle_to_geostationary_by_burns_and_by_low_thrust(user, look)
     assert element_table(flight.burns[-1].after.vector())[0, :3] == pytest.approx(
         (42_164e3, 0, 0), rel=1e-3, abs=3e-3
     )
-    assert 1450 < flight.total_dv_m_s < 1900  # 1500 m/s at the apogee, and more as that is off the node
+    assert 1450 < flight.total_dv_m_s < 1620  # the best three impulses need 1560 m/s
     look("1-burns")
     user.key(Qt.Key.Key_Z, CTRL)
     panes = test_spirals.Panes(user)
