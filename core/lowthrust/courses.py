@@ -206,6 +206,26 @@ class Courses:
             course = course if course and course.lowest > 0.995 * fastest.lowest else fastest
         return near if near and near.dv_m_s < course.dv_m_s else course
 
+    def _in_the_model(self, thrust_share: float, control: JobControl) -> Course:
+        """Return Pontryagin's course for part of the thrust, with no help from the coast."""
+        problem = self.problem
+        weaker = problem.asking(thrust_n=thrust_share * problem.request.thrust_n).shifted(problem.offset)
+        plain = Courses(weaker, self._propagator, self._body, [])
+        plain._coasts = False
+        return plain.by_method("pontryagin", control)
+
+    def _arcs(self, control: JobControl) -> Course:
+        guide = self.by_method("pontryagin", control)
+        guide = self._in_the_model(1.0, control) if isinstance(guide, NearCourse) else guide
+        try:
+            return linear_arcs(self.problem, guide, control)
+        except NoSolutionError:
+            # Straight lines lose a little, and the fastest way has nothing to spare. A weaker engine's has.
+            if self._request.minimise == "time" and guide.turns > 2:
+                with suppress(NoSolutionError):
+                    return linear_arcs(self.problem, self._in_the_model(0.9, control), control)
+            raise
+
     def by_method(self, method: str, control: JobControl) -> Course:
         def pontryagin() -> Course:
             if self._request.minimise == "time":
@@ -219,17 +239,9 @@ class Courses:
             known = guide()
             return averaged_rule(self.problem, known, control, linear=method == "linear")
 
-        def arcs() -> Course:
-            known = self.by_method("pontryagin", control)
-            if isinstance(known, NearCourse):  # arcs are fitted in the optimisers' own model
-                plain = Courses(self.problem, self._propagator, self._body, [])
-                plain._coasts = False
-                known = plain.by_method("pontryagin", control)
-            return linear_arcs(self.problem, known, control)
-
         makers = {
             "pontryagin": pontryagin,
-            "arcs": arcs,
+            "arcs": lambda: self._arcs(control),
             "qlaw": lambda: q_law(self.problem),
             "steering": lambda: one_at_a_time(self.problem),
         }

@@ -280,6 +280,10 @@ def lowest_km(found):
     ) / 1000
 
 
+def test_arcs_that_cannot_match_the_least_time_take_a_little_longer():
+    assert 1 < best(THESIS["M3"].planner(), "arcs").duration_s / 60 / THESIS["M3"].least_min < 1.12
+
+
 def test_an_orbit_thirty_times_as_high_as_the_floor_needs_no_lifting():
     assert planner_for(orbit(250_000, 0.01, 30), Target(i_deg=31), thrust_n=5).solve().dv_m_s < 40
 
