@@ -22,7 +22,7 @@ def _take(window: MainWindow, exhibit: Exhibit) -> QImage:
     teaching.open_exhibit(exhibit)
     settle(window)
     if exhibit.step:
-        teaching.open_lesson(exhibit.path, exhibit.step - 1)
+        teaching.tutor.begin(teaching.tutor.lesson, exhibit.step - 1)
         settle(window)
     if window.desk.workspace == "Autopilot":
         window.session.piloting.pace = math.inf

@@ -253,6 +253,8 @@ def near_coast(
     too_far = np.linalg.norm(problem.gaps_m_s(problem.start[None]) * unturned) > _MOST_DV * problem.speed_m_s
     if too_far or problem.request.limits != AngleLimits():
         return None
+    if span and target.a_m:  # a higher orbit takes longer to the same place than the coast does
+        span /= max(target.a_m / problem.length_m / math.exp(problem.start[0]), 1.0) ** 1.5
     last = min(
         (span or min(2 * _MOST_DV / problem.model.thrust, LONGEST_S / problem.time_s)) / math.tau + 1,
         MOST_TURNS,
