@@ -142,6 +142,7 @@ class Courses:
         """Return the course about the coast, if the change is no more than the other forces make."""
         problem = self.problem
         small = np.linalg.norm(problem.gaps_m_s(problem.start[None])) < 2 * _WEAK_DV * problem.speed_m_s
+        small &= bool(span) or not self._request.target.mean  # the model's least time needs no margin
         near = self.near(span, control) if self._coasts and (small or chases_angles(problem)) else None
         return near if near and near.rows[-1, SPENT] < _WEAK_DV else None
 

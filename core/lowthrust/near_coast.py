@@ -29,7 +29,7 @@ from core.propagation import Propagator
 MOST_TURNS = 500
 _HORIZONS_TURNS, _A_TURN, _LEAST_CELLS = (4, 30, 150), 72, 1000
 _MOST_DV = 0.05  # as a share of the speed. Beyond it, the change is no longer small.
-_THROTTLE = 0.985  # the rest is kept for the corrections
+_THROTTLE = 0.99  # the rest is kept for the corrections
 _TRIES, _NUDGE = 12, 1e-7
 _LOOSEST_RAD = 0.2  # a broader throttle would do less for e and i than the arc that stands for it
 
@@ -165,19 +165,24 @@ class _Coast:
         problem = self.problem
         return NearCourse(problem, "pontryagin", rows, False, problem.model, steer, None, again)
 
+    def _even_throttle(self, place: float, offset: FloatArray) -> float:
+        (gaps,), (slopes,) = _slopes(self.problem, (_between(self.counted, place) + offset)[None])
+        white, gains, dvs = self._linear(place, slopes)
+        return least_throttle(gains, dvs, -white @ gaps)[0]
+
     def _soonest(self, offset: FloatArray, after: float) -> Iterator[float]:
         places, throttles = self._places(offset)
         throttles[places <= after], ratio = np.inf, 1.0  # of the even throttle to the root mean square
         for _ in range(_TRIES):
             if not len(able := np.flatnonzero(ratio * throttles < _THROTTLE)):
                 return
-            place, end = places[able[0]], _between(self.counted, places[able[0]]) + offset
-            (gaps,), (slopes,) = _slopes(self.problem, end[None])
-            white, gains, dvs = self._linear(place, slopes)
-            even = least_throttle(gains, dvs, -white @ gaps)[0]
+            even = self._even_throttle(place := places[able[0]], offset)
             ratio = min(max(even / (throttles[able[0]] + 1e-300), 1.0), 1.6)
-            if even < _THROTTLE + 0.005:
-                yield place
+            if even < _THROTTLE + 0.003:
+                sooner = max(
+                    place * even / _THROTTLE, place - 1, after + 0.01
+                )  # a cell is much of a short burn
+                yield sooner if self._even_throttle(sooner, offset) < _THROTTLE + 0.003 else place
                 ratio *= 1.02
             throttles[able[0]] = np.inf
 

@@ -56,7 +56,7 @@ def test_each_order_is_screened_dispatched_and_verified(month):
             Status.EXECUTED,
             Status.VERIFIED,
         ]
-        assert each.steps[1].detail.startswith("Screened")
+        assert each.steps[1].detail.startswith("The new path was checked")
         assert each.flown.dv_m_s != each.order.burn.dv_m_s
 
 
