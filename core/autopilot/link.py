@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from core.base.values import FloatArray
 from core.conjunction import Encounter, Party, assess
+from core.conjunction.odds import NEGLIGIBLE
 from core.conjunction.screening import Member
 from core.earth import Epoch
 from core.estimation import Fixes
@@ -17,7 +18,7 @@ from core.orbit import Spacecraft, State
 from core.propagation import ElementSet, Sgp4Trajectory
 
 CYCLE_S = 3600.0  # from one exchange to the next
-_CLEARLY_SAFE, _BRISK_M_S = 1e-12, 500.0
+_BRISK_M_S = 500.0
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -97,22 +98,12 @@ def scaled(burn: Burn, share: float) -> Burn:
 
 
 def chance(value: float) -> str:
-    return f"{value:.1e}" if value >= _CLEARLY_SAFE else f"under {_CLEARLY_SAFE:g}"
-
-
-def odds(value: float) -> str:
-    """Return a probability as the log writes it."""
-    least = max(value, _CLEARLY_SAFE)
-    return (
-        f"{'under ' * (value < least)}1 in {float(f'{1 / least:.2g}'):,.0f}"
-        if value < 0.1
-        else f"{value:.0%}"
-    )
+    return f"{value:.1e}" if value >= NEGLIGIBLE else f"under {NEGLIGIBLE:g}"
 
 
 def probability(encounter: Encounter) -> float:
     """A fast encounter that is far from dangerous is spared the 3D check."""
     flat = encounter.plane().probability()
-    if flat < _CLEARLY_SAFE and encounter.relative_speed_m_s > _BRISK_M_S:
+    if flat < NEGLIGIBLE and encounter.relative_speed_m_s > _BRISK_M_S:
         return flat
     return assess(encounter).probability

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 
-from core.autopilot.link import Belief, Note, odds
+from core.autopilot.link import Belief, Note
+from core.conjunction.odds import odds
 from core.earth import Epoch
 from core.maneuvers import FlownBurn
 from core.missions import Curve, Trace

@@ -1,6 +1,7 @@
 """Probabilities as text, for the window and the commands."""
 
 from core.conjunction import Assessment, Encounter, Plane
+from core.conjunction.odds import NEGLIGIBLE, odds
 from orbitgui.quantities import SPEED, show, show_length
 
 _PLACEHOLDER_M = 1e5
@@ -17,9 +18,7 @@ def show_burn_size(m_s: float) -> str:
 
 
 def _odds(value: float) -> str:
-    if value < 1e-12:
-        return f"negligible ({show_probability(value)})"
-    return f"1 in {float(f'{1 / value:.2g}'):,.0f}" if value < 0.1 else f"{value:.0%}"
+    return f"negligible ({show_probability(value)})" if value < NEGLIGIBLE else odds(value)
 
 
 def explain(encounter: Encounter, plane: Plane, checked: Assessment | None = None) -> str:

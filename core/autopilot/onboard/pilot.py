@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from core.autopilot.link import CYCLE_S, Belief, Briefing, Inputs, Note, Outputs, odds
+from core.autopilot.link import CYCLE_S, Belief, Briefing, Inputs, Note, Outputs
 from core.autopilot.onboard.lookout import Lookout, Threat
 from core.autopilot.onboard.navigator import Navigator
 from core.autopilot.onboard.planner import Planner
 from core.base import NoSolutionError
+from core.conjunction.odds import odds
 from core.earth import Epoch
 from core.maneuvers import Burn, Flight
 from core.missions.keeping import BURN_PREFIX
