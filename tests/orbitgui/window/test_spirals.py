@@ -18,7 +18,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::core.base.OrbitWarning")
 def _short_trade(request, monkeypatch):
     """Each edit computes the trade and flies every method again, which only one test looks at."""
     if "traded" not in request.node.name:
-        monkeypatch.setattr(courses, "_STRETCHES", ())
+        monkeypatch.setattr(courses, "_STRETCHES", courses._STRETCHES[-1:])
         monkeypatch.setattr("orbitgui.session.spirals.METHODS", ("pontryagin",))
 
 
