@@ -54,6 +54,7 @@ class Annotations:
             self._estimate,
             self._encounter,
             self._burns,
+            self._foot,
             self._handles,
             self._pointer,
         ):
@@ -62,7 +63,6 @@ class Annotations:
             box = self._labeller.put(at, text, color, gap=12 if rank < 3 else 8, always=rank == 0)
             if box and selection:
                 self.labels.append((box, selection))
-        self._foot()
 
     def _at(self, point: FloatArray) -> QPointF | None:
         x, y = self._shot.lens.visible(point)

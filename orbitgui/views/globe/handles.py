@@ -9,13 +9,14 @@ from PySide6.QtGui import QColor, QPainter, QPen
 
 from core.base.values import FloatArray
 from core.orbit import local_axes
+from orbitgui.views.globe.camera import Lens
 from orbitgui.views.globe.shot import Shot
 from orbitgui.views.globe.snapshot import BurnMark
 
 RADIUS_PX = 9.0
 _NAMES = (("Prograde", "Retrograde"), ("Normal", "Anti-normal"), ("Radial out", "Radial in"))
 _COLORS = ("#f0e442", "#e28fbe", "#5fe0e8")
-_ARM_PX = 58.0
+_ARM_PX, _SHORTEST_ARM_PX = 58.0, 22.0
 _LEAST_APART_RAD = 0.5
 
 
@@ -25,6 +26,7 @@ class Handle:
     sign: int
     centre: FloatArray  # of the burn
     direction: FloatArray  # on the screen, outwards
+    arm_px: float
 
     @property
     def name(self) -> str:
@@ -40,7 +42,7 @@ class Handle:
 
     @property
     def pixel(self) -> FloatArray:
-        return self.centre + _ARM_PX * self.direction
+        return self.centre + self.arm_px * self.direction
 
 
 def pull_m_s(pixels: float) -> float:
@@ -52,6 +54,12 @@ def selected_burn(shot: Shot) -> BurnMark | None:
     selection = shot.session.selection
     wanted = selection.key, selection.burn
     return next((mark for mark in shot.now.burns if (mark.track.satellite.key, mark.index) == wanted), None)
+
+
+def _arm_px(lens: Lens, centre: FloatArray, direction: FloatArray) -> float:
+    """An arm that would leave the view is shortened, so that its handle can still be grabbed."""
+    room = np.where(direction > 0, (lens.width, lens.height) - centre, centre) - RADIUS_PX - 2
+    return float(np.clip((room / np.maximum(np.abs(direction), 1e-9)).min(), _SHORTEST_ARM_PX, _ARM_PX))
 
 
 def handles(shot: Shot) -> list[Handle]:
@@ -76,8 +84,8 @@ def handles(shot: Shot) -> list[Handle]:
             if all(abs(math.sin(angle - other)) > math.sin(_LEAST_APART_RAD) for other in angles.values())
         )
     return [
-        Handle(axis, sign, centre, sign * np.array([math.cos(angles[axis]), math.sin(angles[axis])]))
-        for axis in range(3)
+        Handle(axis, sign, centre, sign * along, _arm_px(shot.lens, centre, sign * along))
+        for axis, along in enumerate(np.array([math.cos(angles[n]), math.sin(angles[n])]) for n in range(3))
         for sign in (1, -1)
     ]
 

@@ -44,9 +44,8 @@ def _nearest(pixels: FloatArray, at: FloatArray, reach_px: float) -> int | None:
 
 def pick(shot: Shot, at: FloatArray, labels: list[tuple[QRectF, Selection]]) -> Target:
     grips = handles(shot)
-    for handle in grips:
-        if np.hypot(*(handle.pixel - at)) <= RADIUS_PX + 3:
-            return handle
+    if grips and (row := _nearest(np.array([each.pixel for each in grips]), at, RADIUS_PX + 3)) is not None:
+        return grips[row]
     if grips and np.hypot(*(grips[0].centre - at)) <= _POINT_PX:
         return Thing(shot.session.selection, grips[0].centre)
     things = [(Selection(mark.track.satellite.key, mark.index), mark.point) for mark in shot.now.burns]

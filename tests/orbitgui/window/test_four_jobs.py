@@ -12,6 +12,8 @@ from core.base.source import read_text
 from core.formats import write_state
 from core.orbit import Covariance, Spacecraft, State, element_table
 from orbitgui.views.globe.encounter import placed
+from orbitgui.views.globe.handles import handles
+from orbitgui.views.globe.picking import pick
 from tests.orbitgui.teaching.plays import PLAYS
 from tests.orbitgui.teaching.test_lessons import play_step
 from tests.orbitgui.window import test_formations, test_risk, test_spirals
@@ -63,6 +65,11 @@ def test_from_a_real_tle_to_geostationary_by_burns_and_by_low_thrust(user, look)
     )
     assert 1450 < flight.total_dv_m_s < 1620  # the best three impulses need 1560 m/s
     look("1-burns")
+    grips = handles(shot := user.globe.shot())  # of a burn at the view's lower edge
+    assert len(grips) == 6
+    for grip in grips:
+        assert user.globe.rect().contains(*map(round, grip.pixel))
+        assert pick(shot, grip.pixel, []).name == grip.name
     user.key(Qt.Key.Key_Z, CTRL)
     panes = test_spirals.Panes(user)
     user.click(button(user, "Geostationary"))
