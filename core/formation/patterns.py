@@ -278,8 +278,8 @@ class Centre:
             return np.repeat(
                 (pattern._array() @ local_axes(self._mean, "RTN")[0].T)[:, None], len(seconds), axis=1
             )
-        chief = drifting_states(self._mean, self._forces, seconds)
         means = self._vectors(self._elements + self.slots(pattern))
+        chief = drifting_states(self._mean, self._forces, seconds)
         own = np.vstack([drifting_states(each, self._forces, seconds) for each in means])
         return relative_states(np.tile(chief, (len(means), 1)), own)[:, :3].reshape(len(means), -1, 3)
 

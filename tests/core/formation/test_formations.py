@@ -9,7 +9,7 @@ import pytest
 from core.base import InputError, JobControl, NoSolutionError
 from core.earth import EARTH_MU, Frame, convert_states
 from core.formation import FormationNavigation, Pattern, relative_states
-from core.orbit import Covariance, Spacecraft
+from core.orbit import Covariance, Spacecraft, State
 from core.propagation import ElementSet
 from core.scenario import (
     Evaluator,
@@ -277,3 +277,12 @@ def test_a_real_chief_keeps_its_covariance_and_its_craft_do_not_outlive_it_as_me
     assert not members_of(placed.without_satellite(chief.key))
     with pytest.raises(NoSolutionError, match="over a year"):
         place_formation(placed.replace(start=scenario.start + 4e8))
+
+
+@pytest.mark.parametrize("speed_m_s", [10_671.7, 11_000, 180_000])
+def test_a_chief_that_escapes_is_explained(speed_m_s):
+    scenario = formation("circle")
+    escaping = scenario.satellites[0].replace(orbit=State.from_vector(START, [7e6, 0, 0, 0, speed_m_s, 0]))
+    centre = formation_centre(scenario.with_satellite(escaping), Evaluator())[1]
+    with pytest.raises(NoSolutionError, match="not on an orbit that the Earth rules"):
+        centre.paths(scenario.formation.pattern, A_TURN)
