@@ -19,6 +19,7 @@ STEP_S = 20.0
 # SGP4's velocity is not the rate of its position, which would move a slow pair's minimum by seconds.
 _DIFFERENCE_S = 0.25
 _TOLERANCE_S = 1e-5
+_LEAST_RISE_M = 1e-3
 _DOCKED_M_S, _DOCKED_M = 10.0, 25_000.0
 
 
@@ -75,6 +76,22 @@ def known_stretches(trajectory: Trajectory, start: Epoch, duration_s: float) -> 
     return [(first, last) for first, last in joined if last > first]
 
 
+def _distinct(steps: np.ndarray, misses_m: FloatArray, edges_m: FloatArray) -> list[int]:
+    """Return the lowest of each run of minima with no real rise between them.
+
+    Rounding gives thousands of minima to a pair whose distance hardly changes.
+    """
+    kept, highest_m = [0], 0.0
+    for place in range(1, len(steps)):
+        highest_m = max(highest_m, edges_m[steps[place - 1] + 1 : steps[place] + 1].max())
+        if highest_m > max(misses_m[kept[-1]], misses_m[place]) + _LEAST_RISE_M:
+            kept.append(place)
+            highest_m = 0.0
+        elif misses_m[place] < misses_m[kept[-1]]:
+            kept[-1], highest_m = place, 0.0
+    return kept
+
+
 def closest_approaches(
     first: Trajectory, second: Trajectory, start: Epoch, stop: Epoch, within_m: float = math.inf
 ) -> list[Approach]:
@@ -89,10 +106,14 @@ def closest_approaches(
             low, high = max(one[0], other[0]), min(one[1], other[1])
             if high > low:
                 edges = np.linspace(low, high, math.ceil((high - low) / STEP_S) + 1)
-                _, *columns = minima(relative, edges[:-1], edges[1:], (low, high))
+                steps, *columns = minima(relative, edges[:-1], edges[1:], (low, high))
+                rows = np.transpose(columns)
+                if (rows[:, 1] <= within_m).sum() > 1:
+                    edges_m = np.linalg.norm(relative(steps, edges)[:, :3], axis=1)
+                    rows = rows[_distinct(steps, rows[:, 1], edges_m)]
                 found += [
                     Approach(-1, -1, start + seconds, miss, speed)
-                    for seconds, miss, speed in np.transpose(columns).tolist()
+                    for seconds, miss, speed in rows.tolist()
                     if miss <= within_m
                 ]
     return found

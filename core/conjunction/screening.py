@@ -168,6 +168,17 @@ class _Findings:
         )
 
 
+class _Silent(JobControl):
+    """For a part of a job: it stops with the whole, and publishes nothing."""
+
+    def __init__(self, whole: JobControl) -> None:
+        super().__init__()
+        self._whole = whole
+
+    def check(self) -> None:
+        self._whole.check()
+
+
 def _runs(first_s: float, last_s: float, length: int) -> tuple[float, list[range]]:
     count = math.ceil((last_s - first_s) / STEP_S)
     return (last_s - first_s) / count, [range(at, min(at + length, count)) for at in range(0, count, length)]
@@ -262,7 +273,16 @@ def screen_all(
     for count, (place, other) in enumerate(found.others, 1):
         if known_stretches(other, start, stop - start):
             done_with = [each for each, _ in found.others[:count]]
-            alone = screen(other, catalogue, start, stop, within_m, without=done_with, scheduler=scheduler)
+            alone = screen(
+                other,
+                catalogue,
+                start,
+                stop,
+                within_m,
+                without=done_with,
+                scheduler=scheduler,
+                control=_Silent(control),
+            )
             found.approaches += [replace(each, primary=place) for each in alone.approaches]
         control.check()
     step_s, runs = _runs(0.0, stop - start, _ALL_STEPS)

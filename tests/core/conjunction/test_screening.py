@@ -16,8 +16,10 @@ from core.conjunction.screening import heights_apart_m
 from core.earth import Epoch
 from core.formats import read_orbit_file
 from core.maneuvers import Burn, fly
+from core.orbit import KeplerTrajectory
 from core.propagation import ElementSet, Sgp4Trajectory
 from tests.core.conjunction.cases import crossing
+from tests.core.lowthrust.cases import orbit
 from tests.shared import reference
 
 START = Epoch.parse("2023-09-06T00:00:00")
@@ -175,6 +177,31 @@ def test_bad_requests_are_refused_and_a_run_can_be_cancelled():
     with pytest.raises(CancelledError):
         screen_all(sets, START, START + 86_400, 1e3, control=control)
     assert control.progress < 0.2
+
+
+@pytest.mark.parametrize(("e", "count"), [(0.0, 1), (1e-4, 10)])
+def test_rounding_adds_no_approaches_to_a_pair_that_flies_in_line(e, count):
+    """They are nearest at each apogee, and on a circle their distance never changes."""
+    states = [orbit(42_164, e, 30, 10, 20, anomaly) for anomaly in (0, 0.001)]
+    start = states[0].epoch
+    found = closest_approaches(*map(KeplerTrajectory, states), start, start + 10 * 86_164.0)
+    assert len(found) == count
+    expected_m = 42_164e3 * math.radians(0.001) * (1 - e) ** 2 / (1 + e)
+    assert [each.miss_m for each in found] == pytest.approx([expected_m] * count, abs=1e-3)
+
+
+def test_all_pairs_of_trajectories_are_cancelled_between_two_pairs(monkeypatch):
+    control, pairs = JobControl(), []
+
+    def one_pair(*arguments):
+        pairs.append(arguments)
+        control.cancel()
+        return []
+
+    monkeypatch.setattr("core.conjunction.screening.closest_approaches", one_pair)
+    with pytest.raises(CancelledError):
+        screen_all([Sgp4Trajectory(each) for each in swarm(1, 5)], START, START + 3600, 1e3, control=control)
+    assert len(pairs) == 1
 
 
 def test_a_fleet_travels_without_the_librarys_records():
