@@ -40,7 +40,7 @@ def pulls_on(track: Track, epoch: Epoch, control: JobControl) -> list[Pull]:
     state, model = flight.trajectory.state_at(epoch), propagator.acting_forces
     body = track.satellite.spacecraft
     if masses_kg := [each.mass_after_kg for each in flight.burns if each.after.epoch <= epoch]:
-        body = body.replace(mass_kg=masses_kg[-1], propellant_kg=None)
+        body = body.after_spending(body.mass_kg - masses_kg[-1])
     central = _acceleration(_ROUND_EARTH, state, body, control)
     alone = {"Bulge and bumps": model.replace(forces=())} if model.degree else {}
     for force in model.forces:

@@ -189,8 +189,5 @@ class OrbitStudyPage(LongStudyPage):
         done = [
             each for each in (flight.burns if flight else ()) if each.burn.epoch <= self.session.clock.epoch
         ]
-        return (
-            satellite.spacecraft.replace(mass_kg=max(done[-1].mass_after_kg, 1e-6))
-            if done
-            else satellite.spacecraft
-        )
+        body = satellite.spacecraft
+        return body.after_spending(body.mass_kg - done[-1].mass_after_kg) if done else body

@@ -54,6 +54,18 @@ def test_the_force_budget_names_a_model_that_meets_the_accuracy_and_applies_it(u
     assert page.message.text().startswith("Out of date")
 
 
+def test_a_study_after_the_burns_takes_the_mass_and_the_tank_that_are_left(user):
+    session = user.session
+    satellite = session.scenario.satellites[0]
+    tanked = satellite.replace(spacecraft=satellite.spacecraft.replace(mass_kg=1000, propellant_kg=900))
+    session.document.edit("Fill the tank", session.scenario.with_satellite(tanked))
+    page = study(user, "Force budget")
+    session.clock.go_to(session.scenario.stop)
+    body, spent_kg = page.body_now(tanked), session.track.result.flight.propellant_kg
+    assert spent_kg > 100
+    assert (body.mass_kg, body.propellant_kg) == pytest.approx((1000 - spent_kg, 900 - spent_kg))
+
+
 def test_a_study_can_be_cancelled_and_keeps_what_it_has(user, qtbot):
     user.menu("New ISS-like")
     page = study(user, "Force budget")
