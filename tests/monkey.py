@@ -162,10 +162,12 @@ class Monkey(logging.Handler):
         session, since = self.session, time.monotonic()
         session.clock.pause()
         while not self.window.settled:
-            QTest.qWait(10)
+            QTest.qWait(1)
+            time.sleep(0.01)  # qWait holds the interpreter, and so starves the workers
             if time.monotonic() > since + _PATIENCE_S:
                 self.cancel()
-            assert time.monotonic() < since + 120, f"{session.jobs.running} hang after {list(self.latest)}"
+            lanes = [job.lane for job in session.jobs.running]
+            assert time.monotonic() < since + 120, f"{lanes} hang after {list(self.latest)}"
         self.window.status.refresh()
         if session.scene is None or session.scene.scenario != session.scenario:
             assert self.window.status.again.isVisible(), f"Stale after {list(self.latest)}"
