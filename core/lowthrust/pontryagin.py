@@ -142,7 +142,7 @@ class Search:
         for number in range(count):
             spread = 0.15 + number / count
             stretch = math.exp(random.normal(0.1, spread) * (1 if averaged else 0.5))
-            turned = first / np.linalg.norm(first) + spread * random.normal(size=5) * 0.6
+            turned = first / (np.linalg.norm(first) or 1.0) + spread * random.normal(size=5) * 0.6
             if number == 0 and about.reach == 1:
                 yield replace(about, reach=0.02)
             yield Guess(
