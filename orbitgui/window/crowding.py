@@ -20,10 +20,13 @@ class Crowding(QObject):
         self._again.timeout.connect(self._share_out)
         desk.switched.connect(self._follow_workspace)
 
+    def hold_size(self, held: bool = True) -> None:
+        """A least size of its own keeps the panes from pushing the window off the screen."""
+        self._window.setMinimumSize(_LEAST_WINDOW.boundedTo(self._window.size()) if held else QSize(0, 0))
+
     def set_tight(self, tight: bool, lesson: QDockWidget | None) -> None:
         window, self._tight = self._window, tight
-        # A least size of its own keeps the panes from pushing the window off the screen.
-        window.setMinimumSize(_LEAST_WINDOW.boundedTo(window.size()) if tight else QSize(0, 0))
+        self.hold_size(tight)
         width_px = 0
         if lesson and lesson.isVisible() and not lesson.isFloating():
             width_px = lesson.fontMetrics().horizontalAdvance("0") * _LESSON_DIGITS

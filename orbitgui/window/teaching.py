@@ -203,6 +203,7 @@ class Teaching(QObject):
     def _enter(self) -> None:
         lesson, index, window = self.tutor.lesson, self.tutor.index, self._window
         if self.dock and self.dock.isVisible() != bool(lesson):
+            self._crowding.hold_size()
             self.dock.setVisible(bool(lesson))
             self._share_out()
         if lesson:

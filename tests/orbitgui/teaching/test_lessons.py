@@ -142,3 +142,14 @@ def test_markup_and_quotes_stay_text(pupil, tmp_path):
     assert pane.page.checks[0].text().startswith(f"✓ Apogee of {name} at the start: above 1")
     (tip := QTextDocument()).setHtml(pane.page.checks[0].toolTip())
     assert tip.toPlainText() == "Apogee: The height of the highest point."
+
+
+@pytest.mark.parametrize("workspace", ["Operate", "Study"])
+def test_a_lesson_begun_in_a_wide_workspace_leaves_the_window_its_size(user, workspace):
+    user.tab(workspace, user.window.switcher)
+    tutor, _ = open_lesson(user, bundled_lessons()[0])
+    user.photograph(f"lesson-from-{workspace}")
+    assert user.window.size().toTuple() == (1366, 768)
+    tutor.end()
+    user.tab(workspace, user.window.switcher)
+    assert user.window.size().toTuple() == (1366, 768)
