@@ -160,7 +160,7 @@ class Filter:
                 node = last
             else:
                 node = run_extended(motion, problem, noise, belief, log, node, last)
-            if not np.isfinite(belief.x).all() or (
+            if not (np.isfinite(belief.x).all() and np.isfinite(belief.p).all()) or (
                 motion and node < last and not supply(motion.forces.air, self._model._weather())
             ):
                 when = (self.records.origin + problem.seconds[node - 1]).label()

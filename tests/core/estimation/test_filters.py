@@ -182,6 +182,16 @@ def test_a_manoeuvre_is_announced_and_the_filter_recovers(method):
     assert result.against(truth).difference.distance_m[-1] < 15
 
 
+def test_exact_fixes_after_a_large_burn_leave_the_covariance_positive():
+    burn = Burn("", EPOCH + 9000, (2400, 0, 0))
+    truth = fly(TOPEX, [burn], EPOCH, EPOCH + 21_600, Propagator(forces=MODEL)).trajectory
+    result = determine([fixes_of(truth, gap_share=0, noise_m=0)], Estimator(method="ekf", forces=MODEL))
+    matrices = result.trajectory.covariances(EPOCH, np.arange(0, 21_600, 10.0))
+    assert (np.einsum("nii->ni", matrices) > 0).all()
+    assert len(result.divergences) == 1
+    assert result.against(truth).difference.distance_m[-1] < 0.01
+
+
 def test_a_wild_first_fix_and_a_step_of_the_clock_do_no_harm():
     fixes = fixes_of(flown(), 2, wild_share=0)
     fixes.positions_m[[0, 3]] += 50_000
