@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from PySide6.QtGui import QColor, QMatrix3x3, QOpenGLContext
+from PySide6.QtGui import QColor, QMatrix3x3, QOpenGLContext, QOpenGLFunctions
 from PySide6.QtOpenGL import QOpenGLBuffer, QOpenGLShader, QOpenGLShaderProgram, QOpenGLVertexArrayObject
 
 from core.base.files import resource_path
@@ -24,8 +24,7 @@ class ShaderError(Exception):
     pass
 
 
-def clear(context: QOpenGLContext) -> None:
-    gl = context.functions()
+def clear(gl: QOpenGLFunctions) -> None:
     gl.glDepthMask(True)
     gl.glClearColor(0.012, 0.016, 0.028, 1.0)
     gl.glClear(_COLOR_AND_DEPTH)
@@ -51,7 +50,8 @@ class Canvas:
     scale: float  # device pixels to a logical one
 
     def __init__(self, context: QOpenGLContext) -> None:
-        self._context, self._gl = context, context.functions()
+        # Not `context.functions()`: its wrapper can outlive it, and pose as the next object at that address.
+        self._gl = QOpenGLFunctions(context)
         self._programs = {name: _program(name) for name in ("body", "fill", "line", "point")}
         self._vertex_array, self._buffer = QOpenGLVertexArrayObject(), QOpenGLBuffer()
         self._vertex_array.create()
@@ -60,7 +60,7 @@ class Canvas:
 
     def begin(self, lens: Lens, scale: float) -> None:
         self.lens, self.scale = lens, scale
-        clear(self._context)
+        clear(self._gl)
         for feature in (_DEPTH_TEST, _BLEND, _PROGRAM_POINT_SIZE):
             self._gl.glEnable(feature)
         self._gl.glBlendFuncSeparate(_SOURCE_ALPHA, _ONE_MINUS_SOURCE_ALPHA, _ZERO, _ONE)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 
 from PySide6.QtCore import QTimer, Signal
+from PySide6.QtGui import QOpenGLFunctions
 from PySide6.QtOpenGL import QOpenGLTexture
 from PySide6.QtOpenGLWidgets import QOpenGLWidget
 from PySide6.QtWidgets import QWidget
@@ -48,7 +49,7 @@ class Surface(QOpenGLWidget):
     def paintGL(self) -> None:
         shot = self._shot()
         if self._canvas is None or shot is None:
-            clear(self.context())
+            clear(QOpenGLFunctions(self.context()))
             return
         self._canvas.begin(shot.lens, self.devicePixelRatioF())
         for unit, texture in enumerate(self._textures):

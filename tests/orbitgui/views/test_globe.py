@@ -4,7 +4,9 @@ import math
 
 import numpy as np
 import pytest
+import shiboken6
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QOpenGLFunctions
 
 from core.earth import EARTH_MU, EARTH_RADIUS_M, Epoch, Frame, itrf_from_geodetic
 from core.orbit import Keplerian, State
@@ -138,6 +140,12 @@ def test_an_error_in_painting_is_not_swallowed(user, qtbot, monkeypatch):
         user.globe.redraw()
         user.wait()
     assert errors[0][0] is ZeroDivisionError
+
+
+def test_no_wrapper_is_left_to_point_at_memory_that_a_context_frees(user):
+    user.seen_in_3d()
+    held = [each for each in shiboken6.getAllValidWrappers() if isinstance(each, QOpenGLFunctions)]
+    assert {shiboken6.ownedByPython(each) for each in held} == {True}
 
 
 def test_dragging_turns_the_camera_and_the_wheel_zooms(user):
