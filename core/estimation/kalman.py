@@ -24,7 +24,7 @@ _LONGEST_STREAK, _LONGEST_SPELL_S, _HOPELESS = 8, 2700.0, 2500.0
 # For one part and for three: the squared innovations that chance passes once in 100,000, and once in 1000.
 _WILD, _LARGE = (19.5, 25.9), (10.8, 16.3)
 _ODDS_OF_WILD, _JUMPINESS = 9.0, 1.0
-# If one update shrank a variance more, as an exact fix after a restart would, rounding could make it negative.
+# Were one update to shrink a variance more, as an exact fix can, rounding could make it negative.
 _MOST_SHRINKING = 1e-12
 WORK_ROWS = 12
 # A row of `work`: the last fix's innovations, how many notches the noise has been raised, and how many
