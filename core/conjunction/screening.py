@@ -34,7 +34,7 @@ STALE_S = 7 * DAY_S
 LONGEST_S, WIDEST_M = 31 * DAY_S, 1e6
 _STAGES = ("Perigee and apogee", "Skipped steps", "Axes", "Range", "Straight line", "Fine range")
 # Steps between nodes, and in a task. All against all has closer nodes: its cost is in false candidates.
-_ONE_PER_NODE, _ONE_STEPS, _OBJECTS_A_TASK = 30, 4320, 500
+_ONE_PER_NODE, _ONE_STEPS, _OBJECTS_A_TASK = 32, 4320, 500
 _TASKS_AT_ONCE = 20  # whose survivors are refined together. The first goes alone, to show something early.
 _ALL_PER_NODE, _ALL_STEPS = 12, 180
 _ERRATIC_M = 2e6  # an object that cannot be interpolated better than this does not move on an orbit

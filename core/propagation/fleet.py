@@ -15,6 +15,7 @@ from core.earth import EARTH_MU, EARTH_RADIUS_M, Epoch
 from core.earth.constants import DAY_S, J2000_JD
 from core.propagation import sgp4_near
 from core.propagation.sgp4 import ElementSet, Sgp4Trajectory, mean_apogee_m, plausible, satrec_of
+from core.propagation.sgp4_radii import radius_bounds_m
 
 _BATCH = 4000  # evaluations: the library holds the interpreter lock
 _PROBE_EVERY_S = DAY_S / 2
@@ -130,9 +131,18 @@ class Fleet:
 
     def survey(self, duration_s: float, control: JobControl) -> tuple[FloatArray, FloatArray]:
         """Find when each object decays, and return the least and greatest radius that it can have."""
+        low, high = radius_bounds_m(self._terms, self.ages_s, duration_s)
+        doubtful = np.flatnonzero(~(low > _SINKING_M))
+        low[doubtful], high[doubtful] = self._probe(doubtful, duration_s, control)
+        return low, high
+
+    def _probe(
+        self, which: np.ndarray, duration_s: float, control: JobControl
+    ) -> tuple[FloatArray, FloatArray]:
+        """Survey by flying them the objects that may decay."""
         probes_s = np.linspace(0.0, duration_s, math.ceil(duration_s / _PROBE_EVERY_S) + 1)
-        states = self.table(np.arange(len(self.sets)), probes_s, control)
-        good = plausible(states, mean_apogee_m(*self.elements.T[:2])[:, None])
+        states, ages_s = self.table(which, probes_s, control), self.ages_s[which]
+        good = plausible(states, mean_apogee_m(*self.elements[which].T[:2])[:, None])
         r, v = states[..., :3], states[..., 3:]
         semilatus = (np.cross(r, v) ** 2).sum(axis=-1) / EARTH_MU
         inverse_axis = 2 / np.linalg.norm(r, axis=-1) - (v * v).sum(axis=-1) / EARTH_MU
@@ -141,15 +151,15 @@ class Fleet:
         high = np.where(good, semilatus / np.maximum(1 - e, 1e-9), 0.0).max(axis=1)
         gone = ~good[:, 0]
         # SGP4 can bring a decayed object back with no error, so the way from an old epoch is probed too.
-        old = np.flatnonzero(~gone & (np.abs(self.ages_s) > 3 * DAY_S))
+        old = np.flatnonzero(~gone & (np.abs(ages_s) > 3 * DAY_S))
         for some in np.array_split(old, 1 + len(old) * len(_PAST_SHARES) // _BATCH):
             control.check()
             past = self.states(
-                some.repeat(len(_PAST_SHARES)), np.outer(-self.ages_s[some], _PAST_SHARES).ravel()
+                which[some].repeat(len(_PAST_SHARES)), np.outer(-ages_s[some], _PAST_SHARES).ravel()
             )
             gone[some] = np.isnan(past[:, 0]).reshape(-1, len(_PAST_SHARES)).any(axis=1)
-        self.last_s[gone] = -math.inf
-        for index in np.flatnonzero(~gone & (low < _SINKING_M)).tolist():
+        self.last_s[which[gone]] = -math.inf
+        for index in which[~gone & (low < _SINKING_M)].tolist():
             control.check()
             spans = Sgp4Trajectory(self.sets[index]).spans(self.origin, 0.0, duration_s)
             if not spans or spans[-1][1] < duration_s:

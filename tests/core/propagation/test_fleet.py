@@ -9,6 +9,7 @@ from core.earth import Epoch
 from core.propagation import ElementSet, Sgp4Trajectory
 from core.propagation.fleet import Fleet
 from core.propagation.sgp4 import satrec_of
+from core.propagation.sgp4_radii import radius_bounds_m
 
 START = Epoch.parse("2023-09-06T00:00:00")
 
@@ -62,3 +63,22 @@ def test_no_pass_of_a_long_ellipse_through_its_perigee_is_lost():
     for _ in range(2):  # the second has the kept table
         found = screen(primary, sets, START, stop, 1e6).approaches
         assert {(each.secondary, round(each.miss_m)) for each in found} == every
+
+
+def test_an_object_stays_between_its_bounds_and_does_not_fail_if_it_has_them():
+    random, seconds = np.random.default_rng(2), np.linspace(0, 86_400, 300)
+    perigees, apogees = [150, 300, 800, 1400, 19_000, 32_000], [300, 900, 4000, 19_000, 35_000, 120_000]
+    sets = [
+        each.replace(epoch=START - random.choice([-3, 1, 10, 300]) * 86_400.0)
+        for bstar in (1e-4, 3e-2)
+        for each in drawn(random, 400, perigees, apogees, bstar)
+    ]
+    fleet = Fleet(sets, START)
+    low, high = radius_bounds_m(fleet._terms, fleet.ages_s, 86_400)
+    bounded = np.flatnonzero(low > 6.5e6)
+    assert min(fleet.deep[bounded].sum(), (~fleet.deep[bounded]).sum(), len(sets) - len(bounded)) > 100
+    since_s = np.outer(-fleet.ages_s[bounded], np.linspace(1, 0, 20))
+    past = fleet.states(bounded.repeat(20), since_s.ravel()).reshape(-1, 20, 6)
+    radii = np.linalg.norm(np.hstack([past, fleet.table(bounded, seconds, JobControl())])[..., :3], axis=2)
+    assert (radii.min(axis=1) > low[bounded]).all()
+    assert (radii.max(axis=1) < high[bounded]).all()
