@@ -135,7 +135,7 @@ class Determination:
         """With the estimated coefficients and the errors of the forces, which a prediction carries on."""
         matrices = self.trajectory.covariances(self.trajectory.stop)
         assert matrices is not None
-        return self.onward.covariance(matrices[0]) if self.onward else Covariance.from_matrix(matrices[0])
+        return self.onward.covariance(matrices[0]) if self.onward else Covariance.from_whole(matrices[0])
 
     @property
     def residual_rms_m(self) -> float | None:

@@ -119,7 +119,7 @@ def _write_opm(
     state = coast.departures.state_at(at) if moved else state
     trajectory, notices = keeping_covariance(unburned, coast, at, at, evaluator, control)
     known = trajectory.covariances(at)
-    covariance = None if known is None else Covariance.from_matrix(known[0])
+    covariance = None if known is None else Covariance.from_whole(known[0])
     if (
         covariance
         and not moved

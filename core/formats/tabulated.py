@@ -65,7 +65,7 @@ def tabulated_object(
     if not len(seconds):
         return SpaceObject(name, identity, orbit)
     orbit = Ephemeris(origin, pieces.segments, None, (seconds, matrices), centre, primaries, pieces.breaks)
-    first = Covariance.from_matrix(matrices[0])
+    first = Covariance.from_whole(matrices[0])
     return SpaceObject(name, identity, orbit, covariance=first, covariance_epoch=origin + seconds[0])
 
 

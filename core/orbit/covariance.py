@@ -13,6 +13,7 @@ from core.orbit.state import State
 _LOWER = np.tril_indices(6)
 # Files round their numbers, which can leave a nearly singular matrix slightly negative.
 _ROUNDING, _MENDABLE = 1e-5, 0.02
+_FLAT = 1e-6  # of a vector's greatest standard deviation
 
 
 class Covariance(Value, frozen=True, omit_defaults=True):
@@ -50,18 +51,16 @@ class Covariance(Value, frozen=True, omit_defaults=True):
         given = np.asarray(matrix, float).reshape(6, 6)
         if _asymmetry(given) > _ROUNDING:
             raise InputError("The covariance is not symmetric, so it cannot be one.")
-        if np.isfinite(given).all() and doubtful(given[None])[0]:
-            # Along an axis in which it is flat, a computed one holds only the others' rounding.
-            sizes = np.abs(given.diagonal()).reshape(2, 3)
-            real = (sizes > 1e-15 * sizes.max(axis=1, keepdims=True)).ravel()
-            given = np.where(np.outer(real, real) | (np.abs(given) > 1e-7 * np.abs(given).max()), given, 0.0)
         return cls(tuple(given[_LOWER].tolist()))
 
     @classmethod
-    def from_whole(cls, matrix: FloatArray, names: tuple[str, ...]) -> Covariance:
+    def from_whole(cls, matrix: FloatArray, names: tuple[str, ...] = ()) -> Covariance:
         """Take a computed one of the state and of `names`, less what rounding has made negative."""
-        root = square_root((matrix + matrix.T) / 2)
-        numbers = (root @ root.T)[np.tril_indices(len(matrix))].tolist()
+        matrix = (matrix + matrix.T) / 2
+        if np.isfinite(matrix).all() and doubtful(matrix[None])[0]:
+            root = square_root(matrix)
+            matrix = root @ root.T
+        numbers = matrix[np.tril_indices(len(matrix))].tolist()
         return cls(numbers[: len(_LOWER[0])], names, numbers[len(_LOWER[0]) :])
 
     def whole_matrix(self) -> FloatArray:
@@ -87,14 +86,14 @@ class Covariance(Value, frozen=True, omit_defaults=True):
             raise InputError("The covariance gives some direction a negative variance, so it cannot be one.")
         flaws = {"was not quite symmetric": skew, "had a slightly negative variance": -variances[0]}
         faults = " and ".join(flaw for flaw, size in flaws.items() if size > _ROUNDING)
-        mended = cls.from_matrix(axes * variances.clip(0) @ axes.T * scales)
+        mended = cls.from_whole(axes * variances.clip(0) @ axes.T * scales)
         return mended, f"The covariance {faults}, and was repaired." if faults else None
 
     @classmethod
     def from_rtn(cls, matrix: ArrayLike, state: State) -> Covariance:
         """Take one that is given in a state's own radial, along-track and cross-track axes."""
         axes = to_local(state.own)[0]
-        return cls.from_matrix(axes.T @ cls.from_matrix(matrix).matrix() @ axes)
+        return cls.from_whole(axes.T @ cls.from_matrix(matrix).matrix() @ axes)
 
     def rtn_matrix(self, state: State) -> FloatArray:
         axes = to_local(state.own)[0]
@@ -133,6 +132,9 @@ def with_sigma(matrix: FloatArray, place: int, sigma: float) -> FloatArray:
 def square_root(covariance: FloatArray) -> FloatArray:
     """Return L with L Lᵀ the covariance, less any negative variance that rounding has left in it."""
     sigmas = np.sqrt(np.abs(np.diag(covariance))) + 1e-100
+    # A flat axis of the position or the velocity holds only the others' rounding, which is no correlation.
+    for vector in (sigmas[:3], sigmas[3:6]):
+        np.maximum(vector, _FLAT * vector.max(initial=0.0), out=vector)
     variances, axes = np.linalg.eigh(covariance / np.outer(sigmas, sigmas))
     return np.asarray(sigmas[:, None] * axes * np.sqrt(variances.clip(0)))
 

@@ -145,7 +145,7 @@ def final(state: State | None, key: str = "final_gcrf_m") -> Record:
 def final_covariance(matrix: FloatArray | None, state: State) -> Record:
     if matrix is None:
         return []
-    sigmas_m = list(Covariance.from_matrix(matrix).rtn_sigmas(state)[:3])
+    sigmas_m = list(Covariance.from_whole(matrix).rtn_sigmas(state)[:3])
     return [Field("final_covariance", matrix.tolist()), Field("", sigmas_m, "1σ in RTN", "m")]
 
 

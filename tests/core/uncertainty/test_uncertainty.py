@@ -134,6 +134,22 @@ def test_a_bad_covariance_is_refused_or_repaired_with_a_notice():
     assert np.linalg.eigvalsh(mended.matrix()).min() > -1e-12
 
 
+@pytest.mark.parametrize("left", [0.0, -1e-15, 1e-60])
+def test_rounding_on_a_flat_axis_is_mended_only_in_a_computed_covariance(left):
+    random = np.random.default_rng(1)
+    for axis in range(6):
+        sigmas = np.repeat([1e3, 0.1], 3)
+        root = sigmas[:, None] * random.normal(size=(6, 4)) * (np.arange(6) != axis)[:, None]
+        scales = np.outer(sigmas, sigmas)
+        exact = root @ root.T
+        rounding = 1e-16 * scales * random.normal(size=(6, 6))
+        rounded = exact + rounding + rounding.T
+        rounded[axis, axis] = left * scales[axis, axis]
+        assert np.abs((Covariance.from_whole(rounded).matrix() - exact) / scales).max() < 1e-9
+        with pytest.raises(InputError, match="negative variance"):
+            Covariance.from_matrix(rounded)
+
+
 def test_an_oem_brings_its_first_covariance(tmp_path):
     flight = carried_to(probe := satellite([2, 10, 5, 0.005, 0.002, 0.005]), START + 6000)
     write_trajectory(path := tmp_path / "probe.oem", flight.trajectory, START + 3000, START + 6000, 60)
