@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-_REFERENCE = Path(__file__).resolve().parents[2] / "shared" / "reference"
+_REFERENCE = (Path(__file__).resolve().parents[2] / "shared" / "reference").resolve()
 
 
 def reference(name=""):
