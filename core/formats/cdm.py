@@ -20,7 +20,8 @@ from core.conjunction.encounter import ASSUMED, object_from_rtn
 from core.conjunction.message import Line, Original
 from core.earth import Epoch
 from core.formats import ccsds
-from core.formats.ccsds import Entry, Fields
+from core.formats.ccsds import Entry
+from core.formats.ccsds_fields import Fields
 from core.formats.cdm_radius import hard_body, radius_kind, with_own_comments
 from core.formats.json_records import is_json, json_records
 from core.orbit import State

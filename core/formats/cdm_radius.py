@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from core.base.source import Source, parse_number
 from core.conjunction.encounter import ASSUMED, ASSUMED_RADIUS_M
-from core.formats.ccsds import Entry, Fields
+from core.formats.ccsds import Entry
+from core.formats.ccsds_fields import Fields
 
 _BOTH = "combined HBR"
 _HBR = "HBR"

@@ -12,7 +12,7 @@ from core.base.source import Source
 from core.earth import Epoch, Frame
 from core.formats import ccsds
 from core.formats.axes import FileFrame
-from core.formats.ccsds import Fields
+from core.formats.ccsds_fields import Fields
 from core.formats.contents import OrbitFile, orbit_file
 from core.formats.state_rows import StateRows
 

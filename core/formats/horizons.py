@@ -16,7 +16,8 @@ from core.earth import Body, Epoch
 from core.earth.constants import ASTRONOMICAL_UNIT_M, DAY_S, J2000_JD
 from core.earth.epoch import MONTHS
 from core.formats.axes import FileFrame
-from core.formats.ccsds import Entry, Fields
+from core.formats.ccsds import Entry
+from core.formats.ccsds_fields import Fields
 from core.formats.centres import FileCentre, centre_named, centre_of
 from core.formats.contents import OrbitFile, orbit_file
 from core.formats.json_records import is_json, json_records

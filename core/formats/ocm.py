@@ -26,7 +26,8 @@ from core.base.source import Source, numbers_after_time
 from core.base.values import FloatArray
 from core.earth import Body, Epoch
 from core.formats import ccsds
-from core.formats.ccsds import Entry, Fields
+from core.formats.ccsds import Entry
+from core.formats.ccsds_fields import Fields
 from core.formats.centres import FileCentre, centre_of
 from core.formats.contents import OrbitFile, SpaceObject, orbit_file
 from core.formats.manoeuvres import burns_of

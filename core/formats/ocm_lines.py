@@ -10,7 +10,8 @@ from core.base import InputError
 from core.base.source import Source, parse_number
 from core.earth import Epoch
 from core.formats import ccsds
-from core.formats.ccsds import Entry, Fields
+from core.formats.ccsds import Entry
+from core.formats.ccsds_fields import Fields
 from core.orbit import Equinoctial, Keplerian, KeplerTrajectory
 
 _DATA_KEYS = (ccsds.DATA, "TRAJLINE", "COVLINE", "MANLINE")

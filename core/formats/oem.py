@@ -23,7 +23,8 @@ from core.base.values import FloatArray
 from core.earth import Epoch
 from core.formats import ccsds
 from core.formats.axes import Axes
-from core.formats.ccsds import Entry, Fields
+from core.formats.ccsds import Entry
+from core.formats.ccsds_fields import Fields
 from core.formats.contents import OrbitFile, SpaceObject, orbit_file
 from core.formats.oem_runs import RUN, RecordRun, UnusualRunError, with_runs_taken_out
 from core.formats.opm import COVARIANCE_KEYS
@@ -119,9 +120,7 @@ def _segments(source: Source, runs: _Runs) -> Iterator[_Segment]:
 def _object(source: Source, name: str, identity: str, segments: list[_Segment], runs: _Runs) -> SpaceObject:
     """It empties `segments`, so that a large file's rows are not held twice."""
     origin, line = segments[0].rows.epoch(0), segments[0].meta.line
-    # The span is checked first, as the Earth's orientation over a long one is slow to compute.
-    if any(not meta.state_frame().still for meta, _, _ in segments):
-        _require_span(source, origin, [rows for meta, rows, _ in segments if not meta.state_frame().still])
+    _require_span(source, origin, segments)
     spacecraft = next(filter(None, (_spacecraft_in_comments(source, each.block) for each in segments)), None)
     tables = [_table(each, origin, runs) for each in segments]
     segments.clear()
@@ -129,9 +128,11 @@ def _object(source: Source, name: str, identity: str, segments: list[_Segment], 
         return tabulated_object(name, identity, origin, tables, source.notices).replace(spacecraft=spacecraft)
 
 
-def _require_span(source: Source, origin: Epoch, tables: list[StateRows]) -> None:
-    seconds = np.concatenate([rows.seconds(origin) for rows in tables])
-    source.require_span(seconds, np.concatenate([rows.lines for rows in tables]))
+def _require_span(source: Source, origin: Epoch, segments: list[_Segment]) -> None:
+    """This comes first, as the Earth's orientation over a long span is slow to compute."""
+    if turning := [each.rows for each in segments if not each.meta.state_frame().still]:
+        seconds = np.concatenate([rows.seconds(origin) for rows in turning])
+        source.require_span(seconds, np.concatenate([rows.lines for rows in turning]))
 
 
 def _table(segment: _Segment, origin: Epoch, runs: _Runs) -> StateTable:

@@ -12,7 +12,8 @@ from core.base.source import Source
 from core.earth import Frame
 from core.formats import ccsds
 from core.formats.axes import FileFrame
-from core.formats.ccsds import Entry, Fields
+from core.formats.ccsds import Entry
+from core.formats.ccsds_fields import Fields
 from core.formats.centres import FileCentre
 from core.formats.contents import OrbitFile, SpaceObject, orbit_file
 from core.formats.ephemeris_types import BROUWER_REMARK, as_type_zero, require_sgp4

@@ -25,7 +25,8 @@ from core.base.values import as_vec3
 from core.forces import ForceModel
 from core.formats import ccsds, opm_model
 from core.formats.axes import FileFrame, from_named_axes
-from core.formats.ccsds import Entry, Fields
+from core.formats.ccsds import Entry
+from core.formats.ccsds_fields import Fields
 from core.formats.centres import FileCentre
 from core.formats.contents import OrbitFile, SpaceObject, orbit_file
 from core.formats.manoeuvres import StatedManoeuvre, burns_of
@@ -86,7 +87,7 @@ def covariance_of(fields: Fields, state: State, frame: FileFrame) -> Covariance 
                 turn = axes.to_gcrf(np.eye(6), state.epoch, np.zeros(6))
             else:
                 turn = from_named_axes(state.own[None], axes, state.centre)[0].T
-            found = Covariance.from_matrix(turn.T @ mended.matrix() @ turn)
+            found = Covariance.from_whole(turn.T @ mended.matrix() @ turn)
             found = opm_model.with_further_rows(fields, found, turn)
     except OrbitError as error:
         fields.source.notices.append(f"The covariance is left out: {error}")

@@ -11,7 +11,7 @@ from core.base import InputError
 from core.base.values import FloatArray, Value
 from core.earth import Body
 from core.forces import ForceModel, bundled_name
-from core.formats.ccsds import Fields
+from core.formats.ccsds_fields import Fields
 from core.orbit import Covariance, Empirical, Spacecraft
 from core.uncertainty import Disturbances
 

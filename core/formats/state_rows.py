@@ -15,7 +15,7 @@ from core.earth import Epoch, TimeScale
 from core.earth.constants import DAY_S
 from core.earth.iers import date_of_mjd
 from core.formats.axes import FileFrame
-from core.formats.ccsds import Fields
+from core.formats.ccsds_fields import Fields
 from core.formats.contents import SpaceObject
 from core.formats.tabulated import tabulated_object
 from core.orbit import State

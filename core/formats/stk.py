@@ -33,7 +33,8 @@ from core.earth import Body, Epoch, Frame
 from core.earth.constants import DAY_S, J2000_JD
 from core.earth.epoch import MONTHS
 from core.formats.axes import FileFrame
-from core.formats.ccsds import Entry, Fields, spelled, time_and_rest
+from core.formats.ccsds import Entry, spelled, time_and_rest
+from core.formats.ccsds_fields import Fields
 from core.formats.centres import J2000, FileCentre
 from core.formats.contents import OrbitFile, orbit_file
 from core.formats.rows import Rows

@@ -13,7 +13,8 @@ from core.estimation import Site
 from core.estimation.participants import bare_name
 from core.events import Station
 from core.formats import ccsds
-from core.formats.ccsds import Entry, Fields
+from core.formats.ccsds import Entry
+from core.formats.ccsds_fields import Fields
 
 RATES = ("DOPPLER_INSTANTANEOUS", "DOPPLER_INTEGRATED")
 ANGLES = ("ANGLE_1", "ANGLE_2")
