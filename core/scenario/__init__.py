@@ -5,13 +5,14 @@ from typing import TYPE_CHECKING
 from core.base.lazy import import_when_used
 
 if TYPE_CHECKING:
+    from core.scenario.edits.candidates import Candidate, cheapest
     from core.scenario.edits.conflicts import GoalConflictError
     from core.scenario.edits.estimates import up_to_date
     from core.scenario.edits.fitting import fitted_satellite
     from core.scenario.edits.formations import place_formation
     from core.scenario.edits.missions import keep_station
     from core.scenario.edits.optimising import Iterate, Solution, optimised
-    from core.scenario.edits.planner import Candidate, Planner, cheapest, plan_hohmann
+    from core.scenario.edits.planner import Planner, plan_hohmann
     from core.scenario.edits.spirals import with_spiral
     from core.scenario.edits.targeting import goal_misses, meet_goals
     from core.scenario.edits.timing import burn_epoch_after_turns, tie_burn

@@ -12,8 +12,8 @@ from core.maneuvers import amount, turn_s
 from core.maneuvers.goals import pinned
 from core.maneuvers.hold_points import Hopper, KeepOut
 from core.maneuvers.notices import TankDry
+from core.scenario.edits.candidates import Candidate
 from core.scenario.edits.detours import Clearance, Rework
-from core.scenario.edits.planner import Candidate
 from core.scenario.model.satellite import Satellite
 from core.scenario.model.transfer import TransferDesign
 from core.scenario.results.evaluator import Ask, satellite_of

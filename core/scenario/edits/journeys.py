@@ -16,9 +16,10 @@ from core.maneuvers.schedules import Limits
 from core.maneuvers.transfer_costs import apsis_speed
 from core.orbit import State
 from core.quantities import AtCrossing, AtEvent
+from core.scenario.edits.candidates import Candidate
 from core.scenario.edits.optimal_ways import limits_of, optimal_ways, within_limits
 from core.scenario.edits.planetary_ways import planetary_ways
-from core.scenario.edits.planner import Candidate, Planner
+from core.scenario.edits.planner import Planner
 from core.scenario.model.transfer import TransferDesign
 
 _NAMES = {"body": "To the Moon", "free return": "Free return", "return": "Return to Earth"}

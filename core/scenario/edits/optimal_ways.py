@@ -17,7 +17,9 @@ from core.maneuvers.placing import Target, first_guesses
 from core.maneuvers.schedules import Limits
 from core.orbit import Keplerian
 from core.orbit.primaries import require_earth
-from core.scenario.edits.planner import Candidate, Planner, by_cost
+from core.scenario.edits.candidates import Candidate, by_cost
+from core.scenario.edits.least_impulses import guesses, least_impulses
+from core.scenario.edits.planner import Planner
 from core.scenario.model.satellite import Satellite
 from core.scenario.model.transfer import TransferDesign
 
@@ -70,7 +72,7 @@ class _Task:
         failures = []
         for within_s in dict.fromkeys(times_s):
             try:
-                plans += self.planner.guesses(to, within_s, self.design.most_burns)
+                plans += guesses(self.planner, to, within_s, self.design.most_burns)
             except NoSolutionError as error:
                 failures.append(error)
         if not plans:
@@ -109,7 +111,7 @@ class _Task:
 
     def reaching(self, to: Destination | Satellite) -> tuple[Candidate, ...]:
         planner = self.planner
-        found = planner.optimal(to, within_s=self.within_s, most_burns=self.design.most_burns)
+        found = least_impulses(planner, to, planner.textbook_ways(to), self.within_s, self.design.most_burns)
         plans: list[Sequence[Burn]] = [
             [each.burn for each in way.flight.burns[-way.new_burns :]] for way in found if way.flight
         ]

@@ -24,9 +24,10 @@ from core.maneuvers.lunar import radian_s
 from core.maneuvers.placing import with_engine
 from core.maneuvers.planet_arcs import PlanetArc, Route
 from core.orbit import Trajectory, perigee_radius_m
+from core.scenario.edits.candidates import Candidate
 from core.scenario.edits.interplanetary import check_forces, escape_and_capture, next_window
 from core.scenario.edits.optimal_ways import limits_of, within_limits
-from core.scenario.edits.planner import Candidate, Planner
+from core.scenario.edits.planner import Planner
 from core.scenario.model.transfer import TransferDesign
 
 _LONGEST_WAIT_S = 60 * DAY_S  # in which J2 turns a low orbit's plane through the asymptote

@@ -11,9 +11,9 @@ from core.base import InputError, NoSolutionError, OrbitError
 from core.base.control import PartControl
 from core.base.values import FloatArray
 from core.quantities import AtTime, Measure
+from core.scenario.edits.candidates import cheapest
 from core.scenario.edits.optimising import optimised
 from core.scenario.edits.parameters import Parameter, Path
-from core.scenario.edits.planner import cheapest
 from core.scenario.edits.transfers import transfer_options, with_transfer
 from core.scenario.model.document import Scenario
 from core.scenario.model.sweep import Sweep

@@ -15,9 +15,10 @@ from core.orbit import Equator, State
 from core.orbit.relative import Beside
 from core.quantities import AtTime
 from core.scenario.edits.approaches import approached
+from core.scenario.edits.candidates import Candidate, by_cost
 from core.scenario.edits.journeys import journey_ways
 from core.scenario.edits.optimal_ways import optimal_ways
-from core.scenario.edits.planner import Candidate, Planner, by_cost
+from core.scenario.edits.planner import Planner
 from core.scenario.model.document import Scenario
 from core.scenario.model.satellite import Satellite
 from core.scenario.model.transfer import TransferDesign

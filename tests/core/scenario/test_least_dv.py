@@ -11,6 +11,7 @@ from core.forces import ForceModel
 from core.maneuvers import Burn, Destination
 from core.orbit import Equator, Keplerian, State
 from core.scenario import Analysis, Evaluator, Planner, Satellite, Scenario, TransferDesign, cheapest
+from core.scenario.edits.least_impulses import guesses
 from core.scenario.edits.transfers import transfer_options, transfer_porkchop
 from tests.core import peers
 from tests.core.samples import EPOCH, orbit
@@ -108,7 +109,7 @@ def test_an_arrival_on_a_hyperbola_is_captured_at_its_perigee():
 
 def test_one_burn_that_only_just_fits_under_j2_gives_way_to_two():
     tug = Satellite(name="Tug", orbit=orbit(695, 705, 98, 17, 40, 57))
-    best = Planner(tug, EPOCH).guesses(Destination(695e3, 705e3, math.radians(94)))[0]
+    best = guesses(Planner(tug, EPOCH), Destination(695e3, 705e3, math.radians(94)))[0]
     assert sum(burn.size_m_s for burn in best) < 2 * 7504 * math.sin(math.radians(2))
 
 
