@@ -13,7 +13,7 @@ import numpy as np
 from core.base import InputError, NoSolutionError
 from core.base.declared import declared
 from core.base.values import FloatArray, Value, Vec3, as_vec3, require_between
-from core.earth import EARTH_RADIUS_M, Body
+from core.earth import EARTH_RADIUS_M, Body, Epoch
 from core.earth.constants import GEOSTATIONARY_RADIUS_M
 from core.maneuvers.burn import Burn
 from core.maneuvers.outcome import Outcome
@@ -131,6 +131,11 @@ def _longest_burn(goal: Goal, outcome: Outcome) -> Gap:
     return gap._replace(parts=np.array([each.duration_s - goal.value for each in outcome.burns]))
 
 
+def _elapsed(goal: Goal, outcome: Outcome) -> Gap:
+    start = goal.counted_from or outcome.surroundings.timeline[0]
+    return _gap("s", outcome.at.origin - start - goal.value)
+
+
 def _state_gap(miss: FloatArray, metres_a_m_s: float) -> Gap:
     place_m, speed_m_s = np.linalg.norm(miss.reshape(2, 3), axis=1)
     words = f"{amount(place_m, 'm', 3)} and {amount(speed_m_s, 'm/s', 3)}"
@@ -197,6 +202,7 @@ _SPECIAL: dict[str, tuple[tuple[float, float], Judge]] = {
     "eccentricity": ((0, 100), _eccentricity),
     "inclination": ((0, 180), _inclination),
     "longest burn": ((0, 1e9), _longest_burn),
+    "elapsed time": ((-1e12, 1e12), _elapsed),
 }
 _STORED_AS = {"semi-major axis": "axis", "raan": "node", "orbit altitude": "height"}
 _AFTER_A_BURN = ("flown apogee", "flown perigee", "shift")
@@ -257,6 +263,13 @@ class Goal(Value, frozen=True, omit_defaults=True):
         when=lambda goal: GOAL_KINDS[goal.kind].can_limit,
     )
     centre: Body | None = centre_field()
+    counted_from: Epoch | None = declared(
+        None,
+        "Counted from",
+        "With a time of its own, a deadline stays when the timeline is moved.",
+        unset="The timeline's start",
+        when=lambda goal: goal.kind == "elapsed time",
+    )
 
     def __post_init__(self) -> None:
         self._normalise("centre", None if self.centre is None else Body(self.centre))
@@ -278,6 +291,8 @@ class Goal(Value, frozen=True, omit_defaults=True):
             raise InputError(
                 f"The goal '{self.kind}' is not one number, so it cannot be {self.relation} one."
             )
+        if self.counted_from and self.kind != "elapsed time":
+            raise InputError(f"The goal '{self.kind}' is not counted from a time.")
         if self.tolerance is not None:
             require_between("goal's tolerance", self.tolerance, 1e-12, 1e9)
         if self.when and self.kind in _AFTER_A_BURN:
@@ -324,7 +339,13 @@ class Goal(Value, frozen=True, omit_defaults=True):
         equator = f" ({self.equator.tag})" * kind.has_equator
         about = f" about {self.centre.label}" if self.centre else ""
         relation = f" {self.relation}" * (self.relation != "equal")
-        return f"{label}{relation} {amount(self.value, kind.unit, 9)}{equator}{about}{when}"
+        origin = f" from {self.counted_from.label()}" if self.counted_from else ""
+        return f"{label}{relation} {amount(self.value, kind.unit, 9)}{origin}{equator}{about}{when}"
+
+
+def deadline(earliest: Epoch, within_s: float) -> Goal:
+    """Return the limit that the last burn ends `within_s` of `earliest`."""
+    return Goal("elapsed time", within_s, relation="at most", counted_from=earliest)
 
 
 def pinned(goals: Sequence[Goal], burns: Sequence[Burn]) -> list[Goal]:

@@ -20,7 +20,7 @@ from core.maneuvers import Burn, Destination, Flight, Goal, Objective
 from core.maneuvers.designing import (
     Setting,
 )
-from core.maneuvers.goals import pinned
+from core.maneuvers.goals import deadline, pinned
 from core.maneuvers.optimal import held_apsides
 from core.orbit import Equator, Keplerian, State, Trajectory
 from core.orbit.relative import Beside
@@ -230,9 +230,7 @@ class Corrector:
 
         def limits(burns: Sequence[Burn]) -> list[Goal]:
             held = [] if roaming else held_apsides(self._fly(self._base, burns).burns[len(self._flown) : -1])
-            if within_s is None:
-                return held
-            return [*held, Goal("elapsed time", self.earliest - self._start + within_s, relation="at most")]
+            return held if within_s is None else [*held, deadline(self.earliest, within_s)]
 
         return self.candidate(name, lambda: guess, goals, others, limits, iterations)
 
@@ -250,6 +248,16 @@ class Corrector:
         arrival = entry.epoch if entry else near
         duration_s = arrival - flight.burns[-way.new_burns].burn.epoch
         return replace(way, flight=flight, duration_s=duration_s, arrival=arrival)
+
+    def with_deadline(self, ways: Sequence[Candidate], within_s: float | None) -> tuple[Candidate, ...]:
+        """Return the ways with any deadline among their goals, so that the optimiser keeps to it later."""
+        limits = [deadline(self.earliest, within_s)] if within_s else []
+        return tuple(
+            replace(way, satellite=plan.replace(goals=(*plan.goals, *limits)))
+            if (plan := way.satellite)
+            else way
+            for way in ways
+        )
 
     def limited(self, way: Candidate, within_s: float | None, most_burns: int | None) -> Candidate:
         """Return a way, with a problem if it ends later than `within_s` of `earliest` or has more burns."""

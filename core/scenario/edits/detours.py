@@ -17,6 +17,7 @@ from core.base.control import PartControl
 from core.base.values import as_vec3
 from core.earth import Epoch
 from core.maneuvers import VARIABLES, Burn, Flight, Goal, Objective, amount
+from core.maneuvers.goals import deadline
 from core.orbit import Trajectory
 from core.orbit.relative import closest_range, relative_states, states_beside
 from core.quantities import AtTime, Extreme
@@ -71,9 +72,9 @@ class Rework:
         design, held = self.design, held or self.earlier
         free = {"", *(burn.key for burn in plan.burns[held:])}
         goals = [goal for goal in plan.goals if goal.after in free and not isinstance(goal.when, AtTime)]
-        goals = [goal for goal in goals if goal.kind != "elapsed time"]  # it counts from another start here
-        if design.searches and design.within_s and held == self.earlier:
-            goals.append(Goal("elapsed time", design.within_s, relation="at most"))
+        limit = deadline(self.earliest, design.within_s) if design.searches and design.within_s else None
+        if limit and limit not in goals and held == self.earlier:  # an automatic one is not stored
+            goals.append(limit)
         own = plan.replace(goals=(*goals, *more), objective=Objective() if least_dv else None, variables=())
         scenario = Scenario(
             start=self.earliest,

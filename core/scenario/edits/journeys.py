@@ -9,6 +9,7 @@ from core.earth.constants import STANDARD_GRAVITY_M_S2
 from core.events import EventKind
 from core.maneuvers import VARIABLES, Burn, Destination, Goal, Tie
 from core.maneuvers.designing import apsis_velocity, burn_to, lowest_height_m
+from core.maneuvers.goals import deadline
 from core.maneuvers.lunar import LunarDesigner, radian_s
 from core.maneuvers.lunar_shooting import AirEntry, Journey
 from core.maneuvers.placing import with_engine
@@ -125,15 +126,18 @@ def _into_orbit(planner: Planner, design: TransferDesign, to: Destination) -> Ca
 
 def _to_the_air(planner: Planner, design: TransferDesign, journey: Journey) -> Candidate:
     burns, shot = LunarDesigner(planner.setting, journey, limits_of(planner, design)).design()
+    entry = AtCrossing(design.entry_m, "down")
     goals = [
         Goal(
             "flight-path angle",
             design.entry_deg,
-            when=AtCrossing(design.entry_m, "down"),
+            when=entry,
             tolerance=_ENTRY_TOLERANCE_DEG,
             centre=Body.EARTH,
         )
     ]
+    if design.within_s:
+        goals.append(deadline(planner.earliest, design.within_s).replace(when=entry, centre=Body.EARTH))
     if journey.moon:
         goals.insert(0, Goal("perigee", design.altitude_m, when=AtEvent(EventKind.PERIGEE), centre=Body.MOON))
     way = _refined(planner, design, burns, goals, _NAMES[design.goal])
@@ -143,11 +147,11 @@ def _to_the_air(planner: Planner, design: TransferDesign, journey: Journey) -> C
 def journey_ways(planner: Planner, design: TransferDesign) -> tuple[Candidate, ...]:
     """Return the way of least Δv to another body, within the design's deadline, burns and engine."""
     if design.goal == "body" and design.to_body is not Body.MOON:
-        return planetary_ways(planner, design)
+        return planner.with_deadline(planetary_ways(planner, design), design.within_s)
     journey = _journey(design)
     try:
         if journey.moon and not journey.entry:
-            return (_into_orbit(planner, design, journey.moon),)
+            return planner.with_deadline([_into_orbit(planner, design, journey.moon)], design.within_s)
         return (_to_the_air(planner, design, journey),)
     except NoSolutionError as error:
         return (Candidate(_NAMES[design.goal], problem=str(error)),)

@@ -216,7 +216,8 @@ class Planner(Corrector):
 
         They end `within_s` of `earliest`. The first is no dearer than any way of `to_orbit` in those limits.
         """
-        return least_impulses(self, to, self.textbook_ways(to), within_s, most_burns)
+        ways = least_impulses(self, to, self.textbook_ways(to), within_s, most_burns)
+        return self.with_deadline(ways, within_s)
 
 
 def plan_hohmann(

@@ -177,7 +177,8 @@ def _designed(ask: Ask, key: str, satellite_key: str, now: Epoch | None) -> tupl
     else:
         ways = _candidates(planner, design)
     if design.searches:
-        ways = tuple(planner.limited(way, design.within_s, design.most_burns) for way in ways)
+        limited = [planner.limited(way, design.within_s, design.most_burns) for way in ways]
+        ways = planner.with_deadline(limited, design.within_s)
     return approached(ask, design, planner.earliest, target, ways)
 
 
@@ -199,12 +200,12 @@ def transfer_candidates(
         designed = (Candidate("The textbook's way", problem=str(error)),)
     if design.is_journey:
         return approached(ask, design, planner.earliest, None, journey_ways(planner, design))
-    if design.has_porkchop and design.within_s is None:
+    asked_s = design.within_s  # an automatic deadline is not stored
+    if design.has_porkchop and asked_s is None:
         chart = ask(transfer_porkchop, key, satellite_key, now)
         design = design.replace(within_s=min(float(chart.departures_s[-1] + chart.flights_s[-1]), YEAR_S))
-    return *designed, *approached(
-        ask, design, planner.earliest, target, optimal_ways(planner, design, target)
-    )
+    ways = planner.with_deadline(optimal_ways(planner, design, target), asked_s)
+    return *designed, *approached(ask, design, planner.earliest, target, ways)
 
 
 def transfer_options(

@@ -45,6 +45,7 @@ class GoalForm(BoundForm[Goal]):
             unit: self._forms[unit].quantity("Value", style, partial(self._set_value, unit), hint=_VALUE)
             for unit, style in _STYLES.items()
         }
+        self.counted_from = self.row("counted_from")
         self._relative = self.wide(Form(session))
         self.other = self._relative.choice(
             "Relative to",
@@ -98,6 +99,7 @@ class GoalForm(BoundForm[Goal]):
             mean=kind.has_mean and old.mean,
             equator=old.equator if GOAL_KINDS[old.kind].has_equator else self.session.equator,
             tolerance=None,
+            counted_from=None,
             centre=old.centre if kind.quantity else None,
             offset_m=old.offset_m if kind.unit is None else (0.0, 0.0, 0.0),
             value=FIRST_VALUES.get(key, 0.0),

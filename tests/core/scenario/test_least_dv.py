@@ -8,11 +8,25 @@ import pytest
 
 from core.base import InputError, NoSolutionError
 from core.forces import ForceModel
-from core.maneuvers import Burn, Destination
+from core.maneuvers import Burn, Destination, Objective
 from core.orbit import Equator, Keplerian, State
-from core.scenario import Analysis, Evaluator, Planner, Satellite, Scenario, TransferDesign, cheapest
+from core.scenario import (
+    Analysis,
+    Evaluator,
+    Planner,
+    Satellite,
+    Scenario,
+    TransferDesign,
+    cheapest,
+    optimised,
+)
 from core.scenario.edits.least_impulses import guesses
-from core.scenario.edits.transfers import transfer_options, transfer_porkchop
+from core.scenario.edits.transfers import (
+    transfer_candidates,
+    transfer_options,
+    transfer_porkchop,
+    with_transfer,
+)
 from tests.core import peers
 from tests.core.samples import EPOCH, orbit
 from tests.core.scenario.orbit_pairs import missed_m, seeded_pair
@@ -81,6 +95,17 @@ def test_a_deadline_shorter_than_hohmanns_is_kept_and_costs_more(hours):
     assert 3600 * hours - 1 < best.satellite.burns[-1].epoch - EPOCH <= 3600 * hours
     assert best.dv_m_s > hohmann_m_s(400, 35_786) + 300
     assert missed_m(best.satellite, to) < 5
+
+
+def test_the_optimiser_keeps_a_transfers_deadline_though_the_timeline_moves():
+    design = TransferDesign(altitude_m=35_786e3, method="optimal", within_s=3 * 3600, earliest=EPOCH + 600)
+    scenario = Scenario(start=EPOCH, satellites=(craft(400, 400, 30),)).with_settings(design)
+    way = cheapest(Evaluator().ask(scenario, transfer_candidates, "", "chaser"))
+    scenario = with_transfer(scenario, "", "chaser", way).replace(start=EPOCH + 300)
+    posed = scenario.with_satellite(scenario.satellites[0].replace(objective=Objective()))
+    assert optimised(posed, "chaser").satellite.burns[-1].epoch - EPOCH == pytest.approx(11_400, abs=0.01)
+    again = cheapest(Evaluator().ask(scenario, transfer_candidates, "", "chaser"))
+    assert [goal.kind for goal in again.satellite.goals].count("elapsed time") == 1
 
 
 @pytest.mark.parametrize(
