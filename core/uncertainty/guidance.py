@@ -94,7 +94,7 @@ class Guidance:
         high: FloatArray,
         samples: int,
     ) -> Guidance:
-        """`looseness` is each miss's tolerance against the usual one of its kind."""
+        """`looseness` is each miss's tolerance against the usual one of its kind, or 0 to leave it out."""
         count = offsets + len(low)
         crossed = math.comb(count, 2) <= max(_CHEAP_FLIGHTS, samples / 2)
         values, jacobian, hessians = taylor_terms(misses, count, crossed)

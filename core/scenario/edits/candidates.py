@@ -65,7 +65,7 @@ def by_cost(candidates: Sequence[Candidate]) -> list[Candidate]:
     return sorted(candidates, key=lambda way: (not way.satellite, np.nan_to_num(way.dv_m_s, nan=np.inf)))
 
 
-class Corrector:
+class PlanCorrector:
     """Corrects guesses of burns that follow `earliest` and the satellite's last burn."""
 
     def __init__(

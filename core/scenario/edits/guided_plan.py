@@ -58,6 +58,10 @@ class GuidedPlan:
         self._owners = np.repeat(np.arange(len(misses)), [len(each.parts) for each in misses]).astype(int)
         self._one_sided = np.array([goal.relation != "equal" for goal in satellite.goals], bool)[self._owners]
         self._bias = np.zeros(len(self._owners))
+        # The best plan ends right on its deadline, so half the samples would fail for being a moment late.
+        self._aimed_at = np.array(
+            [(goal.kind, goal.relation) != ("elapsed time", "at most") for goal in satellite.goals], bool
+        )
 
     def rehearse(
         self, start: PartialFlight, around: Surroundings, counted_from: Epoch, samples: int
@@ -89,7 +93,7 @@ class GuidedPlan:
                 partial(self._misses_nearby, stage, before, around),
                 len(self._offsets(stage, before)),
                 np.append(self._one_sided, gaps.astype(bool)),
-                np.append(looseness[self._owners], gaps),
+                np.append((looseness * self._aimed_at)[self._owners], gaps),
                 np.array([unknowns[n].low for n in stage.free]),
                 np.array([unknowns[n].high for n in stage.free]),
                 samples,
@@ -189,6 +193,6 @@ class GuidedPlan:
             return stage.guidance.solve(misses, self._offsets(stage, known), start, slack)
         except UnsolvedError as error:
             sizes = self.miss_sizes(self.parts(known, self.rest(stage, known, error.nearest), around)[0])
-            goal = self._satellite.goals[int(sizes.argmax())].describe()
+            goal = self._satellite.goals[int((sizes * self._aimed_at).argmax())].describe()
             name = stage.nominal.burn.name
             raise NoSolutionError(f"{goal} cannot be met by the burns from '{name}' on.") from None

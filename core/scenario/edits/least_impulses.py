@@ -9,14 +9,14 @@ from functools import partial
 from core.base import NoSolutionError
 from core.maneuvers import Burn, Destination
 from core.maneuvers.optimal import OptimalDesigner
-from core.scenario.edits.candidates import Candidate, Corrector, by_cost
+from core.scenario.edits.candidates import Candidate, PlanCorrector, by_cost
 from core.scenario.model.satellite import Satellite
 
 _POLISHING_ITERATIONS = 8  # for a plan that is optimal but for the forces beyond J2
 
 
 def guesses(
-    corrector: Corrector,
+    corrector: PlanCorrector,
     to: Destination | Satellite,
     within_s: float | None = None,
     most_burns: int | None = None,
@@ -30,7 +30,7 @@ def guesses(
 
 
 def least_impulses(
-    corrector: Corrector,
+    corrector: PlanCorrector,
     to: Destination | Satellite,
     designed: Sequence[Candidate],
     within_s: float | None,

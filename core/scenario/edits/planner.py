@@ -27,7 +27,7 @@ from core.maneuvers.transfer_costs import apsis_speed
 from core.maneuvers.transfers import design_transfer
 from core.orbit import Equator, Keplerian, State
 from core.orbit.primaries import require_earth
-from core.scenario.edits.candidates import Candidate, Corrector, cheapest
+from core.scenario.edits.candidates import Candidate, PlanCorrector, cheapest
 from core.scenario.edits.least_impulses import least_impulses
 from core.scenario.model.satellite import Satellite
 from core.scenario.results.evaluator import Evaluator
@@ -35,7 +35,7 @@ from core.scenario.results.evaluator import Evaluator
 _PHASING_REVOLUTIONS = (1, 2, 3, 5, 10, 15)
 
 
-class Planner(Corrector):
+class Planner(PlanCorrector):
     """Designs that follow `earliest` and the satellite's last burn, corrected under its forces.
 
     Inclinations are to `equator`. Each design is corrected until its flight meets the goals that it stores.

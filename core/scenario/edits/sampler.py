@@ -6,7 +6,7 @@ its flight is known to the satellite that aims at it.
 
 A sample fails if the goals within its reach cannot be met, if it comes down, or if its tank runs dry. One
 whose tank runs dry still counts with the Δv that it would have needed. The others have no Δv, so the figures
-leave them out and say so.
+leave them out and say so. A deadline is judged, but not aimed at.
 """
 
 from __future__ import annotations

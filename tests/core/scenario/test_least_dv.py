@@ -9,9 +9,10 @@ import pytest
 from core.base import InputError, NoSolutionError
 from core.forces import ForceModel
 from core.maneuvers import Burn, Destination, Objective
-from core.orbit import Equator, Keplerian, State
+from core.orbit import Covariance, Equator, Keplerian, State
 from core.scenario import (
     Analysis,
+    Dispersion,
     Evaluator,
     Planner,
     Satellite,
@@ -20,6 +21,7 @@ from core.scenario import (
     cheapest,
     optimised,
 )
+from core.scenario.edits.dispersions import dispersed
 from core.scenario.edits.least_impulses import guesses
 from core.scenario.edits.transfers import (
     transfer_candidates,
@@ -97,11 +99,25 @@ def test_a_deadline_shorter_than_hohmanns_is_kept_and_costs_more(hours):
     assert missed_m(best.satellite, to) < 5
 
 
-def test_the_optimiser_keeps_a_transfers_deadline_though_the_timeline_moves():
+@pytest.fixture(scope="module")
+def hurried():
     design = TransferDesign(altitude_m=35_786e3, method="optimal", within_s=3 * 3600, earliest=EPOCH + 600)
     scenario = Scenario(start=EPOCH, satellites=(craft(400, 400, 30),)).with_settings(design)
     way = cheapest(Evaluator().ask(scenario, transfer_candidates, "", "chaser"))
-    scenario = with_transfer(scenario, "", "chaser", way).replace(start=EPOCH + 300)
+    return with_transfer(scenario, "", "chaser", way)
+
+
+def test_samples_that_pass_a_deadline_by_a_moment_miss_it_but_do_not_fail(hurried):
+    known = Covariance.from_matrix(np.diag([1e4] * 3 + [1e-2] * 3))
+    scenario = hurried.with_satellite(hurried.satellites[0].replace(covariance=known))
+    scenario = scenario.with_settings(Dispersion(samples=20, position_error_m=10.0))
+    found = Evaluator().ask(scenario, dispersed, "", "chaser", "")
+    assert not found.failures
+    assert 0 < found.goal_spreads()[-1].met < 20
+
+
+def test_the_optimiser_keeps_a_transfers_deadline_though_the_timeline_moves(hurried):
+    scenario = hurried.replace(start=EPOCH + 300)
     posed = scenario.with_satellite(scenario.satellites[0].replace(objective=Objective()))
     assert optimised(posed, "chaser").satellite.burns[-1].epoch - EPOCH == pytest.approx(11_400, abs=0.01)
     again = cheapest(Evaluator().ask(scenario, transfer_candidates, "", "chaser"))

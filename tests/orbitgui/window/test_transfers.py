@@ -86,6 +86,7 @@ def test_the_primer_shows_where_a_plan_wants_another_burn_and_that_the_optimum_d
     dear_m_s = user.session.track.result.flight.total_dv_m_s
     user.apply()
     assert user.session.track.result.flight.total_dv_m_s < dear_m_s - 50
+    assert user.session.satellite.goals[-1].describe().startswith("Elapsed time at most 36000 s from")
 
 
 def test_each_goal_adds_ordinary_burns_and_a_refused_value_adds_none(user):
