@@ -208,7 +208,7 @@ class Hopper:
                     break
             else:
                 break
-            self._make(hop, place, point.offset_m, name)
+            self._make(hop, place, point.offset_m, f"{name} hold {made + 1}")
             if end - self.now < 1e-3:
                 return
         raise NoSolutionError(
@@ -218,7 +218,7 @@ class Hopper:
 
     def _name(self, wanted: str) -> str:
         taken = {burn.name for burn in self.burns}
-        names = (wanted + f" ({number})" * (number > 1) for number in range(1, len(taken) + 2))
+        names = (wanted + f" {number}" * (number > 1) for number in range(1, len(taken) + 2))
         return next(name for name in names if name not in taken)
 
     def _make(self, hop: _Hop, place: Trajectory, offset_m: Vec3, name: str) -> None:
