@@ -6,7 +6,15 @@ from dataclasses import astuple, dataclass
 from typing import Any, Generic, TypeVar
 
 from PySide6.QtCore import QEvent, Qt
-from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence, QMouseEvent, QWheelEvent
+from PySide6.QtGui import (
+    QGuiApplication,
+    QKeyEvent,
+    QKeySequence,
+    QMouseEvent,
+    QResizeEvent,
+    QShowEvent,
+    QWheelEvent,
+)
 from PySide6.QtWidgets import QApplication, QComboBox, QLineEdit, QSlider
 
 from core.base import OrbitError
@@ -19,6 +27,7 @@ T = TypeVar("T")
 
 FINE_FACTOR = 0.01
 _SLIDER_STEPS = 10_000
+_EDGES_PX = 8  # of a field, beside its text
 
 
 @dataclass(frozen=True, slots=True)
@@ -163,8 +172,25 @@ def commit_typing() -> None:
 
 
 class TimeField(FormField[Epoch]):
+    """It shows a fraction of a second only if there is one, and to as many `digits` as have room."""
+
     def __init__(self, apply: Callable[[Epoch], None], digits: int = 3) -> None:
-        super().__init__(Epoch.parse, lambda epoch: epoch.label(digits), apply)
+        super().__init__(Epoch.parse, self._fitted, apply)
+        self._digits = digits
+
+    def _fitted(self, epoch: Epoch) -> str:
+        for digits in range(self._digits, 0, -1):
+            text = epoch.label(digits).replace(f".{'0' * digits} ", " ")
+            if not self.isVisible() or self.fontMetrics().horizontalAdvance(text) + _EDGES_PX <= self.width():
+                return text
+        return epoch.label()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self.show_value(self.value)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.show_value(self.value)
 
 
 class QuantityField(FormField[float]):
