@@ -76,8 +76,9 @@ class _ModelForm(BoundForm[ForceModel]):
         bundled = dict(field.choices or {})
 
         def options() -> dict[str, str]:
-            paths = [each for each in map(read, self.binding.read()) if each not in bundled]
-            centres = {model.centre for model in self.binding.read()}
+            models = self.binding.read()
+            paths = [each for each in map(read, models) if each not in bundled]
+            centres = {model.centre for model in models}
             foreign = GRAVITY_FIELDS.keys() - {name for centre in centres for name in fields_of(centre)}
             offered = {key: label for key, label in bundled.items() if key not in foreign}
             return offered | {path: Path(path).name for path in paths} | {_BROWSE: "From a file…"}
@@ -101,7 +102,8 @@ class _ModelForm(BoundForm[ForceModel]):
 class ForcesPage(BoundForm[Satellite]):
     def __init__(self, session: Session) -> None:
         super().__init__(session, Satellite, satellites_binding(session), ["method"])
-        self._models = Binding(lambda: list(filter(None, map(self._model, self.binding.read()))), self._edit)
+        self._models = Binding(self._distinct_models, self._edit)
+        self._presets: dict[ForceModel, str] = {}
         self.summary = self.note()
         self.preset = self.row(_PRESET, self._set_preset, self._preset_of)
         self.model = form = self.wide(_ModelForm(session, ForceModel, self._models, ()))
@@ -147,6 +149,10 @@ class ForcesPage(BoundForm[Satellite]):
         result = self._result(satellite)
         return satellite.forces or (result.propagator.forces if result and result.propagator else None)
 
+    def _distinct_models(self) -> list[ForceModel]:
+        """A constellation has thousands of satellites, but few models."""
+        return list(filter(None, dict.fromkeys(map(self._model, self.binding.read()))))
+
     def _edit(self, label: str, change: Callable[[ForceModel], ForceModel]) -> None:
         self.trouble.hide()
         self.binding.edit(
@@ -164,9 +170,10 @@ class ForcesPage(BoundForm[Satellite]):
     def _preset_of(self, satellite: Satellite) -> str:
         if satellite.forces is None:
             return ""
-        return next(
-            (name for name in FORCE_PRESETS if self._preset(satellite, name) == satellite.forces), "own"
-        )
+        if satellite.forces not in self._presets:  # the first satellite that has them speaks for all
+            fitting = (name for name in FORCE_PRESETS if self._preset(satellite, name) == satellite.forces)
+            self._presets[satellite.forces] = next(fitting, "own")
+        return self._presets[satellite.forces]
 
     def _set_preset(self, name: str) -> None:
         self.trouble.hide()
@@ -234,6 +241,7 @@ class ForcesPage(BoundForm[Satellite]):
         )
 
     def refresh(self) -> None:
+        self._presets.clear()
         super().refresh()
         satellite, track = self.session.satellite, self.session.track
         if not (satellite and (model := self._model(satellite))):

@@ -137,7 +137,7 @@ class Inspector(QWidget):
     def _follow(self) -> None:
         count = len(self._session.satellites)
         self._covariance.setVisible(count < 2)  # it is one satellite's alone, as are its orbit and its goals
-        for index in (0, 1):
+        for index in (1, 0):  # or the goals would be current for a moment, and so be built
             self.tabs.setTabEnabled(index, count < 2)
         name, title = self._wanted()
         page = self._pages[name]

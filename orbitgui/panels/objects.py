@@ -1,11 +1,12 @@
 """The tree of all that the scenario holds, above the catalogue."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import nullcontext
 from typing import NamedTuple
 
-from PySide6.QtCore import QEvent, QItemSelection, QItemSelectionModel, QModelIndex, QSignalBlocker, Qt
-from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent
-from PySide6.QtWidgets import QHeaderView, QSplitter, QTreeWidget, QTreeWidgetItem
+from PySide6.QtCore import QEvent, QItemSelection, QItemSelectionModel, QModelIndex, QSignalBlocker, QSize, Qt
+from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPalette
+from PySide6.QtWidgets import QHeaderView, QSplitter, QStyleOptionViewItem, QTreeWidget, QTreeWidgetItem
 
 from core.scenario import Scenario
 from orbitgui.panels.catalogue import CataloguePanel
@@ -15,11 +16,14 @@ from orbitgui.session.session import Selection, Session
 from orbitgui.widgets import theme
 from orbitgui.widgets.icons import icon
 from orbitgui.widgets.labels import tooltip
+from orbitgui.widgets.page import ShownPage
+from orbitgui.widgets.tables import Index, WrappingDelegate
 
 _HEADING = Selection(analysis="")  # the row under which the analyses stand
 _SWITCHES = {1: ("visible", "Show or hide it (Ctrl+H)"), 2: ("labelled", "Its label on or off (Ctrl+L)")}
 _MARKS = {"busy": "Computing…", "stale": "Out of date"}
-_SWITCH_PX = 18
+_ICON_PX, _SWITCH_PX = 14, 18
+_MOST_WRAPPED = 200  # rows; more would take long to measure
 
 
 class _Row(NamedTuple):
@@ -60,8 +64,32 @@ def _color(color: int | str) -> QColor:
     return theme.color(color) if isinstance(color, str) else theme.satellite_color(color)
 
 
+class _Looks(WrappingDelegate):
+    """Icons, colours and tooltips are looked up as a row is drawn, since thousands take long to set."""
+
+    def __init__(self, tree: QTreeWidget, row_at: Callable[[Index], _Row]) -> None:
+        super().__init__(tree)
+        self._row_at = row_at
+
+    def initStyleOption(self, option: QStyleOptionViewItem, index: Index) -> None:
+        super().initStyleOption(option, index)
+        row, column = self._row_at(index), index.column()
+        shape, color = row.shape * (column == 0), row.color
+        if column and row.switches:
+            shape, color = "not " * (not row.switches[column - 1]) + _SWITCHES[column][0], "muted"
+        if shape and option.icon.isNull():
+            option.icon = icon(shape, _color(color))
+            option.features |= QStyleOptionViewItem.ViewItemFeature.HasDecoration
+        if not row.shown:
+            option.palette.setColor(QPalette.ColorRole.Text, theme.color("muted"))
+
+    def usual_tooltip(self, index: Index) -> str:
+        row = self._row_at(index)
+        return _SWITCHES[index.column()][1] if index.column() and row.switches else tooltip(row.name)
+
+
 class ObjectTree(QTreeWidget):
-    """An edit repaints only the rows that it changes. The items are made anew only if some come or go."""
+    """The items hold only the names, and are made anew only if some come or go."""
 
     def __init__(self, session: Session) -> None:
         super().__init__(columnCount=1 + len(_SWITCHES))
@@ -74,7 +102,8 @@ class ObjectTree(QTreeWidget):
         self.setHeaderHidden(True)
         self.setIndentation(10)
         self.setTextElideMode(Qt.TextElideMode.ElideMiddle)  # copies differ in their ends
-        self.setUniformRowHeights(True)
+        self.setIconSize(QSize(_ICON_PX, _ICON_PX))
+        self.setItemDelegate(_Looks(self, self._row_at))
         self.setExpandsOnDoubleClick(False)
         self.setFrameShape(QTreeWidget.Shape.NoFrame)
         self.setAccessibleName("Objects")
@@ -84,7 +113,7 @@ class ObjectTree(QTreeWidget):
         header = self.header()
         header.setStretchLastSection(False)
         header.setMinimumSectionSize(_SWITCH_PX)
-        header.setDefaultSectionSize(_SWITCH_PX + 2)
+        header.setDefaultSectionSize(_SWITCH_PX)
         header.setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         self.itemSelectionChanged.connect(self._select)
         self.itemChanged.connect(self._rename)
@@ -100,6 +129,9 @@ class ObjectTree(QTreeWidget):
         if item := self.currentItem():
             self.setFocus()
             self.editItem(item, 0)
+
+    def _row_at(self, index: Index) -> _Row:
+        return self._shown[self._selections[self.itemFromIndex(index)]]
 
     def mark_analysis(self, mark: str) -> None:
         """Say that the open analysis is "busy" or "stale", or with "" neither."""
@@ -128,23 +160,21 @@ class ObjectTree(QTreeWidget):
         with QSignalBlocker(self):
             if not same:
                 self._make_items()
-            for selection, row in rows.items():
-                if not same or row != before[selection]:
-                    self._paint(self.rows[selection], row)
+            for selection, row in rows.items() if same else ():
+                if row.name != before[selection].name:
+                    self.rows[selection].setText(0, row.name)
+        self.viewport().update()
         self._follow_selection(reveal=False)
 
     def _make_items(self) -> None:
         scrolled = self.verticalScrollBar().value()
         self.clear()
+        self.setUniformRowHeights(len(self._shown) > _MOST_WRAPPED)
         self.rows = {}
-        tops = []
+        tops, editable = [], QTreeWidgetItem().flags() | Qt.ItemFlag.ItemIsEditable
         for selection, row in self._shown.items():
-            item = self.rows[selection] = QTreeWidgetItem()
-            item.setFlags(
-                Qt.ItemFlag.ItemIsEnabled
-                if selection == _HEADING
-                else item.flags() | Qt.ItemFlag.ItemIsEditable
-            )
+            item = self.rows[selection] = QTreeWidgetItem([row.name])
+            item.setFlags(Qt.ItemFlag.ItemIsEnabled if selection is _HEADING else editable)
             if row.parent:
                 self.rows[row.parent].addChild(item)
             else:
@@ -158,20 +188,10 @@ class ObjectTree(QTreeWidget):
         for selection in self.rows.keys() & {Selection(), _HEADING}:
             self.rows[selection].setFont(0, bold)
         for selection, row in self._shown.items():
-            if not row.switches and selection.burn is None:
+            if not row.switches and (selection.burn is None or not self.uniformRowHeights()):
                 self.rows[selection].setFirstColumnSpanned(True)
         self.doItemsLayout()
         self.verticalScrollBar().setValue(scrolled)
-
-    def _paint(self, item: QTreeWidgetItem, row: _Row) -> None:
-        item.setText(0, row.name)
-        item.setToolTip(0, tooltip(row.name))
-        item.setData(0, Qt.ItemDataRole.ForegroundRole, None if row.shown else theme.color("muted"))
-        if row.shape:
-            item.setIcon(0, icon(row.shape, _color(row.color)))
-        for (column, (field, hint)), on in zip(_SWITCHES.items(), row.switches, strict=False):
-            item.setIcon(column, icon(field if on else f"not {field}", theme.color("muted")))
-            item.setToolTip(column, hint)
 
     def _note_folding(self, item: QTreeWidgetItem) -> None:
         self._open[self._selections[item]] = item.isExpanded()
@@ -217,7 +237,8 @@ class ObjectTree(QTreeWidget):
         if first.analysis:
             self._session.select_analysis(first.analysis, *others)
         else:
-            self._session.select(first, *others)
+            with ShownPage.refreshing_later() if others else nullcontext():
+                self._session.select(first, *others)
 
     def _rename(self, item: QTreeWidgetItem) -> None:
         selection, name = self._selections[item], item.text(0).strip()
@@ -254,8 +275,7 @@ class ObjectTree(QTreeWidget):
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.PaletteChange and getattr(self, "rows", None):
-            self._shown = {}
-            self._follow_scenario()
+            self._mark_analyses()
         super().changeEvent(event)
 
 

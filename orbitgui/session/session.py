@@ -84,6 +84,8 @@ class Session(QObject):
         self.jobs = Jobs(self)
         self.selection = _first_selection(scenario)  # which leads, if several are selected
         self._others: tuple[Selection, ...] = ()
+        # Each form asks for the selected satellites, of which there may be thousands.
+        self._looked_up: tuple[Scenario, tuple[Selection, ...], list[Satellite]] = scenario, (), []
         self.ghost: Scene | None = None  # as it was before the drag that is under way
         self.fine = False  # whether drags are a hundred times slower
         self.frame = scenario.view  # of the 3D view; with none, it goes with the selected satellite
@@ -168,8 +170,12 @@ class Session(QObject):
     @property
     def satellites(self) -> list[Satellite]:
         """Those of all the selections, with `satellite` first."""
-        keys = dict.fromkeys(each.key for each in self.selections)
-        return [satellite for key in keys if key and (satellite := self.scenario.satellite(key))]
+        scenario = self.scenario
+        if self._looked_up[0] is not scenario or self._looked_up[1] != self.selections:
+            keys = dict.fromkeys(each.key for each in self.selections)
+            found = [satellite for key in keys if key and (satellite := scenario.satellite(key))]
+            self._looked_up = scenario, self.selections, found
+        return list(self._looked_up[2])
 
     @property
     def watched(self) -> Satellite | None:

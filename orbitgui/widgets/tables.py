@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Generic, TypeVar
 
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, QSize, Qt
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, QRect, QSize, Qt
 from PySide6.QtGui import QHelpEvent
 from PySide6.QtWidgets import (
     QAbstractItemView,
@@ -11,6 +11,7 @@ from PySide6.QtWidgets import (
     QStyledItemDelegate,
     QStyleOptionViewItem,
     QToolTip,
+    QTreeView,
     QTreeWidget,
     QTreeWidgetItem,
 )
@@ -23,7 +24,7 @@ T = TypeVar("T")
 
 _NUMBERS = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 _WORDS = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
-_Index = QModelIndex | QPersistentModelIndex
+Index = QModelIndex | QPersistentModelIndex
 _Role = Qt.ItemDataRole
 _ROOT = QModelIndex()
 
@@ -44,10 +45,10 @@ class RowsModel(QAbstractTableModel, Generic[T]):
         self.rows = rows
         self.endResetModel()
 
-    def rowCount(self, parent: _Index = _ROOT) -> int:
+    def rowCount(self, parent: Index = _ROOT) -> int:
         return 0 if parent.isValid() else len(self.rows)
 
-    def columnCount(self, parent: _Index = _ROOT) -> int:
+    def columnCount(self, parent: Index = _ROOT) -> int:
         return len(self._headings)
 
     def headerData(self, section: int, way: Qt.Orientation, role: int = _Role.DisplayRole) -> str | None:
@@ -55,35 +56,64 @@ class RowsModel(QAbstractTableModel, Generic[T]):
             return self._headings[section][role == _Role.ToolTipRole]
         return None
 
-    def data(self, index: _Index, role: int = _Role.DisplayRole) -> object:
+    def data(self, index: Index, role: int = _Role.DisplayRole) -> object:
         if role in (_Role.DisplayRole, _Role.ToolTipRole):
             text = self._cells(self.rows[index.row()])[index.column()]
             return text if role == _Role.DisplayRole else tooltip(f"{text}\n{self._hint}".strip())
         return theme.color("muted") if role == _Role.ForegroundRole and self.stale else None
 
 
-class _Roomy(QStyledItemDelegate):
-    def sizeHint(self, option: QStyleOptionViewItem, index: _Index) -> QSize:
-        return super().sizeHint(option, index) + QSize(12, 2)
+class WrappingDelegate(QStyledItemDelegate):
+    """Unless the rows are uniform, what does not fit a stretched column goes on to further lines."""
+
+    def __init__(self, view: QTreeView, padding_px: int = 0) -> None:
+        super().__init__(view)
+        self._view, self._padding_px = view, padding_px
+        view.setWordWrap(True)
+        view.header().sectionResized.connect(self._measure_again)
+
+    def _measure_again(self) -> None:
+        if not self._view.uniformRowHeights():
+            self._view.scheduleDelayedItemsLayout()
+
+    def _room_px(self, index: Index) -> int:
+        view = self._view
+        if index.column():
+            return view.columnWidth(index.column())
+        spanned = view.isFirstColumnSpanned(index.row(), index.parent())
+        depth = int(view.rootIsDecorated())
+        while (index := index.parent()).isValid():
+            depth += 1
+        return (view.header().length() if spanned else view.columnWidth(0)) - depth * view.indentation()
+
+    def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:
+        view, option = self._view, QStyleOptionViewItem(option)
+        stretched = view.header().sectionResizeMode(index.column()) == QHeaderView.ResizeMode.Stretch
+        wraps = stretched and not view.uniformRowHeights()
+        option.rect = QRect(0, 0, self._room_px(index), 1) if wraps else QRect()
+        return super().sizeHint(option, index) + QSize(self._padding_px, 2)
+
+    def usual_tooltip(self, index: Index) -> str:
+        """For a cell that has none of its own."""
+        heading = self._view.model().headerData(index.column(), Qt.Orientation.Horizontal, _Role.ToolTipRole)
+        return str(heading or "")
 
     def helpEvent(
-        self, event: QHelpEvent, view: QAbstractItemView, option: QStyleOptionViewItem, index: _Index
+        self, event: QHelpEvent, view: QAbstractItemView, option: QStyleOptionViewItem, index: Index
     ) -> bool:
-        """A cell with no tooltip of its own has that of its column."""
-        role = Qt.ItemDataRole.ToolTipRole
-        about = view.model().headerData(index.column(), Qt.Orientation.Horizontal, role)
-        if not about or not index.isValid() or index.data(role):
+        if not index.isValid() or index.data(_Role.ToolTipRole) or not (about := self.usual_tooltip(index)):
             return super().helpEvent(event, view, option, index)
         QToolTip.showText(event.globalPos(), about, view)
         return True
 
 
-def table(headings: Sequence[str], stretched: int = 0) -> QTreeWidget:
+def table(headings: Sequence[str], stretched: int = 0, *, wrapped: bool = False) -> QTreeWidget:
+    """The stretched column may be `wrapped`, which is slow for thousands of rows."""
     made = QTreeWidget()
-    made.setItemDelegate(_Roomy(made))
+    made.setItemDelegate(WrappingDelegate(made, padding_px=12))
     made.setHeaderLabels(list(headings))
     made.setRootIsDecorated(False)
-    made.setUniformRowHeights(True)
+    made.setUniformRowHeights(not wrapped)
     made.header().setStretchLastSection(False)
     made.header().setResizeContentsPrecision(50)
     made.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)

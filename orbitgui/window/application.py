@@ -30,6 +30,7 @@ from orbitgui.window.workspaces import place_named
 
 # Each call into Qt or NumPy can hand the interpreter to a worker, and the window then waits this long.
 _SWITCH_INTERVAL_S = 0.0002
+_CROWD = 200  # satellites
 _COLLECT_MS, _TRIM_EVERY_S = 500, 5.0
 # glibc keeps what each worker has freed, so a long day's work would seem to need ever more memory.
 _LIBC: Any = ctypes.CDLL(None) if sys.platform == "linux" else None
@@ -61,7 +62,9 @@ class _Collector(QObject):
         if counts[0] > limits[0] and any(each.session.document.in_gesture for each in windows):
             gc.collect(0)  # the older generations take as long as several steps of the drag
         elif counts[0] > limits[0]:
-            gc.collect(2 if counts[2] > limits[2] else 1 if counts[1] > limits[1] else 0)
+            # A crowd's flights are so many objects that a pass over all of them would stall the window.
+            crowded = any(len(each.session.scenario.satellites) > _CROWD for each in windows)
+            gc.collect(1 if crowded else 2 if counts[2] > limits[2] else 1 if counts[1] > limits[1] else 0)
             self._untrimmed = bool(_TRIM)
         if self._untrimmed and time.monotonic() > self._trim_at_s and all(map(_at_rest, windows)):
             self._untrimmed, self._trim_at_s = False, time.monotonic() + _TRIM_EVERY_S

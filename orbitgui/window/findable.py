@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QMenu, QWidget
 
 from core.quantities import QUANTITIES
 from orbitgui.session.session import Selection
-from orbitgui.session.teaching.exhibits import Exhibit, exhibits
+from orbitgui.session.teaching.exhibits import Exhibit, examples
 from orbitgui.window.shell import Shell
 
 
@@ -56,12 +56,9 @@ def findable(window: Shell, open_exhibit: Callable[[Exhibit], None]) -> Iterator
     for each in (each for each in QUANTITIES.values() if not each.timeless):
         words = " ".join([each.name, *each.words])
         yield SearchEntry(("Plot", each.label), partial(_plot, window, each.name), words, each.help)
-    for exhibit in exhibits():
-        if not exhibit.is_lesson:  # those are in a menu
-            opening = partial(open_exhibit, exhibit)
-            yield SearchEntry(
-                ("Example", exhibit.title), opening, exhibit.path.stem, exhibit.caption, lateness=1.5
-            )
+    for shown in examples():  # the lessons are in a menu
+        opening = partial(open_exhibit, shown)
+        yield SearchEntry(("Example", shown.title), opening, shown.path.stem, shown.caption, lateness=1.5)
     session, scenario = window.session, window.session.scenario
 
     def selecting(selection: Selection, *path: str, words: str = "", lateness: float = 0) -> SearchEntry:

@@ -14,6 +14,7 @@ class FramePacer(QObject):
     """A window is drawn once the quick results that are under way have come.
 
     A frame takes longer than they do, and holds the interpreter. One for each result would delay them all.
+    Outside a drag it also gets a turn of the event loop to itself, and so does not prolong a freeze.
     """
 
     def __init__(self, window: QWidget, jobs: Jobs) -> None:
@@ -36,6 +37,8 @@ class FramePacer(QObject):
             self._awaited = {job for job in self._jobs.running if job.quick and job.started_s > since_s}
             if self._awaited:
                 self._timer.start(_LONGEST_WAIT_MS)
+            elif not self._jobs.hurried:
+                self._timer.start(0)
         self._due = False
         self._jobs.hold_slow_jobs()
         return self._timer.isActive()

@@ -1,4 +1,4 @@
-"""The window with many satellites: python -m tests.benchmarks.scale [rename] [tables] [crowd]"""
+"""The window with many satellites: python -m tests.benchmarks.scale [rename] [tables] [crowd] [walker]"""
 
 import os
 import random
@@ -117,20 +117,25 @@ class Pulse:
         print(f"  {self._name}, in {whole_s:.1f} s: {wall_ms:.0f} ms, {cpu_ms:.0f} ms on the CPU")
 
 
-def crowd(user, folder):
+def idle(seconds):
     from PySide6.QtCore import QEventLoop, QTimer
+
+    loop = QEventLoop()
+    QTimer.singleShot(round(1000 * seconds), loop.quit)
+    loop.exec()
+
+
+def crowd(user, folder):
+    from PySide6.QtCore import Qt
 
     from core.scenario import save_scenario
     from orbitgui.session.session import Selection
+    from tests.user import CTRL
 
-    def idle(seconds):
-        loop = QEventLoop()
-        QTimer.singleShot(round(1000 * seconds), loop.quit)
-        loop.exec()
-
-    session, hours = user.session, float(os.environ.get("HOURS", 24))
+    session, window, hours = user.session, user.window, float(os.environ.get("HOURS", 24))
     save_scenario(constellation(2000, 3600 * hours, 1584), path := folder / "crowd.toml")
-    user.window.viewport.show_views(["3D view", "Ground track"])
+    window.viewport.show_views(["3D view", "Ground track"])
+    user.wait()
     print(f"The longest freeze with 2,000 satellites over {hours:g} h, of which 1,584 are a group:")
     with Pulse("opening"):
         user.drop(path)
@@ -147,7 +152,52 @@ def crowd(user, folder):
         idle(3)
         session.clock.pause()
     user.photograph("crowd")
+    with Pulse("searching"):
+        user.key(Qt.Key.Key_K, CTRL)
+        for letter in "no. 1999":
+            window.search.field.insert(letter)
+            user.wait()
+        window.search.field.returnPressed.emit()
+        user.wait()
+    with Pulse("selecting all"):
+        window.objects.tree.setFocus()
+        user.key(Qt.Key.Key_A, CTRL)
+    assert len(session.satellites) == 2000
+    for name in ("Label on or off", "Undo", "Show or hide", "Undo", "Delete", "Undo"):
+        with Pulse(f"{name.lower()}, for all"):
+            user.menu(name)
+    with Pulse("selecting the group's satellites"):
+        user.pick(Selection(group="shell"))
+        user.click(window.inspector.group.select)
+        user.tab("Craft")
+    with Pulse("changing their mass"):
+        user.type(window.inspector.spacecraft.fields["mass_kg"], "800")
+    with Pulse("listing the events"):
+        user.page("Events")
     print(f"  A rename reaches the views in {taken_ms:.0f} ms")
+
+
+def walker(user, folder):
+    from core.missions import Walker
+    from orbitgui.session.session import Selection
+
+    user.menu("New ISS-like")
+    user.session.document.edit("Shorten", user.session.scenario.replace(duration_s=6000))
+    view = user.open("Orbit design")
+    print("The longest freeze with a Walker of 1,584:")
+    with Pulse("designing"):
+        view.binding.change("Design", design=Walker(height_m=550e3, satellites=1584, planes=72))
+        user.wait()
+    with Pulse("applying"):
+        user.apply()
+    user.photograph("walker")
+    for name in ("Undo", "Redo"):
+        with Pulse(name.lower()):
+            user.menu(name)
+    with Pulse("selecting its satellites"):
+        user.pick(Selection(group=user.session.scenario.groups[-1].key))
+        user.click(user.window.inspector.group.select)
+        user.tab("Forces")
 
 
 def main(parts):
@@ -163,7 +213,7 @@ def main(parts):
     Files.may_discard = lambda _: True
     with opened_window([], size=QSize(1366, 768)) as window:
         user = User(window)
-        for part in (rename, tables, crowd):
+        for part in (rename, tables, crowd, walker):
             if part.__name__ in parts or not parts:
                 part(user, Path(folder))
 

@@ -11,7 +11,7 @@ from orbitgui.panels.operate.page import OperationsPage
 from orbitgui.panels.operate.run import OpenRun
 from orbitgui.session.session import Session
 from orbitgui.widgets.fields import Choice
-from orbitgui.widgets.labels import push_button, tooltip
+from orbitgui.widgets.labels import push_button
 from orbitgui.widgets.layouts import in_column, in_row
 from orbitgui.widgets.tables import add_row, table
 
@@ -34,11 +34,10 @@ class HistoryPage(OperationsPage):
         self.resume = push_button("Go on with this run", self._resume)
         self.resume.setEnabled(False)  # until the history has been read
         self.export = push_button("Export all as CSV…", self._export)
-        self.table = table(("Time (UTC)", "Order", "Status", "What happened"), 3)
+        self.table = table(("Time (UTC)", "Order", "Status", "What happened"), 3, wrapped=True)
         head = in_row((self.run, 1), self.resume, self.export)
         in_column(head, (self.table, 1), self.message, on=self, margins=(6, 2, 6, 0), spacing=2)
         self.run.activated.connect(self._choose)
-        self.table.itemSelectionChanged.connect(self._explain)
 
     def showEvent(self, event: QShowEvent) -> None:
         self._wanted = None
@@ -63,20 +62,14 @@ class HistoryPage(OperationsPage):
         steps = [(step, each.order) for each in records for step in each.steps]
         for step, order in sorted(steps, key=lambda pair: pair[0].epoch):
             cells = step.epoch.label()[:-4], f"{order.satellite}: {order.burn.name}", step.status.capitalize()
-            row = add_row(self.table, *cells, step.detail, texts=4)
-            row.setToolTip(3, tooltip(step.detail))
+            add_row(self.table, *cells, step.detail, texts=4)
         self.resume.setEnabled(any(each.open for each in records))
         self.export.setEnabled(bool(runs))
         self.say(
-            "Click a step to read all of it. "
             f"The runs are simulated, and kept in {self._open_run.history.path}"
             if runs
             else "Every dispatched order is kept here. There is none yet: see Orders."
         )
-
-    def _explain(self) -> None:
-        if rows := self.table.selectedItems():
-            self.say(rows[0].text(3), "")
 
     def _resume(self) -> None:
         self._open_run.resume(int(self.run.currentData()))

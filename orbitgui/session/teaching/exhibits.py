@@ -45,15 +45,20 @@ def _example(path: Path, entry: dict[str, Any]) -> Exhibit:
     )
 
 
-def exhibits() -> list[Exhibit]:
-    """Return the examples in the order of the index, then those that it lacks, then the lessons."""
+def examples() -> list[Exhibit]:
+    """Return them in the order of the index, then those that it lacks."""
     index = tomllib.loads(read_text(resource_path("gallery/index.toml")))
     paths = {path.stem: path for path in sorted(example_path().parent.glob("*.toml"))}
-    found = [
+    return [
         _example(paths[name], index.get(name, {}))
         for name in dict.fromkeys([*index, *paths])
         if name in paths
     ]
+
+
+def exhibits() -> list[Exhibit]:
+    """Return the examples, then the lessons."""
+    found = examples()
     for shelf, lessons in (("lessons", bundled_lessons()), ("challenges", bundled_challenges())):
         for number, path in enumerate(lessons, 1):
             title, about = read_heading(path)
