@@ -40,16 +40,18 @@ class EncounterObject:
         cls, name: str, identity: str, state: FloatArray, age_s: float = 0.0, centre: Body = Body.EARTH
     ) -> EncounterObject:
         """Return one with the covariance that is assumed for an element set of that age."""
-        radial, along, across = _ASSUMED_M + _ASSUMED_GROWTH_M_DAY * abs(age_s) / DAY_S
-        rate = float(np.linalg.norm(np.cross(state[:3], state[3:])) / (state[:3] @ state[:3]))
+        radial, along, across = (_ASSUMED_M + _ASSUMED_GROWTH_M_DAY * abs(age_s) / DAY_S).tolist()
+        turn = to_local(state)[0]
+        rate = float(turn[1, :3] @ state[3:] / (turn[0, :3] @ state[:3]))
         # Each column is an error that leaves the period alone: phase, eccentricity twice, and the plane
         # twice.
         errors = np.zeros((6, 5))
-        errors[[1, 3], 0] = np.array([1.0, -rate]) * math.sqrt(along**2 - 4 * radial**2)
-        errors[[0, 4], 1] = radial, -rate * radial
-        errors[[1, 3], 2] = 2 * radial, -rate * radial
+        phase = math.sqrt(along**2 - 4 * radial**2)
+        errors[1, 0], errors[3, 0] = phase, -rate * phase
+        errors[0, 1], errors[4, 1] = radial, -rate * radial
+        errors[1, 2], errors[3, 2] = 2 * radial, -rate * radial
         errors[2, 3], errors[5, 4] = across, rate * across
-        errors = to_local(state)[0].T @ errors
+        errors = turn.T @ errors
         return cls(name, identity, state, errors @ errors.T, True, centre)
 
     def rtn_covariance(self) -> FloatArray:
@@ -116,7 +118,7 @@ class Encounter:
                 raise InputError(
                     f"The state and the covariance of {member.name or 'an object'} must be finite."
                 )
-        if not sum(np.trace(member.covariance[:3, :3]) for member in self.objects) > 0:
+        if not sum(member.covariance[:3, :3].trace() for member in self.objects) > 0:
             raise InputError("Neither object has a covariance. Give one, or use EncounterObject.assuming.")
 
     @property
@@ -138,7 +140,7 @@ class Encounter:
 
     @property
     def relative_speed_m_s(self) -> float:
-        return float(np.linalg.norm(self.relative[3:]))
+        return math.hypot(*self.relative[3:].tolist())
 
     def adjusted(self, radius_m: float | None = None, scale: float = 1.0) -> Encounter:
         """Return it with another radius, and with every standard deviation multiplied by `scale`."""

@@ -13,12 +13,11 @@ import numpy as np
 from core.base.errors import InputError
 from core.base.values import FloatArray
 from core.earth import Body, Epoch
-from core.orbit.trajectory import TIME_SLACK_S, Ending, Trajectory
+from core.orbit.trajectory import FEW_TIMES, TIME_SLACK_S, Ending, Trajectory
 
 T = TypeVar("T", float, FloatArray)
 
 _NEAR_S = 1.0  # far more than any rounding of times
-_FEW = 32
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,7 +74,7 @@ class Chain(Trajectory):
         if len(self._legs) == 1:  # its spans are the chain's, so the times need no second check
             only = self._legs[0].trajectory
             return only._states_about(centre, seconds + (self._epoch - only.epoch))
-        if 0 < len(seconds) <= _FEW:  # NumPy takes longer over a few numbers than Python does
+        if 0 < len(seconds) <= FEW_TIMES:
             times = seconds.tolist()
             first, last = (
                 bisect_right(self._starts_s, at_s + _rounding_s(at_s)) for at_s in (min(times), max(times))

@@ -15,7 +15,7 @@ from core.earth import Epoch
 from core.orbit.chain import later_owners
 from core.orbit.local_frames import to_local
 from core.orbit.sampling import sample
-from core.orbit.trajectory import TIME_SLACK_S, Trajectory
+from core.orbit.trajectory import FEW_TIMES, TIME_SLACK_S, Trajectory
 from core.orbit.transitions import j2_transitions
 
 _FAR_S = 6 * 3600.0  # the orbit between two wanted times is not followed for longer than this
@@ -24,7 +24,7 @@ _MOST_AT_ONCE = 20_000
 
 
 def carried(matrices: FloatArray, covariances: FloatArray) -> FloatArray:
-    return np.asarray(matrices @ covariances @ np.swapaxes(matrices, -1, -2))
+    return np.asarray(matrices @ covariances @ matrices.swapaxes(-1, -2))
 
 
 def interpolate_covariances(
@@ -42,10 +42,10 @@ def interpolate_covariances(
     after the last, that one is carried on. Raises `NoSolutionError` where a gap parts a time from them all.
     If they are known to be `predicted`, the other way of carrying them is not tried.
     """
-    if predicted and len(seconds) == 1:
-        one = _within_one_interval(trajectory, origin, given_s, matrices, seconds.item())
-        if one is not None:
-            return one[None]
+    if predicted and 0 < len(seconds) <= FEW_TIMES:
+        few = _within_intervals(trajectory, origin, given_s, matrices, seconds)
+        if few is not None:
+            return few
     found, done = np.empty((len(seconds), 6, 6)), np.zeros(len(seconds), bool)
     if not len(seconds):
         return found
@@ -70,28 +70,32 @@ def interpolate_covariances(
     return found
 
 
-def _within_one_interval(
-    trajectory: Trajectory, origin: Epoch, given_s: FloatArray, matrices: FloatArray, at_s: float
+def _within_intervals(
+    trajectory: Trajectory, origin: Epoch, given_s: FloatArray, matrices: FloatArray, seconds: FloatArray
 ) -> FloatArray | None:
-    """Return what `_blended` would for a prediction, if the time is well inside a short interval.
+    """Return what `_blended` would for a prediction, if each time is well inside a short interval.
 
-    Each frame and each TCA asks for one such time, and finding the general case's rows costs the most.
+    Each frame and each TCA asks for such times, and finding the general case's rows costs the most.
     """
-    later = int(given_s.searchsorted(at_s))
-    if not 0 < later < len(given_s):
+    later, grid_s, shares, widest_s = given_s.searchsorted(seconds), [], [], 0.0
+    for node, at_s in zip(later.tolist(), seconds.tolist(), strict=True):
+        if not 0 < node < len(given_s):
+            return None
+        left_s, right_s = given_s[node - 1 : node + 1].tolist()
+        widest_s = max(widest_s, right_s - left_s)
+        if widest_s >= _NEAR_S or min(at_s - left_s, right_s - at_s) < TIME_SLACK_S:
+            return None
+        grid_s += left_s, at_s, right_s
+        shares.append((at_s - left_s) / (right_s - left_s))
+    span_s = min(grid_s), max(grid_s)
+    if _unbroken(trajectory.spans(origin, *span_s)) != [span_s]:
         return None
-    left_s, right_s = given_s[later - 1 : later + 1].tolist()
-    width_s = right_s - left_s
-    if width_s >= _NEAR_S or min(at_s - left_s, right_s - at_s) < TIME_SLACK_S:
-        return None
-    if _unbroken(trajectory.spans(origin, left_s, right_s)) != [(left_s, right_s)]:
-        return None
-    grid_s, steps = np.array([left_s, at_s, right_s]), int(width_s / _STEP_S) + 1
-    _, forward, whole = j2_transitions(trajectory, origin, grid_s, steps)
-    backward, share = np.linalg.inv(whole), (at_s - left_s) / width_s
-    blend = (1 - share) * matrices[later - 1] + share * (backward @ matrices[later] @ backward.T)
-    flown = forward @ blend @ forward.T
-    return np.asarray((flown + flown.T) / 2)
+    starts = np.array([True, False, False] * len(shares))  # the steps between two intervals are never read
+    transitions = j2_transitions(trajectory, origin, np.array(grid_s), int(widest_s / _STEP_S) + 1, starts)
+    share, back = np.array(shares)[:, None, None], np.asarray(np.linalg.inv(transitions[2::3]), float)
+    blend = (1 - share) * matrices[later - 1] + share * carried(back, matrices[later])
+    flown = carried(transitions[1::3], blend)
+    return np.asarray((flown + flown.transpose(0, 2, 1)) / 2)
 
 
 def _runs(rows: np.ndarray, seconds: FloatArray, given_s: FloatArray) -> list[np.ndarray]:

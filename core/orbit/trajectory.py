@@ -16,6 +16,7 @@ from core.orbit.state import State
 
 # Seconds counted from a distant origin round off by about this much.
 TIME_SLACK_S = 1e-6
+FEW_TIMES = 32  # NumPy takes longer over so few numbers than Python does
 
 
 @dataclass(frozen=True, slots=True)
@@ -104,6 +105,8 @@ class Trajectory(ABC):
 
     def own_states(self, origin: Epoch, seconds: ArrayLike = 0.0) -> FloatArray:
         """Return the rows of `states`, each about the primary of its time."""
+        if len(primaries := self._primaries()) == 1:
+            return self.states(origin, seconds, primaries[0][1])
         times = as_seconds(seconds)
         states = np.empty((len(times), 6))
         for body, rows in self.by_primary(origin, times):
@@ -135,7 +138,8 @@ class Trajectory(ABC):
         centre = centre if type(centre) is Body else Body(centre)
         if not len(times):
             return times.reshape(0, 6)
-        first, last = (times.item(),) * 2 if len(times) == 1 else (float(times.min()), float(times.max()))
+        ends = times.tolist() if len(times) <= FEW_TIMES else (float(times.min()), float(times.max()))
+        first, last = min(ends), max(ends)
         unknown = times
         for start, stop in self._spans(first, last):
             if start - TIME_SLACK_S <= first and last <= stop + TIME_SLACK_S:

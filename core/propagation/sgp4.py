@@ -177,4 +177,4 @@ def mean_heights_m(elements: ElementSet) -> tuple[float, float]:
 
 def plausible(states: FloatArray, apogee_m: FloatArray | float) -> np.ndarray:
     """With a huge drag term SGP4 flings an object far beyond its apogee, and reports no error."""
-    return np.linalg.norm(states[..., :3], axis=-1) < 2 * apogee_m
+    return np.square(states[..., :3]).sum(axis=-1) < 4 * apogee_m**2

@@ -11,7 +11,7 @@ from core.base.values import FloatArray
 from core.earth import Epoch
 from core.maneuvers import Burn, FlownBurn, Tie, fly
 from core.maneuvers.ties import events_after, turn_s
-from core.orbit import Chain, Spacecraft, State
+from core.orbit import Chain, Spacecraft, State, local_axes
 from core.propagation import Propagator
 from core.propagation.variations import linearise_along
 
@@ -93,13 +93,27 @@ class BurnResponse:
 
         A tied burn moves with its event, which adds the saltation term of Kong et al. (2024).
         """
-        tie, nominal = self.flown.burn.tie, self.states(np.zeros(10), seconds, control)
+        tie, finite = self.flown.burn.tie, bool(self.flown.duration_s)
         found = np.zeros((len(seconds), 6, 10))
-        for part in np.flatnonzero([*np.ones(6), *sigmas, tie is not None]):
+        if not finite:
+            found[:, :, :9] = self._impulse_jacobian()
+        parts = np.flatnonzero([*[finite] * 6, *sigmas * finite, tie is not None])
+        nominal = self.states(np.zeros(10), seconds, control) if len(parts) else 0.0
+        for part in parts:
             offset = _STEPS * (np.arange(10) == part)
             found[:, :, part] = (self.states(offset, seconds, control) - nominal) / _STEPS[part]
         transitions = found[:, :, :6] + (found[:, :, 9:] * self._delay_gradient if tie else 0.0)
         return transitions, found[:, :, 6:9] * sigmas
+
+    def _impulse_jacobian(self) -> FloatArray:
+        """By the state, which turns the burn's axes, and by the execution errors."""
+        found, frame, turn = np.eye(6, 9), self.flown.burn.axes, np.eye(3)
+        if frame != "GCRF":
+            turns = local_axes(self.flown.before.own + np.eye(7, 6) * _STEPS[:6], frame)
+            pushes, turn = self._axes[:, 0] @ turns, turns[6]
+            found[3:, :6] += (pushes[:6] - pushes[6]).T / _STEPS[:6]
+        found[3:, 6:] = turn.T @ self._axes
+        return found
 
     def _coast(self, offset: FloatArray, event: Epoch, reach_s: float) -> Chain:
         """Return the flight without the burn, from its ignition to either side of an event."""

@@ -42,8 +42,8 @@ _LONGEST_EXPONENT = 300.0
 def density_errors(forces: ForceModel, origin: Epoch, seconds: FloatArray) -> FloatArray:
     """Return 1σ of the density's relative error, which grows with the Sun's and the magnetic activity."""
     days = np.floor(J2000_MJD + (origin.tai_ns / 1e9 + seconds) / DAY_S).astype(int)
-    flux, _, ap = forces._weather().on_days(days).T
-    return np.minimum(_DENSITY_ERROR * np.sqrt(flux / 80) * (1 + ap / 40), _MOST_DENSITY_ERROR)
+    flux, _, ap = forces._weather().on_days(np.arange(first := days.min(), days.max() + 1)).T
+    return np.minimum(_DENSITY_ERROR * np.sqrt(flux / 80) * (1 + ap / 40), _MOST_DENSITY_ERROR)[days - first]
 
 
 def field_noise_m2_s3(radii: FloatArray) -> FloatArray:
@@ -90,7 +90,9 @@ def gathered(
 
 def running_sums(steps: FloatArray) -> FloatArray:
     """Return zero, and the sum after each step."""
-    return np.cumsum(np.concatenate([np.zeros((1, *steps.shape[1:])), steps]), axis=0)
+    sums = np.zeros((len(steps) + 1, *steps.shape[1:]))
+    steps.cumsum(axis=0, out=sums[1:])
+    return sums
 
 
 @dataclass(frozen=True, slots=True, eq=False)

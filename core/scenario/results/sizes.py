@@ -11,12 +11,13 @@ from typing import Any
 import numpy as np
 
 from core.base.values import Value
+from core.conjunction.encounter import Encounter
 from core.conjunction.message import Original
 
 _SAMPLE = 32
 # Code is no result's own. Values are the scenario's, and small.
-_UNCOUNTED = (type, ModuleType, FunctionType, BuiltinFunctionType, Enum, type(None))
-_VALUE_BYTES, _LINE_BYTES = 300, 250
+_UNCOUNTED = (type, ModuleType, FunctionType, BuiltinFunctionType, Enum, type(None), bool)
+_VALUE_BYTES, _LINE_BYTES, _ENCOUNTER_BYTES = 300, 250, 2000
 
 
 class Shared:
@@ -29,6 +30,7 @@ class Shared:
 _KINDS: dict[str, Any] = {
     "uncounted": _UNCOUNTED,
     "message": Original,
+    "encounter": Encounter,
     "small": (Value, Shared),
     "array": np.ndarray,
 }
@@ -58,6 +60,8 @@ def size_bytes(value: object, counted: Iterable[object] = ()) -> int:
             seen.add(id(item))
             if kind == "small":
                 total += weight * _VALUE_BYTES
+            elif kind == "encounter":
+                total += weight * _ENCOUNTER_BYTES
             elif kind == "message":
                 total += weight * _LINE_BYTES * sum(map(len, item.lines))
             else:

@@ -29,11 +29,17 @@ class RiskPage(Page):
         super().__init__(session)
         self.risks = session.risks
         self.column = in_column(self.message, on=self, margins=PAGE_MARGINS, spacing=2)
-        # Many signals come in one step of a drag, and the page is drawn once for them.
         self._soon = QTimer(self, interval=0, singleShot=True)
         self._soon.timeout.connect(self.refresh_if_shown)
         for signal in (self.risks.rows_changed, session.scenario_changed, session.selection_changed):
-            signal.connect(self._soon.start)
+            signal.connect(self._refresh_once)
+
+    def _refresh_once(self) -> None:
+        """One edit sends many signals. In a drag a timer would make the page miss the step's frame."""
+        if self.session.jobs.hurried:
+            self.refresh_if_shown()
+        else:
+            self._soon.start()
 
     @property
     def settings(self) -> Risk:

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from core.base import JobControl
 from core.earth import moon_positions
 from core.maneuvers import Burn, Tie
 from core.orbit import Covariance, Equator, Spacecraft, State
@@ -12,6 +13,7 @@ from core.propagation import Integrator
 from core.scenario import Evaluator, Satellite, Scenario, load_scenario
 from core.scenario.results.covariances import uncertain_flight
 from core.uncertainty import NO_DISTURBANCES, linear, monte_carlo
+from core.uncertainty.burn_response import BurnResponse
 from tests.core.lowthrust.cases import BULGE, START, orbit
 from tests.core.uncertainty.cases import carried_to
 from tests.shared import reference
@@ -171,3 +173,22 @@ def test_the_transition_matrix_holds_through_a_lunar_flyby():
         stop
     )[0]
     assert whitened(found, halves.T @ halves) == pytest.approx(np.eye(6), abs=1e-3)
+
+
+@pytest.mark.parametrize("axes", ["VNB", "RTN", "TNW", "GCRF"])
+def test_an_impulses_jacobians_are_the_differences_of_burns_that_are_made_again(axes):
+    flown = Burn("Big", START, (300, -200, 40), axes=axes).perform(STATE, Spacecraft())
+    response, now, control = BurnResponse(flown, BULGE, Spacecraft()), np.zeros(1), JobControl()
+    steps = np.diag(np.repeat([10.0, 0.01, 1e-4, 0.0], [3, 3, 3, 1]))[:9]
+    ends = [response.states(step, now, control) - response.states(-step, now, control) for step in steps]
+    expected = np.concatenate(ends).T / (2 * steps.diagonal())
+    found = np.hstack([each[0] for each in response.jacobians(now, np.ones(3), control)])
+    assert found == pytest.approx(expected, rel=1e-4, abs=1e-7)
+
+
+def test_a_few_times_in_any_order_get_the_covariances_that_they_get_among_many():
+    path = carried_to(probe("timed", "impulse"), STOP)
+    seconds = np.random.default_rng(3).uniform(0, STOP - START, 200)
+    many, few = path.covariances(START, seconds), path.covariances(START, seconds[:12])
+    for found, expected in zip(few, many, strict=False):
+        assert whitened(found, expected) == pytest.approx(np.eye(6), abs=1e-4)
