@@ -77,7 +77,9 @@ def _within_intervals(
 
     Each frame and each TCA asks for such times, and finding the general case's rows costs the most.
     """
-    later, grid_s, shares, widest_s = given_s.searchsorted(seconds), [], [], 0.0
+    later = given_s.searchsorted(seconds)
+    grid_s: list[float] = []
+    shares, widest_s = [], 0.0
     for node, at_s in zip(later.tolist(), seconds.tolist(), strict=True):
         if not 0 < node < len(given_s):
             return None
