@@ -1,4 +1,4 @@
-"""Products of rows of vectors. NumPy's general functions take several times as long on three columns."""
+"""Products and directions of rows of vectors."""
 
 import numpy as np
 
@@ -6,4 +6,9 @@ from core.base.values import FloatArray
 
 
 def row_dots(one: FloatArray, other: FloatArray) -> FloatArray:
+    """NumPy's general functions take several times as long on three columns."""
     return np.asarray(np.einsum("ij,ij->i", one, other))
+
+
+def unit_rows(rows: FloatArray) -> FloatArray:
+    return np.asarray(rows / np.linalg.norm(rows, axis=-1, keepdims=True))

@@ -2,7 +2,7 @@
 
 from core.events.crossings import crossings
 from core.events.ground import first_impact
-from core.events.orbital import EventKind, apsides, nodes, rough_events
+from core.events.orbital import EventKind, apsides, nodes
 from core.events.shadows import Eclipse, eclipses
 from core.events.stations import STATIONS, Pass, Station, passes
 from core.events.swath import sensor_footprint, sensor_swath

@@ -4,12 +4,9 @@ import math
 
 import numpy as np
 
+from core.base.products import unit_rows
 from core.base.values import FloatArray
 from core.earth import Body, geodetic_from_itrf
-
-
-def _unit(rows: FloatArray) -> FloatArray:
-    return np.asarray(rows / np.linalg.norm(rows, axis=-1, keepdims=True))
 
 
 def _spokes(
@@ -20,20 +17,22 @@ def _spokes(
     up = np.column_stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
     # A craft that stands over one place counts as heading east.
     heading = fixed[:, 3:] + 1e-6 * np.column_stack([-np.sin(east), np.cos(east), 0 * east])
-    right = _unit(np.cross(heading, up))
+    right = unit_rows(np.cross(heading, up))
     level = np.cos(azimuths)[:, None] * np.cross(up, right)[:, None]
     level += np.sin(azimuths)[:, None] * right[:, None]
     # In these units the ellipsoid is the unit sphere.
     radii_m = body.radius_m * np.array([1, 1, 1 - body.flattening])
     eye = fixed[:, None, :3] / radii_m
-    rays = _unit((math.sin(half_angle_rad) * level - math.cos(half_angle_rad) * up[:, None]) / radii_m)
-    ahead, distance_2 = -np.vecdot(eye, rays)[..., None], np.vecdot(eye, eye)[..., None].clip(min=1.0)
+    rays = unit_rows((math.sin(half_angle_rad) * level - math.cos(half_angle_rad) * up[:, None]) / radii_m)
+    ahead = -np.vecdot(eye, rays)[..., None]
+    distance_2 = np.vecdot(eye, eye)[..., None].clip(min=1.0)
     half_chord_2 = 1 - distance_2 + ahead**2
     struck = eye + (ahead - np.sqrt(half_chord_2.clip(min=0))) * rays
-    horizon = eye / distance_2 + np.sqrt(1 - 1 / distance_2) * _unit(rays + ahead * eye / distance_2)
+    horizon = eye / distance_2 + np.sqrt(1 - 1 / distance_2) * unit_rows(rays + ahead * eye / distance_2)
     rim = np.where((half_chord_2 > 0) & (ahead > 0), struck, horizon)
-    nadir, shares = _unit(up * radii_m)[:, None, None], np.linspace(0, 1, steps + 1)[:, None]
-    return np.asarray(_unit(nadir + shares * (rim[:, :, None] - nadir)) * radii_m)
+    nadir = unit_rows(up * radii_m)[:, None, None]
+    shares = np.linspace(0, 1, steps + 1)[:, None]
+    return np.asarray(unit_rows(nadir + shares * (rim[:, :, None] - nadir)) * radii_m)
 
 
 def sensor_footprint(fixed: FloatArray, half_angle_rad: float, body: Body, steps: int = 1) -> FloatArray:

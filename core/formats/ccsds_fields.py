@@ -92,7 +92,8 @@ class Fields:
         if default is not None and key not in self:
             return default
         entry = self._entry(key)
-        digits, declared = entry.value.partition("[")[0], unit and (entry.declared_unit or unit)
+        digits = entry.value.partition("[")[0]
+        declared = unit and (entry.declared_unit or unit)
         if unit and declared not in UNITS[unit]:
             raise self.error(key, f"{key} must be in {unit}, not in '{declared}'.")
         try:

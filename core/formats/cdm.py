@@ -34,7 +34,8 @@ COVARIANCE_KEYS = [
     for i, a in enumerate(_AXES)
     for j, b in enumerate(_AXES[: i + 1])
 ]
-_HEAD, _SMALL_BYTES = 100_000, 32_000
+_HEAD = 100_000
+_SMALL_BYTES = 32_000
 _NEXT_KEY = 2000  # characters. A key that is written with escapes would be sought to the end.
 _FLAT = re.compile(r"\bSAT1[_ ](X|OBJECT)", re.IGNORECASE)
 _MEASURED = re.compile(r"([-+.\deE]++)\s*+\[(.*)\]")

@@ -30,7 +30,8 @@ def read_in_blocks(source: Source, columns: Columns | None, first: Fixes) -> Fix
     Each block is read after those lines, which must then mean what they did alone.
     """
     lines = source.text.removesuffix("\n").split("\n")
-    head, count = "\n".join(lines[:HEAD_LINES]) + "\n", len(first.seconds)
+    head = "\n".join(lines[:HEAD_LINES]) + "\n"
+    count = len(first.seconds)
     parts = [first]
     for start in range(HEAD_LINES, len(lines), _BLOCK_LINES):
         texts = head, start - HEAD_LINES, "\n".join(lines[start : start + _BLOCK_LINES]) + "\n"

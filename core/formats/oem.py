@@ -119,7 +119,8 @@ def _segments(source: Source, runs: _Runs) -> Iterator[_Segment]:
 
 def _object(source: Source, name: str, identity: str, segments: list[_Segment], runs: _Runs) -> SpaceObject:
     """It empties `segments`, so that a large file's rows are not held twice."""
-    origin, line = segments[0].rows.epoch(0), segments[0].meta.line
+    origin = segments[0].rows.epoch(0)
+    line = segments[0].meta.line
     _require_span(source, origin, segments)
     spacecraft = next(filter(None, (_spacecraft_in_comments(source, each.block) for each in segments)), None)
     tables = [_table(each, origin, runs) for each in segments]
@@ -144,7 +145,8 @@ def _table(segment: _Segment, origin: Epoch, runs: _Runs) -> StateTable:
 
 def _covariance_records(block: list[Entry], runs: _Runs) -> Iterator[list[Entry] | RecordRun]:
     """Yield the entries of each matrix, or a run. KVN starts each with its EPOCH, and XML with a tag."""
-    inside, record = False, list[Entry]()
+    inside = False
+    record = list[Entry]()
     for entry in block:
         is_run = entry.key == RUN and entry.value in runs
         if is_run and (not inside or (record and record[-1].key != ccsds.DATA)):

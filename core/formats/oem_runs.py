@@ -23,7 +23,8 @@ from core.formats.opm import COVARIANCE_KEYS
 from core.formats.state_rows import packed
 
 RUN = "ORBITGUI_RUN"  # the key of the entry, whose value names the run
-_FEWEST_CHARACTERS, _MOST_RECORDS = 4000, 4000
+_FEWEST_CHARACTERS = 4000
+_MOST_RECORDS = 4000
 _TIME = r"\d\d\d\d-\d\d(?:-\d\d|\d)T\d\d:[0-5]\d:[0-5]\d(?:\.\d{0,15}+)?+Z?+"
 _NUMBER = r"[-+.0-9eE]++"
 _LARGEST = 1e15
@@ -93,7 +94,8 @@ def _numbers(words: list[str]) -> FloatArray:
 
 def _packed_times(stamps: list[str], scale: str) -> np.ndarray:
     """Within an hour, every scale runs evenly against TAI. So only the hours are read as epochs."""
-    written, t = np.array(stamps, "S40"), stamps[0].index("T")
+    written = np.array(stamps, "S40")
+    t = stamps[0].index("T")
     letters = written.view(np.uint8).reshape(-1, 40)
     if (letters[:, t] != ord("T")).any():
         raise UnusualRunError
@@ -119,11 +121,13 @@ class RecordRun(NamedTuple):
 
     def records(self, scale: str) -> "RunRecords":
         check_cancelled()
-        text, (_, width, opening, split) = self.found[0], self.layout
+        text = self.found[0]
+        _, width, opening, split = self.layout
         stamps = (words := split(text))[:: width + 1]
         del words[:: width + 1]
         try:
-            numbers, times = _numbers(words).reshape(-1, width), _packed_times(stamps, scale)
+            numbers = _numbers(words).reshape(-1, width)
+            times = _packed_times(stamps, scale)
         except (ValueError, InputError):
             raise UnusualRunError from None
         frames = [] if self.has_states else _FRAME.findall(text)
@@ -160,11 +164,14 @@ def _next_runs(text: str, layouts: Sequence[_Layout]) -> Iterator[tuple[re.Match
 
 def with_runs_taken_out(source: Source) -> tuple[Source, dict[str, RecordRun]]:
     """Return the message with an entry in place of each run, and the runs by their entries' values."""
-    text, runs = source.text, dict[str, RecordRun]()
+    text = source.text
+    runs = dict[str, RecordRun]()
     if len(text) < 10 * _FEWEST_CHARACTERS or RUN in text:
         return source, runs
     is_xml = text[:1000].lstrip().startswith("<")
-    kept, done, line = [], 0, 1
+    kept = []
+    done = 0
+    line = 1
     for found, layout in _next_runs(text, list(_xml_layouts() if is_xml else _kvn_layouts())):
         if found.end() - found.start() < _FEWEST_CHARACTERS:
             continue
@@ -178,5 +185,6 @@ def with_runs_taken_out(source: Source) -> tuple[Source, dict[str, RecordRun]]:
             entry = f"<covarianceMatrix>{entry}</covarianceMatrix>"
         breaks = text.count("\n", found.start(), end)
         kept.append(entry + "\n" * (breaks - entry.count("\n")))
-        line, done = line + breaks, end
+        line = line + breaks
+        done = end
     return replace(source, text="".join([*kept, text[done:]])), runs

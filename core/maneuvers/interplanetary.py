@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from core.base import NoSolutionError
+from core.base.products import unit_rows
 from core.base.values import FloatArray
 from core.earth import Body, Epoch
 from core.maneuvers.goals import Goal
@@ -23,13 +24,9 @@ _ITERATIONS = 15
 _ASIDE_RAD = 0.05
 
 
-def _unit(vector: FloatArray) -> FloatArray:
-    return np.asarray(vector / np.linalg.norm(vector, axis=-1, keepdims=True))
-
-
 def _normal(asymptote: FloatArray, pole: FloatArray, inclination_rad: float | None) -> FloatArray:
     """Return the normal of the plane that holds an asymptote, and is nearest to an inclination."""
-    upright = _unit(pole - (pole @ asymptote) * asymptote)
+    upright = unit_rows(pole - (pole @ asymptote) * asymptote)
     cosine = min(max(math.cos(inclination_rad or 0.0) / float(upright @ pole), -1.0), 1.0)
     return np.asarray(cosine * upright + math.sqrt(1 - cosine**2) * np.cross(asymptote, upright))
 
@@ -72,7 +69,7 @@ class PlanetOrbit:
 
     def check_plane(self, excess_m_s: FloatArray, epoch: Epoch) -> None:
         pole = self.equator.axes(epoch, self.planet)[2]
-        least_deg = abs(math.degrees(math.asin(pole @ _unit(excess_m_s))))
+        least_deg = abs(math.degrees(math.asin(pole @ unit_rows(excess_m_s))))
         wanted_deg = 90.0 if self.inclination_rad is None else math.degrees(self.inclination_rad)
         if not least_deg - _MISS_DEG <= wanted_deg <= 180 - least_deg + _MISS_DEG:
             raise NoSolutionError(
@@ -83,7 +80,7 @@ class PlanetOrbit:
 
     def tangent_to(self, excess_m_s: FloatArray, epoch: Epoch) -> State:
         """Return the state from which a prograde burn leads to an excess velocity."""
-        asymptote = _unit(excess_m_s)
+        asymptote = unit_rows(excess_m_s)
         normal = self._plane(asymptote, epoch)
         e = 1 + self.radius_m * float(excess_m_s @ excess_m_s) / self.planet.mu
         up = -asymptote / e - math.sqrt(1 - e**-2) * np.cross(normal, asymptote)
@@ -96,7 +93,7 @@ class PlanetOrbit:
         if (c3 := float(v @ v - 2 * mu / np.linalg.norm(r))) <= 0:
             raise NoSolutionError(f"It arrives bound to {self.planet.label}.")
         momentum, speed_m_s = np.cross(r, v), math.sqrt(c3)
-        apse = np.cross(v, momentum) / mu - _unit(r)
+        apse = np.cross(v, momentum) / mu - unit_rows(r)
         e = float(np.linalg.norm(apse))
         asymptote = (apse + speed_m_s / mu * np.cross(momentum, apse)) / e**2
         sinh = float(r @ v) * speed_m_s / (mu * e)
@@ -111,14 +108,14 @@ class PlanetOrbit:
             raise NoSolutionError(ending.reason)
         excess, b_m, since_s = self._hyperbola(last)
         size_m = self.radius_m * math.sqrt(1 + 2 * self.planet.mu / (self.radius_m * (excess @ excess)))
-        aim_m = size_m * np.cross(_unit(excess), self._plane(_unit(excess), arrival))
+        aim_m = size_m * np.cross(unit_rows(excess), self._plane(unit_rows(excess), arrival))
         return np.asarray(b_m - aim_m + excess * (since_s + (arrival - last.epoch)))
 
     def entering(self, periapsis: State) -> FloatArray:
         """Return the velocity that captures a craft into it."""
         self.check_plane(self._hyperbola(periapsis)[0], periapsis.epoch)
         r, v = periapsis.own.reshape(2, 3)
-        return self.speed_m_s(float(np.linalg.norm(r))) * _unit(np.cross(np.cross(r, v), r))
+        return self.speed_m_s(float(np.linalg.norm(r))) * unit_rows(np.cross(np.cross(r, v), r))
 
     def goals(self) -> list[Goal]:
         """Return what holds after the capture."""

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core.base import JobControl
+from core.base.products import unit_rows
 from core.base.values import FloatArray
 from core.earth import Body, Epoch, body_states
 from core.earth.constants import DAY_S
@@ -64,10 +65,6 @@ class _MoonAhead(Trajectory):
 
     def _states(self, seconds: FloatArray) -> FloatArray:
         return body_states(Body.MOON, self.epoch, seconds + self._departures.delay_s)
-
-
-def _units(rows: FloatArray) -> FloatArray:
-    return np.asarray(rows / np.linalg.norm(rows, axis=-1, keepdims=True))
 
 
 def _arcs(
@@ -131,7 +128,7 @@ def bent_seeds(
     for row in random.permutation(np.flatnonzero(usable))[:_MIDCOURSE_TRIES]:
         before = State.from_own(leaving.origin + float(leaving.seconds[row]), states[row], Body.EARTH)
         far_m = np.linalg.norm(moons[row]) * math.exp(random.uniform(-0.2, 1))
-        velocity = _units(states[row, 3:]) * apsis_speed(math.hypot(*before.position_m), far_m)
+        velocity = unit_rows(states[row, 3:]) * apsis_speed(math.hypot(*before.position_m), far_m)
         onward = KeplerTrajectory(before.replace(velocity_m_s=velocity))
         waits_s = np.linspace(0.1, 0.7, 7) * flights_s.mean()
         rests_s = np.linspace(0.2 * flights_s[0], flights_s[-1], 24)
@@ -168,7 +165,7 @@ def homeward_seeds(leaving: DepartureTimes) -> list[tuple[Seed, float]]:
     states = leaving.coast.states(leaving.origin, leaving.seconds, Body.MOON)
     moons = _MoonAhead(leaving).states(leaving.origin, leaving.seconds + DAY_S / 4)
     axes, distance_m = local_axes(moons, "RTN"), np.linalg.norm(moons[:, :3], axis=1)
-    radius_m, up = np.linalg.norm(states[:, :3], axis=1, keepdims=True), _units(states[:, :3])
+    radius_m, up = np.linalg.norm(states[:, :3], axis=1, keepdims=True), unit_rows(states[:, :3])
     momentum = math.sqrt(2 * earth.mu * earth.radius_m)
     ways = [
         (climb, tilt)
@@ -179,7 +176,7 @@ def homeward_seeds(leaving: DepartureTimes) -> list[tuple[Seed, float]]:
     for climb_m_s, tilt in ways:
         level = (momentum / distance_m)[:, None] * (math.cos(tilt) * axes[:, 1] - math.sin(tilt) * axes[:, 2])
         excess = climb_m_s * axes[:, 0] + level - moons[:, 3:]
-        half, out = np.linalg.norm(excess, axis=1, keepdims=True) / 2, _units(excess)
+        half, out = np.linalg.norm(excess, axis=1, keepdims=True) / 2, unit_rows(excess)
         # The hyperbola through a point with a given asymptote (Battin, 1999).
         root = np.sqrt(mu / (radius_m * (1 + (up * out).sum(axis=1, keepdims=True))) + half**2)
         velocities.append((root + half) * out + (root - half) * up)

@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core.base import NoSolutionError
+from core.base.products import unit_rows
 from core.base.values import FloatArray
 from core.earth import Body, Epoch
 from core.earth.constants import STANDARD_GRAVITY_M_S2
@@ -189,8 +190,7 @@ class Schedule:
         ends = np.linalg.norm([start, end], axis=1)
         reach = np.geomspace(1e-6, 0.3, 60)
         speeds = [ends.min() * (1 - reach), np.linspace(ends[0], ends[1], 200), ends.max() * (1 + reach)]
-        lines = np.linspace(start, end, 41)
-        lines /= np.linalg.norm(lines, axis=1, keepdims=True)
+        lines = unit_rows(np.linspace(start, end, 41))
         tried = np.unique(np.concatenate(speeds))[:, None, None] * lines
         spent_m_s = sum(part.size_m_s for part in self.parts[: gap - 1]) + np.zeros(())
         sizes = np.linalg.norm(tried - start, axis=2), np.linalg.norm(end - tried, axis=2)

@@ -22,14 +22,6 @@ class TransferCost:
     duration_s: float
 
     @property
-    def first_dv_m_s(self) -> float:
-        return self.dv_m_s[0]
-
-    @property
-    def second_dv_m_s(self) -> float:
-        return self.dv_m_s[1]
-
-    @property
     def total_dv_m_s(self) -> float:
         return sum(map(abs, self.dv_m_s))
 

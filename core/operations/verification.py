@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from core.base.products import unit_rows
 from core.base.values import FloatArray
 from core.earth import Epoch
 from core.maneuvers import Burn
@@ -59,7 +60,7 @@ def _shape(states: FloatArray, scale_m: float, mu: float) -> FloatArray:
     radius, momentum = np.linalg.norm(r, axis=1, keepdims=True), np.cross(r, v)
     energy = _ENERGY_WEIGHT * scale_m * ((v * v).sum(axis=1, keepdims=True) / mu - 2 / radius)
     eccentricity = np.cross(v, momentum) / mu - r / radius
-    return np.hstack([energy, eccentricity, momentum / np.linalg.norm(momentum, axis=1, keepdims=True)])
+    return np.hstack([energy, eccentricity, unit_rows(momentum)])
 
 
 def propose_correction(

@@ -9,7 +9,6 @@ from core.orbit.equator import Equator
 from core.orbit.kepler import KeplerTrajectory
 from core.orbit.lambert_problem import lambert
 from core.orbit.local_frames import local_axes
-from core.orbit.primaries import about_its_primary
 from core.orbit.sampling import sample
 from core.orbit.spacecraft import Empirical, Spacecraft
 from core.orbit.state import State

@@ -49,7 +49,9 @@ def element_table(states: ArrayLike, mu: float = EARTH_MU) -> FloatArray:
     A hyperbola has a negative a, and a parabola an infinite one.
     """
     rows = as_states(states)
-    table, r, v = _conic_table(rows, mu, 0.0, 0.0), rows[:, :3], rows[:, 3:]
+    table = _conic_table(rows, mu, 0.0, 0.0)
+    r = rows[:, :3]
+    v = rows[:, 3:]
     with np.errstate(divide="ignore"):
         table[:, 0] = 1 / (2 / np.sqrt(row_dots(r, r)) - row_dots(v, v) / mu)
     return table
@@ -193,10 +195,9 @@ class Equinoctial:
     retrograde: bool = False
 
     @classmethod
-    def from_keplerian(cls, elements: Keplerian, *, retrograde: bool | None = None) -> Equinoctial:
-        """By default the retrograde form is used only near 180°, where the direct one blows up."""
-        if retrograde is None:
-            retrograde = elements.i_rad > math.radians(175)
+    def from_keplerian(cls, elements: Keplerian) -> Equinoctial:
+        """The retrograde form is used only near 180°, where the direct one blows up."""
+        retrograde = elements.i_rad > math.radians(175)
         tilt = math.tan((math.pi - elements.i_rad if retrograde else elements.i_rad) / 2)
         perigee = elements.argp_rad + (-elements.raan_rad if retrograde else elements.raan_rad)
         return cls(

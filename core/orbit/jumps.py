@@ -74,7 +74,8 @@ def misses_of_coasts(seconds: FloatArray, states: FloatArray, gravity: RoughGrav
     """Return for each step how far its end is from a coast from its start, in position and in velocity."""
 
     def misses(seconds: FloatArray, states: FloatArray) -> FloatArray:
-        h, (pushes, shifts) = np.diff(seconds)[:, None], _state_defects(seconds, states, gravity)
+        h = np.diff(seconds)[:, None]
+        pushes, shifts = _state_defects(seconds, states, gravity)
         return np.column_stack([_size(shifts + h**2 / 2 * pushes), _size(h * pushes)])
 
     return in_blocks(misses, seconds, states, reach=1)
@@ -136,8 +137,10 @@ def _of_states(seconds: FloatArray, states: FloatArray, gravity: RoughGravity) -
         shift_m = (field / 4 + pull * angle**3 / 500) * np.diff(seconds) ** 2 + 0.05
         return np.column_stack([pushes, field + pull * angle**4 / 200, _size(shifts), shift_m])
 
-    steps, found = np.diff(seconds), in_blocks(of_steps, seconds, states, reach=1)
-    pushes, (allowed, shifts_m, allowed_shifts_m) = found[:, :3], found[:, 3:].T
+    steps = np.diff(seconds)
+    found = in_blocks(of_steps, seconds, states, reach=1)
+    pushes = found[:, :3]
+    allowed, shifts_m, allowed_shifts_m = found[:, 3:].T
     shorter = np.minimum(steps[:-1], steps[1:])
     kicks_m_s = in_blocks(lambda some: _size(np.diff(some, axis=0)), pushes, reach=1) * shorter
     kinks = _stands_out(kicks_m_s, np.maximum(allowed[:-1], allowed[1:]) * shorter + 1e-4)

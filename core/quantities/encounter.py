@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from core.base.products import unit_rows
 from core.base.values import FloatArray
 from core.quantities.instants import Instants
 from core.quantities.registry import quantity
@@ -13,10 +14,6 @@ _CONIC = {"has_equator": True, "of_conic": True}
 
 def _dot(a: FloatArray, b: FloatArray) -> FloatArray:
     return np.asarray((a * b).sum(axis=1))
-
-
-def _unit(rows: FloatArray) -> FloatArray:
-    return np.asarray(rows / np.linalg.norm(rows, axis=1, keepdims=True))
 
 
 @quantity("c3", "C3", "km²/s²", 4, "characteristic energy", "launch energy", of_conic=True)
@@ -36,15 +33,15 @@ def _asymptote(at: Instants, outgoing: bool) -> tuple[FloatArray, FloatArray]:
     """Return the direction of motion far from the body, and the angular momentum, in the equator's axes."""
     states, mu = at.equator.in_axes(at.own, at.origin, at.seconds, at.centre), at.centre.mu
     momentum = np.cross(states[:, :3], states[:, 3:])
-    apse = np.cross(states[:, 3:], momentum) / mu - _unit(states[:, :3])
+    apse = np.cross(states[:, 3:], momentum) / mu - unit_rows(states[:, :3])
     across = np.cross(momentum, apse) * excess_speed(at)[:, None] / mu
-    return _unit(across - apse if outgoing else across + apse), momentum
+    return unit_rows(across - apse if outgoing else across + apse), momentum
 
 
 def _b_plane(at: Instants) -> tuple[FloatArray, FloatArray]:
     incoming, momentum = _asymptote(at, outgoing=False)
     aim_m = np.cross(incoming, momentum) / excess_speed(at)[:, None]
-    t = _unit(np.cross(incoming, (0, 0, 1)))
+    t = unit_rows(np.cross(incoming, (0, 0, 1)))
     return _dot(aim_m, t), _dot(aim_m, np.cross(incoming, t))
 
 

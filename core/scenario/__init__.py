@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from core.scenario.edits.fitting import fitted_satellite
     from core.scenario.edits.formations import place_formation
     from core.scenario.edits.missions import keep_station
-    from core.scenario.edits.optimising import Iterate, Solution, optimised
+    from core.scenario.edits.optimising import optimised
     from core.scenario.edits.planner import Planner, plan_hohmann
     from core.scenario.edits.spirals import with_spiral
     from core.scenario.edits.targeting import goal_misses, meet_goals
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from core.scenario.model.budget import Budget, Margins
     from core.scenario.model.data_files import data_stamps, missing_files, relinked
     from core.scenario.model.dispersion import Dispersion
-    from core.scenario.model.document import LONGEST_SPAN_S, Scenario
+    from core.scenario.model.document import Scenario
     from core.scenario.model.elements import MeanElements, OsculatingElements
     from core.scenario.model.file import (
         checked_scenario,

@@ -115,7 +115,8 @@ class InterplanetaryView(PlanningView[Interplanetary]):
 
     def _draw(self) -> None:
         """Until it is applied, the flight is drawn about the Sun, and then the view goes back."""
-        session, path = self.session, self._path.value
+        session = self.session
+        path = self._path.value
         wanted = path and self.key and session.selection.analysis and not self._applied()
         session.show_previews("interplanetary", [path] if path and wanted else [])
         if bool(wanted) != self._drawing:
@@ -126,7 +127,8 @@ class InterplanetaryView(PlanningView[Interplanetary]):
         return Request(query, (self.key,)) if self.key else None
 
     def _applied(self) -> bool:
-        found, craft = self.flight.value, self.session.scenario.satellite(self.settings.craft)
+        found = self.flight.value
+        craft = self.session.scenario.satellite(self.settings.craft)
         if not found:
             return False
         plans = (

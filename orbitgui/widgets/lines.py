@@ -42,7 +42,8 @@ class _Curve(pg.PlotCurveItem):
     banded = False  # whether its x only rises, so that its envelope may stand for it
 
     def _paint_band(self, painter: QPainter) -> bool:
-        placed, pen = painter.worldTransform(), self.opts["pen"]
+        placed = painter.worldTransform()
+        pen = self.opts["pen"]
         x, y = self.getData()
         if (band := envelope(x, y, abs(placed.m11()), abs(placed.m22()))) is None:
             return False
@@ -56,7 +57,8 @@ class _Curve(pg.PlotCurveItem):
         return True
 
     def paint(self, painter: QPainter, *rest: Any) -> None:
-        pen, dense = self.opts["pen"], painter.device().devicePixelRatioF()
+        pen = self.opts["pen"]
+        dense = painter.device().devicePixelRatioF()
         view = self.getViewWidget()
         ratio = dense * (view.property(ENLARGEMENT) or 1) if view else dense
         if self.banded and pen is not None and self.xData is not None and self._paint_band(painter):
@@ -71,7 +73,8 @@ class _Curve(pg.PlotCurveItem):
                 self.opts["pen"] = dashed = QPen(pen)
                 dashed.setDashPattern([ratio * each for each in pen.dashPattern()])
             # Qt is far quicker with a pen of one pixel, so the curve is drawn again beside itself.
-            placed, steps = painter.worldTransform(), [step / dense for step in range(1, round(ratio))]
+            placed = painter.worldTransform()
+            steps = [step / dense for step in range(1, round(ratio))]
             for across, down in (*((step, 0) for step in steps), *((0, step) for step in steps), (0, 0)):
                 painter.setWorldTransform(placed * QTransform.fromTranslate(across, down))
                 super().paint(painter, *rest)

@@ -70,7 +70,8 @@ def write_plot(window: MainWindow, wanted: str, path: Path) -> str:
 
 def _show_view(window: MainWindow, name: str | None) -> str:
     """Show the view that has this title or this name on its button, or a saved one. Return its title."""
-    wanted, saved = (name or "").casefold(), window.session.scenario.views
+    wanted = (name or "").casefold()
+    saved = window.session.scenario.views
     for each in (each for each in saved if each.name.casefold() == wanted):
         window.views.go_to(each.replace(playing=False))
         settle(window)
@@ -107,7 +108,8 @@ def write_film(
     path: Path,
 ) -> Film:
     """Without a length it is a still."""
-    view, clock = _show_view(window, view), window.session.clock
+    view = _show_view(window, view)
+    clock = window.session.clock
     first = first or clock.epoch
     if view in window.viewport.views:
         sheet = sheet or usual_sheet(path.suffix.lower())

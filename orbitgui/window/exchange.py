@@ -141,7 +141,9 @@ class Exchange(QObject):
         self._record(FilmDialog(self._window, still=False))
 
     def _record(self, dialog: FilmDialog) -> None:
-        accepted, film, suffix = dialog.exec(), dialog.film(), dialog.suffix
+        accepted = dialog.exec()
+        film = dialog.film()
+        suffix = dialog.suffix
         dialog.deleteLater()
         name, ask = self._session.scenario.name, self._window.files.ask_to_write
         if accepted and (path := ask(dialog.windowTitle(), name, suffix[1:].upper(), suffix)):

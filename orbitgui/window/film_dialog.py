@@ -22,7 +22,10 @@ _SIZE_HINT = "In pixels, up to 4096 a side, such as 1200x800. Or type 720p, 1080
 class FilmDialog(FormDialog):
     def __init__(self, window: Shell, *, still: bool) -> None:
         super().__init__(window.session, "Export a picture" if still else "Export an animation", window)
-        self._window, self._still, clock, form = window, still, window.session.clock, self.form
+        self._window = window
+        self._still = still
+        clock = window.session.clock
+        form = self.form
         self._size_typed = False
         self.view = form.choice("View", {name: name for name in views_on_show(window)}, self._follow)
         pixels = FormField(parse_size, lambda size: f"{size[0]} × {size[1]}", self._take_size)
@@ -50,7 +53,9 @@ class FilmDialog(FormDialog):
         return ".png" if self._still else str(self.kind.currentData())
 
     def film(self) -> Film:
-        view, sheet, now = self.view.currentData(), None, self._window.session.clock.epoch
+        view = self.view.currentData()
+        sheet = None
+        now = self._window.session.clock.epoch
         if view in self._window.viewport.views and self.pixels.value:
             sheet = Sheet(*self.pixels.value, self.background.currentData())
         if self._still:
@@ -86,7 +91,8 @@ class FilmDialog(FormDialog):
             picture = QPixmap.fromImage(pictures.draw_view(view, small))
         else:
             picture = view.grab()
-        ratio, smoothly = self.devicePixelRatioF(), Qt.TransformationMode.SmoothTransformation
+        ratio = self.devicePixelRatioF()
+        smoothly = Qt.TransformationMode.SmoothTransformation
         picture = picture.scaled(_PREVIEW * ratio, Qt.AspectRatioMode.KeepAspectRatio, smoothly)
         picture.setDevicePixelRatio(ratio)
         self.preview.setPixmap(picture)

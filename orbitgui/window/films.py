@@ -89,7 +89,8 @@ def _write_gif(path: Path, frames: Iterator[QImage]) -> None:
 
 
 def _write_video(path: Path, kind: Encoding, frames: Iterator[QImage]) -> None:
-    program, first = _ffmpeg(), next(frames)
+    program = _ffmpeg()
+    first = next(frames)
     given = f"-v error -y -f rawvideo -pix_fmt rgba -s {first.width()}x{first.height()} -r {FRAMES_A_SECOND}"
     command = [program, *f"{given} -i - {_HD_COLORS} {kind.options}".split(), f"file:{path}"]
     with tempfile.TemporaryFile() as log:

@@ -24,17 +24,8 @@ class LargeType(QObject):
 
     def set_on(self, on: bool) -> None:
         window = self._window
-        self.factor = (
-            min(
-                max(
-                    (window.screen().size() if window.isFullScreen() else window).width() * _FACTOR_A_PIXEL,
-                    _LEAST_FACTOR,
-                ),
-                _MOST_FACTOR,
-            )
-            if on
-            else 1.0
-        )
+        width = (window.screen().size() if window.isFullScreen() else window).width()
+        self.factor = min(max(width * _FACTOR_A_PIXEL, _LEAST_FACTOR), _MOST_FACTOR) if on else 1.0
         self.apply()
 
     def refresh(self) -> None:

@@ -82,7 +82,8 @@ class Recorder(QObject):
         if self._film:
             raise InputError("An animation is being recorded. Wait for it, or cancel it.")
         check_film(self._window, film, path.suffix.lower())
-        session, view = self._session, views_on_show(self._window)[film.view]
+        session = self._session
+        view = views_on_show(self._window)[film.view]
         size = view.size() * view.devicePixelRatioF()
         self._size = QSize(size.width() // 2 * 2, size.height() // 2 * 2)  # as video needs it
         self._film, self._clock_before = film, session.clock.epoch

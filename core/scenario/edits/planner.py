@@ -32,6 +32,7 @@ from core.scenario.edits.least_impulses import least_impulses
 from core.scenario.model.satellite import Satellite
 from core.scenario.results.evaluator import Evaluator
 
+_MOST_WAYS = 3
 _PHASING_REVOLUTIONS = (1, 2, 3, 5, 10, 15)
 
 
@@ -146,7 +147,7 @@ class Planner(PlanCorrector):
             for n in revolutions
         )
 
-    def geostationary(self, longitude_rad: float, most: int = 3) -> tuple[Candidate, ...]:
+    def geostationary(self, longitude_rad: float, most: int = _MOST_WAYS) -> tuple[Candidate, ...]:
         """Return the soonest plans that end at rest over a longitude."""
         require_earth(self.departure(), "A geostationary longitude")
         goals = [Goal("geostationary", round(math.degrees(longitude_rad), 9))]
@@ -181,11 +182,8 @@ class Planner(PlanCorrector):
         departure: Epoch,
         flight_s: float,
         revolutions: int | None = None,
-        most: int = 3,
     ) -> tuple[Candidate, ...]:
-        """Return the cheapest Lambert arcs, each corrected so that it meets `target` and matches its
-        velocity.
-        """
+        """Return the cheapest Lambert arcs, each corrected until it ends at rest beside `target`."""
         if departure < self.earliest:
             raise InputError(f"The departure must not be before {self.earliest.label()}.")
         if not flight_s >= 1:
@@ -199,7 +197,7 @@ class Planner(PlanCorrector):
         design = partial(design_rendezvous, self.setting, start, end)
         return tuple(
             self.candidate(f"Lambert, {arc.revolutions} rev", partial(design, arc), goals, [target])
-            for arc in (clear or arcs)[:most]
+            for arc in (clear or arcs)[:_MOST_WAYS]
         )
 
     def textbook_ways(self, to: Destination | Satellite) -> tuple[Candidate, ...]:

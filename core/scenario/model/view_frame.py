@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from core.base import InputError
+from core.base.products import unit_rows
 from core.base.values import FloatArray, Value
 from core.earth import Body, Epoch, body_states, equator_rotations, fixed_rotations
 from core.earth.constants import DAY_S
@@ -87,7 +88,7 @@ class ViewFrame(Value, frozen=True):
         if self.axes == "sun":
             return _with_the_mean_sun(origin, seconds)
         r, v = np.hsplit(self._orbit(origin, seconds), 2)
-        x, z = (each / np.linalg.norm(each, axis=1, keepdims=True) for each in (r, np.cross(r, v)))
+        x, z = unit_rows(r), unit_rows(np.cross(r, v))
         return np.stack([x, np.cross(z, x), z], axis=1)
 
     def places(

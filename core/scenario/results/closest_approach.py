@@ -44,7 +44,8 @@ def companions(scenario: Scenario, key: str) -> tuple[tuple[str, str, bool], ...
 
 def closest_approach(ask: Ask, key: str) -> ClosestApproach | None:
     """The least range over the timeline to any of its `companions`, if that is worth a mark."""
-    own, start = ask(flown, key).flight, ask.scenario.start
+    own = ask(flown, key).flight
+    start = ask.scenario.start
     found = []
     for other, name, tied in ask.read(companions, key):
         ask.control.check()
@@ -55,7 +56,8 @@ def closest_approach(ask: Ask, key: str) -> ClosestApproach | None:
         if not all(spans):
             continue
         first_s = max(each[0][0] for each in spans)
-        first, span_s = start + first_s, min(each[-1][1] for each in spans) - first_s
+        first = start + first_s
+        span_s = min(each[-1][1] for each in spans) - first_s
         if span_s <= 0:
             continue
         with suppress(OrbitError):  # a table with a gap cannot tell

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from core.base import NoSolutionError
+from core.base.products import unit_rows
 from core.earth import Body
 from core.lowthrust import (
     METHODS,
@@ -211,9 +212,10 @@ def _winds(flown: FlownBurn) -> bool:
 
 
 def _spiral_of_arc(flight: Flight, flown: FlownBurn) -> Spiral:
-    ignition, burn = flown.before.epoch, flown.burn
+    ignition = flown.before.epoch
+    burn = flown.burn
     seconds, states = sample(flight.trajectory, ignition, 0.0, flown.duration_s - 1e-6, per_turn=24)
-    outward = states[:, :3] / np.linalg.norm(states[:, :3], axis=1, keepdims=True)
+    outward = unit_rows(states[:, :3])
     swept_rad = np.append(0.0, np.arccos(np.vecdot(outward[:-1], outward[1:]).clip(-1, 1)).cumsum())
     push_n = np.divide(burn.dv_m_s, burn.size_m_s) * burn.engine_of(flight.spacecraft).thrust_n
     forces_n = np.einsum("i,nij->nj", push_n, local_axes(states, burn.axes))

@@ -24,13 +24,13 @@ def design_hohmann(coast, earliest, height_m, propagator=PERTURBED, inclination_
 def test_the_published_case_from_400_to_1000_km():
     # The case's values, recomputed with its own mu and radii, to the digits shown.
     up = hohmann(6_778_165, 7_378_165, mu=398_603e9)
-    assert (up.first_dv_m_s, up.second_dv_m_s) == pytest.approx((160.825, 157.450), abs=5e-4)
+    assert up.dv_m_s == pytest.approx((160.825, 157.450), abs=5e-4)
     assert up.total_dv_m_s == pytest.approx(318.276, abs=5e-4)
     assert up.duration_s == pytest.approx(2963.20, abs=5e-3)
-    leaving = np.array([6_778_165, 0, 0, 0, math.sqrt(398_603e9 / 6_778_165) + up.first_dv_m_s, 0])
+    leaving = np.array([6_778_165, 0, 0, 0, math.sqrt(398_603e9 / 6_778_165) + up.dv_m_s[0], 0])
     assert peers.shape(leaving, 398_603e9)[:2] == pytest.approx((7_078_165, 0.042384), abs=1e-6)
     down = hohmann(7_378_165, 6_778_165, mu=398_603e9)
-    assert (down.first_dv_m_s, down.second_dv_m_s) == pytest.approx((-157.450, -160.825), abs=5e-4)
+    assert down.dv_m_s == pytest.approx((-157.450, -160.825), abs=5e-4)
 
 
 @pytest.mark.parametrize("angles", [(), (51.6, 30, 0, 77), (180, 0, 0, 200)])

@@ -45,8 +45,8 @@ def test_along_hohmanns_transfer_it_stays_within_one_even_over_a_whole_revolutio
     leaves = EPOCH + math.tau * math.sqrt(axis_m**3 / peers.MU)
     burns = [
         Burn("Part", EPOCH, (part_m_s, 0, 0)),
-        Burn("Rest", leaves, (way.first_dv_m_s - part_m_s, 0, 0)),
-        Burn("Arrival", leaves + way.duration_s, (way.second_dv_m_s, 0, 0)),
+        Burn("Rest", leaves, (way.dv_m_s[0] - part_m_s, 0, 0)),
+        Burn("Arrival", leaves + way.duration_s, (way.dv_m_s[1], 0, 0)),
     ]
     primer, _ = primer_and_flight(orbit(400, 400, 30), burns)
     assert len(primer.impulses_s) == 2 + split
