@@ -160,7 +160,7 @@ def test_a_speed_error_drifts_along_the_track_about_any_body(body):
     flight = fly(start, [], START, START + span_s, method)
     path = propagate_covariance(flight, known, START, START + span_s, method)
     for at_s in (span_s, span_s / 2):
-        axes = Covariance.from_matrix(path.covariances(START, at_s)[0])
+        axes = Covariance.from_whole(path.covariances(START, at_s)[0])
         assert axes.rtn_sigmas(path.state_at(START + at_s))[1] == pytest.approx(3e-3 * at_s, rel=1e-4)
 
 
@@ -174,7 +174,7 @@ def test_samples_agree_with_the_covariance_through_a_handover_and_a_tied_capture
         flight, known, start.epoch, stop, method, None, NO_DISTURBANCES.replace(size_error=1e-6)
     )
     cloud = monte_carlo(path, 100, threads=1)
-    linear = Covariance.from_matrix(path.covariances(stop)[0]).rtn_sigmas(path.state_at(stop))[:3]
+    linear = Covariance.from_whole(path.covariances(stop)[0]).rtn_sigmas(path.state_at(stop))[:3]
     assert path.primary(stop) is Body.MOON
     assert cloud.sigmas_m()[-1] == pytest.approx(linear, rel=0.25)
 
