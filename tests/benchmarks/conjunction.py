@@ -1,6 +1,6 @@
 """Screening beside astroz and brute force, its scaling, and the avoidance map.
 
-python -m tests.benchmarks.conjunction [peers | everything | scaling | avoidance | messages | folder]
+python -m tests.benchmarks.conjunction [peers | everything | scaling | avoidance | messages | folder | window]
 """
 
 import gzip
@@ -25,9 +25,10 @@ from core.formats import read_messages, read_orbit_file
 from core.propagation.sgp4 import satrec_of
 from core.scenario import Evaluator, Risk, Scenario, compile_kernels
 from core.scenario.results.conjunctions import message_conjunctions
+from orbitgui.cli.display import start_virtual_display
 from tests.benchmarks.peer import least_cpu_s
 from tests.core.conjunction.cases import FAST, encounter_of, path_of
-from tests.core.conjunction.folders import fill_folder, icesat_paths
+from tests.core.conjunction.folders import fill_folder, icesat_paths, nasa_paths
 from tests.shared import reference
 
 FILE, START = "catalogue/catalogue-2023-09-05.3le.gz", Epoch.parse("2023-09-06T00:00:00")
@@ -146,9 +147,60 @@ def folder():
             print(f"1,000 CDMs, {what}: {wall_s:.1f} s, with {user_s + system_s:.1f} s of CPU")
 
 
+def _dropped(user, inbox):
+    """Return, for each turn of the event loop, its time, its CPU time, the rows, and those in 2D only."""
+    from PySide6.QtCore import QTimer
+
+    ticks, timer = [], QTimer(interval=10)
+    start_s, start_cpu_s = time.perf_counter(), time.process_time()
+
+    def tick():
+        page = getattr(user.window.opened.view, "triage", None)
+        events = page.model.rows if page and page.isVisible() else ()
+        unchecked = sum(each.row.rating.unchecked for each in events)
+        ticks.append(
+            (time.perf_counter() - start_s, time.process_time() - start_cpu_s, len(events), unchecked)
+        )
+
+    timer.timeout.connect(tick)
+    timer.start()
+    user.drop(inbox)
+    timer.stop()
+    return np.array(ticks).T
+
+
+def window(count=1000):
+    """Such folders are dropped on the window. One is about a single satellite, which the scenario gains."""
+    from PySide6.QtCore import QSize
+
+    from orbitgui.window.application import opened_window
+    from tests.user import User
+
+    if sys.platform == "linux":
+        start_virtual_display()
+    for what, models in (("one satellite", icesat_paths()), ("many satellites", nasa_paths())):
+        with TemporaryDirectory() as parent:
+            os.environ["ORBITGUI_DATA"] = parent
+            inbox = fill_folder(Path(parent) / "inbox", count, models)
+            with opened_window([], size=QSize(1366, 768)) as shown:
+                seconds, cpu_s, rows, unchecked = _dropped(User(shown), inbox)
+                steps = shown.session.document.undo_stack.count()
+        assert (rows[-1], unchecked[-1], steps) == (count, 0, 1)
+        first, whole = (rows > 0).argmax(), (rows == count).argmax()
+        print(
+            f"{count:,} CDMs about {what}: the first rows after {seconds[first]:.1f} s, and all 2D values "
+            f"after {seconds[whole]:.1f} s ({cpu_s[whole]:.1f} s of CPU), in {len(set(rows)) - 1} lots. "
+            f"{unchecked[whole]:.0f} 3D values by {seconds[-1]:.0f} s, "
+            f"in {len(set(unchecked[whole:])) - 1} lots. "
+            f"The longest freeze is {np.diff(seconds, prepend=0).max():.2f} s.",
+            flush=True,
+        )
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     compile_kernels()
-    for part in (everything, peers, avoidance, messages, folder, scaling):  # the first has the peak of memory
+    # The first has the peak of memory.
+    for part in (everything, peers, avoidance, messages, folder, scaling, window):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()

@@ -30,7 +30,7 @@ class RiskPage(Page):
         self.risks = session.risks
         self.column = in_column(self.message, on=self, margins=PAGE_MARGINS, spacing=2)
         self._soon = QTimer(self, interval=0, singleShot=True)
-        self._soon.timeout.connect(self.refresh_if_shown)
+        self._soon.timeout.connect(self._refresh_alone)
         for signal in (self.risks.rows_changed, session.scenario_changed, session.selection_changed):
             signal.connect(self._refresh_once)
 
@@ -40,6 +40,11 @@ class RiskPage(Page):
             self.refresh_if_shown()
         else:
             self._soon.start()
+
+    def _refresh_alone(self) -> None:
+        """While 3D values are computed, each call into Qt would wait for that worker."""
+        self.session.jobs.pause_workers(even_if_hurried=False)
+        self.refresh_if_shown()
 
     @property
     def settings(self) -> Risk:

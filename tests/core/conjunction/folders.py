@@ -1,6 +1,7 @@
 """Folders of simulated messages, made from NASA's."""
 
 import re
+from pathlib import Path
 
 from tests.core.conjunction.cases import FAST, path_of
 
@@ -15,9 +16,9 @@ def icesat_paths():
     return sorted(map(str, paths), key=lambda path: path.split("_")[-4:])
 
 
-def fill_folder(folder, count):
+def fill_folder(folder, count, models=None):
     """Each copy has a secondary of its own, and so is an event of its own."""
-    texts = [path.read_text() for path in nasa_paths()]
+    texts = [Path(path).read_text() for path in models or nasa_paths()]
     folder.mkdir(exist_ok=True)
     for number in range(count):
         head, tail = texts[number % len(texts)].split("OBJECT2")
