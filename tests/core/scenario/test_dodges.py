@@ -31,6 +31,9 @@ from core.scenario.results.totals import pair_total, risk_totals
 from core.uncertainty import Disturbances
 from tests.core.conjunction.cases import FAST, path_of
 from tests.core.conjunction.folders import icesat_paths
+from tests.core.conjunction.sampled import sampled_probability
+from tests.core.conjunction.test_avoidance import coast
+from tests.core.peers import after_burn
 from tests.core.samples import EPOCH, orbit
 from tests.orbitgui.cli.running import answer, orbitgui
 
@@ -65,6 +68,13 @@ def test_each_probability_that_the_command_promises_holds_in_the_plan():
     planned = scenario.with_satellite(own.replace(burns=[burn], disturbances=Disturbances(size_error=0.1)))
     flown = [row.probability for row in evaluator.ask(planned, conjunctions)]
     assert flown == pytest.approx(promised, rel=0.1, abs=0)
+    sampled = []
+    for path in icesat_paths():
+        encounter = read_messages(path)[0].encounter
+        burn_s = burn.epoch - encounter.tca
+        burned = coast(after_burn(coast(encounter.primary.state, 0, burn_s), burn.dv_m_s), burn_s, 0)
+        sampled.append(sampled_probability(encounter, burned, 0.1))
+    assert sampled == pytest.approx(promised, rel=0.1, abs=0)
 
 
 def test_the_command_dodges_in_a_scenario_and_saves_it(tmp_path):
