@@ -147,11 +147,14 @@ class Lanes(QWidget):
     def _paint_encounters(self, painter: QPainter) -> None:
         """A notch under the ruler for each, in red where it is over the threshold."""
         for chain in self._session.risks.chains.values():
-            threshold = chain.settings.threshold
+            threshold, notches = chain.settings.threshold, {"muted": set[int](), "error": set[int]()}
             for row in chain.rows:
-                color = theme.color("error" if (row.probability or 0) > threshold else "muted")
+                if _NAMES_PX <= (x := self.x_of(row.encounter.tca)) <= self.width():
+                    notches["error" if (row.worst or 0) > threshold else "muted"].add(round(x))
+            for role, columns in notches.items():  # red comes last, so that none is hidden
+                color = theme.color(role)
                 color.setAlphaF(0.35 if chain.stale else 1.0)
-                if (x := self.x_of(row.encounter.tca)) >= _NAMES_PX:
+                for x in columns:
                     painter.fillRect(QRectF(x - 2, _RULER_PX - 2, 4, 7), color)
 
     def contact_y(self, lane: int) -> float:

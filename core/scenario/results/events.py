@@ -112,6 +112,6 @@ def conjunction_events(rows: Iterable[Conjunction], key: str = "") -> list[Occur
             own = keys.index(key) if key else 0
             names = [each.name for each in row.encounter.objects]
             name = names[1 - own] if keys[own] else " and ".join(names)
-            miss = "Miss", row.miss_m, "m", row.probability
+            miss = "Miss", row.miss_m, "m", row.worst
             found.append(Occurrence("Conjunction", keys[own], row.encounter.tca, 0, name, *miss))
     return found

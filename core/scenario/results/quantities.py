@@ -92,7 +92,7 @@ def _probabilities(ask: Ask, key: str) -> list[float]:
     scenario = ask.whole()
     about = scenario.with_analysis(scenario.analysis(Risk).replace(satellite=key))
     rows = ask.evaluator.ask(about, conjunctions, control=ask.control)
-    return [math.nan if row.probability is None else row.probability for row in rows if key in row.keys]
+    return [math.nan if row.worst is None else row.worst for row in rows if key in row.keys]
 
 
 def reading(ask: Ask, key: str, measure: Measure) -> Reading:

@@ -5,6 +5,7 @@ import pytest
 from PySide6.QtCore import Qt
 
 from core.orbit import Covariance
+from core.scenario.results.events import conjunction_events
 from tests.core.conjunction.folders import fill_folder, nasa_paths
 
 pytestmark = pytest.mark.filterwarnings("ignore::core.base.OrbitWarning")
@@ -51,6 +52,8 @@ def test_messages_make_their_satellite_are_judged_both_ways_and_a_click_edits_no
         click_row(user, page, place)
         assert session.risks.selected is page.model.rows[place].row
     assert (session.scenario, session.document.undo_stack.count()) == (scenario, steps)
+    told = conjunction_events(session.risks.rows)  # which the watch list and the events show
+    assert [each.probability for each in told] == [row.worst for row in session.risks.rows]
     theirs = session.risks.selected
     user.choose(view.form.fields["state_from"], "ours")
     assert session.risks.selected.probability == pytest.approx(theirs.other.probability, rel=1e-9, abs=0)
