@@ -1,6 +1,5 @@
 """A formation that keeps itself, in the autopilot's loop and its simulated world."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -15,13 +14,14 @@ from core.base import InputError
 from core.base.values import FloatArray
 from core.earth import YEAR_S, Epoch
 from core.formation.patterns import Centre
-from core.formation.scatter import Scatter
+from core.formation.scatter import KeptPair, Scatter
 from core.formation.separation import least_of_all_m
 from core.formation.steering import check_room, check_slots
 from core.maneuvers import FlownBurn, turn_s
 from core.operations import Order
 from core.orbit import State
 from core.orbit.primaries import require_earth
+from core.orbit.relative import relative_states
 from core.scenario import Autopilot, Evaluator, Formation, Scenario
 from core.scenario.results.evaluator import Ask
 from core.scenario.results.formations import KEEPING, FormationTask, formation_task
@@ -48,8 +48,6 @@ class KeepingReport:
     errors_m: FloatArray  # of the relative position on board
     sigmas_m: FloatArray  # of that position
     scatter: Scatter
-    # By the keys of two craft, a bound on the chance that they collide, as they scatter about their slots.
-    pcs: Mapping[frozenset[str], float]
     notes: tuple[LogEntry, ...]
     ending: str | None
 
@@ -61,7 +59,7 @@ class KeepingReport:
     @property
     def pc_total(self) -> float:
         """A bound on the chance of any collision."""
-        return min(sum(self.pcs.values()), 1.0)
+        return min(sum(float(each.pcs.sum()) for each in self.scatter.pairs.values()), 1.0)
 
     @property
     def dv_m_s(self) -> tuple[float, ...]:
@@ -101,7 +99,7 @@ class FormationLoop(Loop[KeepingReport]):
             bodies=tuple(each.body for each in task.crafts),
             forces=onboard_forces(forces, _DEGREE),
             pattern=task.pattern,
-            turn_deg_s=task.turn_deg_s,
+            evening=task.evening,
             apart=task.apart,
             cycle_s=self.cycle_s,
             every_s=task.every_s,
@@ -119,7 +117,10 @@ class FormationLoop(Loop[KeepingReport]):
         self._outputs: RelativeOutputs | None = None
         self._rows: list[tuple[float, ...]] = []
         self._scatters: list[FloatArray] = []
-        self._pcs = dict.fromkeys(combinations(range(len(task.keys)), 2), 0.0)
+        self._pairs = list(combinations(range(len(task.keys)), 2))
+        self._pcs: list[list[float]] = []  # these three by cycle and pair
+        self._passes_s: list[FloatArray] = []
+        self._passes: list[FloatArray] = []
         self._path = task.flight.trajectory
         self._notes: list[LogEntry] = []
 
@@ -153,7 +154,9 @@ class FormationLoop(Loop[KeepingReport]):
         seconds = np.linspace(
             0, until - since, min(int((until - since) / apart.fix_every_s) + 2, _MOST_FIXES)
         )
-        paths_m = np.array([truth.since(since).states(since, seconds)[:, :3] for truth in self._truths])
+        states = np.array([truth.since(since).states(since, seconds) for truth in self._truths])
+        paths_m = states[..., :3]
+        self._add_passes(seconds + (since - self.start), states)
         for truth in self._truths:
             truth.legs.clear()  # a year of them would fill the memory
         range_m = least_of_all_m(paths_m)
@@ -163,21 +166,49 @@ class FormationLoop(Loop[KeepingReport]):
         self._outputs = outputs = self._keeper.step(RelativeInputs(first, self._chief, seconds, fixes_m))
         self._notes += outputs.notes
         self._scatters.append(outputs.scatters)
-        self._add_risk(outputs.slot_paths_m)
+        self._add_risk(outputs)
         stray_m, error_m = (
             np.linalg.norm(offsets_m[:, -1] - each, axis=1).max()
             for each in (outputs.slots_m, outputs.offsets_m)
         )
         self._rows.append((until - self.start, range_m, stray_m, error_m, outputs.sigmas_m.max()))
 
-    def _add_risk(self, slot_paths_m: FloatArray) -> None:
+    def _add_passes(self, seconds: FloatArray, states: FloatArray) -> None:
+        """Each pair goes straight on from its nearest fix to its closest pass."""
+        both = np.array([relative_states(states[0], each) for each in states])[self._pairs]
+        rows = np.linalg.norm(both[:, 1, :, :3] - both[:, 0, :, :3], axis=2).argmin(axis=1)
+        both = both[np.arange(len(rows)), :, rows]
+        apart_m, rates = np.hsplit(both[:, 1] - both[:, 0], 2)
+        later_s = -np.vecdot(apart_m, rates) / (np.vecdot(rates, rates) + 1e-300)
+        limits_s = seconds.take([rows - 1, rows + 1], mode="clip")
+        passes_s = (seconds[rows] + later_s).clip(*limits_s)
+        both[..., :3] += both[..., 3:] * (passes_s - seconds[rows])[:, None, None]
+        self._passes_s.append(passes_s)
+        self._passes.append(both)
+
+    def _add_risk(self, outputs: RelativeOutputs) -> None:
         """The scatter is that of the ellipsoids, and each pass of this cycle counts as a new chance."""
-        paths_m = [np.zeros_like(slot_paths_m[0]), *slot_paths_m]
-        scatters = [np.zeros((3, 3)), *np.mean(self._scatters, axis=0)]
-        for first, second in self._pcs:
+        paths_m = [np.zeros_like(outputs.slot_paths_m[0]), *outputs.slot_paths_m]
+        scatters = [np.zeros((3, 3)), *np.mean(self._scatters, axis=0)[:, :3, :3]]
+        pcs = []
+        for first, second in self._pairs:
             apart_m = paths_m[first] - paths_m[second]
             covariances = np.broadcast_to(scatters[first] + scatters[second], (len(apart_m), 3, 3))
-            self._pcs[first, second] += self._briefing.apart.probability(apart_m, covariances, _PASSES)
+            pcs.append(self._briefing.apart.probability(apart_m, covariances, _PASSES) + outputs.exchange_pc)
+        self._pcs.append(pcs)
+
+    def _scatter(self, seconds: FloatArray) -> Scatter:
+        keys, shape = tuple(self._keys), (len(seconds), len(self._pairs))
+        sums = np.reshape(self._scatters, (len(seconds), len(keys) - 1, 6, 6)).cumsum(axis=0)
+        means = sums / np.arange(1, len(sums) + 1).reshape(-1, 1, 1, 1)
+        pcs, passes_s = np.reshape(self._pcs, shape), np.reshape(self._passes_s, shape)
+        passes = np.reshape(self._passes, (*shape, 2, 6))
+        pairs = [
+            KeptPair((keys[first], keys[second]), pcs[:, n], passes_s[:, n], passes[:, n])
+            for n, (first, second) in enumerate(self._pairs)
+        ]
+        by_keys = {frozenset(each.keys): each for each in pairs}
+        return Scatter(keys, self._path, self.start, seconds, means, self._briefing.apart.radius_m, by_keys)
 
     def report(self) -> KeepingReport:
         seconds, ranges_m, strays_m, errors_m, sigmas_m = np.reshape(self._rows, (-1, 5)).T
@@ -192,8 +223,7 @@ class FormationLoop(Loop[KeepingReport]):
             strays_m=strays_m,
             errors_m=errors_m,
             sigmas_m=sigmas_m,
-            scatter=Scatter.of(self._keys, self._path, self.start, seconds, self._scatters),
-            pcs={frozenset(self._keys[n] for n in pair): min(pc, 1.0) for pair, pc in self._pcs.items()},
+            scatter=self._scatter(seconds),
             notes=tuple(self._notes),
             ending=self._ending,
         )

@@ -11,6 +11,7 @@ from core.estimation import Fixes
 from core.forces import ForceModel
 from core.formation import Pattern
 from core.formation.separation import Separation
+from core.formation.steering import Evening
 from core.maneuvers import Burn
 from core.missions.box_rule import BoxRule
 from core.operations import Order, Step
@@ -101,7 +102,7 @@ class FormationBriefing:
     bodies: tuple[Spacecraft, ...]  # as built, which their true drag is not
     forces: ForceModel
     pattern: Pattern
-    turn_deg_s: float  # of its phase
+    evening: Evening
     apart: Separation
     cycle_s: float
     every_s: float  # the longest time between two rounds of burns
@@ -127,8 +128,11 @@ class RelativeOutputs:
     offsets_m: FloatArray
     sigmas_m: FloatArray
     slots_m: FloatArray
-    scatters: FloatArray  # over the last cycle, the second moment of its position about its slot, in RTN
+    scatters: (
+        FloatArray  # over the last cycle, the second moment of its state about its slot, along the RTN axes
+    )
     slot_paths_m: FloatArray  # in that cycle, in RTN
+    exchange_pc: float  # if slots were exchanged in it, a bound for the riskiest pair on its way
     notes: tuple[LogEntry, ...]
 
 

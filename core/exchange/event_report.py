@@ -60,6 +60,16 @@ def _verdict(worst: Assessment, threshold: float) -> str:
     return said
 
 
+def _total_verdict(row: Conjunction, total: float, threshold: float) -> str:
+    """One pass of a pair in company says little of its risk."""
+    side = "over" if total > threshold else "under"
+    how = ", as a closed loop keeps them," * row.is_kept
+    return (
+        f"The probability over the whole timeline{how} is {total:.2e}, which is {side} the threshold of "
+        f"{threshold:g}. The figures below are for one pass."
+    )
+
+
 def _event(row: Conjunction, threshold: float, evaluator: Evaluator, control: JobControl | None) -> str:
     def assessed(encounter: Encounter) -> Assessment:
         return evaluator.ask(None, assessment, encounter, control=control)
@@ -91,9 +101,13 @@ def _event(row: Conjunction, threshold: float, evaluator: Evaluator, control: Jo
         if len(messages) > len(history)
         else "The messages"
     )
+    if row.total is None:
+        verdict = _verdict(max(ways.values(), key=lambda each: each.probability), threshold)
+    else:
+        verdict = _total_verdict(row, row.total, threshold)
     parts = [
         title,
-        f"<p>{tag('b', _verdict(max(ways.values(), key=lambda each: each.probability), threshold))}</p>",
+        f"<p>{tag('b', verdict)}</p>",
         tag("p", about),
         notices_html(list(dict.fromkeys(notices))),
         table_html(

@@ -1,15 +1,29 @@
-"""How far from their slots a closed loop has let its craft be, as covariances about the chief."""
+"""How far from their slots a closed loop has let its craft be, and what risk that leaves to each pair."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from core.base.values import FloatArray, as_seconds
 from core.earth import Epoch
-from core.orbit import Trajectory, local_axes
+from core.orbit import Trajectory
+from core.orbit.local_frames import to_local
+
+
+class KeptPair(NamedTuple):
+    """Two craft in each cycle: a bound on the chance that they collide, and their closest pass."""
+
+    keys: tuple[str, str]
+    pcs: FloatArray
+    passes_s: FloatArray
+    passes: FloatArray  # both states, as the chief sees them
+
+    @property
+    def ranges_m(self) -> FloatArray:
+        return np.asarray(np.linalg.norm(self.passes[:, 1, :3] - self.passes[:, 0, :3], axis=1))
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -20,16 +34,9 @@ class Scatter:
     chief: Trajectory
     start: Epoch
     seconds: FloatArray  # at which the cycles end
-    matrices: FloatArray  # by cycle and deputy, of the position in RTN
-
-    @classmethod
-    def of(
-        cls, keys: Sequence[str], chief: Trajectory, start: Epoch, seconds: FloatArray, cycles: ArrayLike
-    ) -> Self:
-        sums = np.reshape(cycles, (len(seconds), len(keys) - 1, 3, 3)).cumsum(axis=0)
-        return cls(
-            tuple(keys), chief, start, seconds, sums / np.arange(1, len(sums) + 1).reshape(-1, 1, 1, 1)
-        )
+    matrices: FloatArray  # by cycle and deputy, of the state along the RTN axes
+    radius_m: float  # of the hard body that the probabilities are for
+    pairs: Mapping[frozenset[str], KeptPair]
 
     def covers(self, key: str, epoch: Epoch) -> bool:
         return key in self.keys and 0 <= epoch - self.start <= self.seconds.max(initial=-1.0)
@@ -41,5 +48,5 @@ class Scatter:
     def covariances(self, key: str, origin: Epoch, seconds: ArrayLike = 0.0) -> FloatArray:
         """Return a deputy's in GCRF."""
         cycles = self.seconds[:-1].searchsorted(as_seconds(seconds) + (origin - self.start))
-        axes = local_axes(self.chief.own_states(origin, seconds), "RTN")
-        return np.asarray(axes.transpose(0, 2, 1) @ self.rtn_covariances(key)[cycles] @ axes)
+        turns = to_local(self.chief.own_states(origin, seconds))
+        return np.asarray(turns.transpose(0, 2, 1) @ self.rtn_covariances(key)[cycles] @ turns)

@@ -2,14 +2,16 @@
 
 A change gives each craft the slot that makes the total Δv least. With Even out the fuel it spares the craft
 that has spent most, earlier burns included. Keeping leaves each craft in its nearest slot. There, Even out
-the fuel turns a ring by some degrees a day, so that J2's dear slots pass round. If one round of burns cannot
-bring a far craft in safely, it closes in through smaller and smaller safety ellipses, one in each round.
+the fuel turns a ring by some degrees a day, so that J2's dear slots pass round, or has craft exchange slots
+once. If one round of burns cannot bring a far craft in safely, it closes in through smaller and smaller
+safety ellipses, one in each round.
 """
 
 import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -59,6 +61,21 @@ class Corrections:
     @property
     def dv_m_s(self) -> tuple[float, ...]:
         return tuple(sum(burn.size_m_s for burn in each) for each in self.burns)
+
+
+class SlotExchange(NamedTuple):
+    """The round of keeping that ends `at_s` after its start takes the craft to other slots."""
+
+    at_s: float
+    moves: tuple[int, ...]  # for each slot, the next one of its craft
+
+
+class Evening(NamedTuple):
+    """How keeping evens out the fuel, or else why it cannot."""
+
+    turn_deg_s: float = 0.0  # of the pattern's phase
+    exchange: SlotExchange | None = None
+    obstacle: str = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -152,7 +169,7 @@ class Round:
             return float(np.linalg.norm(impulses, axis=1).sum()) + self._crafts[place].spent_m_s * even
 
         costs = np.array([[cost_m_s(place, goal) for goal in goals] for place in range(1, len(self._crafts))])
-        return _assigned((costs / (costs.max() + 1e-12)) ** (_EVEN_POWER if even else 1))
+        return evenly_assigned(costs) if even else _assigned(costs)
 
     def _check_start(self, keep_out_m: float) -> None:
         for (first, first_m), (second, second_m) in itertools.combinations(self.flown, 2):
@@ -232,6 +249,15 @@ def _assigned(costs: FloatArray) -> list[int]:
     return list(linear_sum_assignment(costs)[1].tolist())
 
 
+def evenly_assigned(costs: FloatArray) -> list[int]:
+    """Return a column for each row, such that the greatest of their costs is nearly the least."""
+    return _assigned((costs / (costs.max() + 1e-12)) ** _EVEN_POWER)
+
+
+def round_count(span_s: float, every_s: float) -> int:
+    return max(math.ceil(span_s / every_s - 0.01), 1)
+
+
 def _scaled_offsets(chief: State, states: Sequence[State]) -> FloatArray:
     """Velocities count by how far they carry in a radian of the orbit."""
     scales = np.repeat([1.0, math.hypot(*chief.position_m) / math.hypot(*chief.velocity_m_s)], 3)
@@ -275,7 +301,7 @@ def steer_into(
     every_s: float | None = None,
     slots: Sequence[int] = (),
     even: bool = False,
-    turn_deg_s: float = 0.0,
+    evening: Evening | None = None,
     closing: ClosingIn | None = None,
     name: str = "Reshape ",
     control: JobControl | None = None,
@@ -283,14 +309,15 @@ def steer_into(
     """Plan for craft whose states share an epoch. The first is the chief, which flies along `path`.
 
     The others are in their slots after `span_s`, and each `every_s`. Unless `slots` are given, keeping takes
-    the nearest and a change the cheapest. Meanwhile the pattern's phase advances at `turn_deg_s`.
+    the nearest and a change the cheapest.
     """
     control, chief, crafts = control or JobControl(), crafts[0], list(crafts)
     start, deputies = chief.state.epoch, range(1, len(crafts))
     forces = chief.propagator.acting_forces
     check_slots(pattern, len(deputies))
     closing = closing or ClosingIn()
-    count = max(math.ceil(span_s / (every_s or span_s) - 0.01), 1) + len(closing.ellipses)
+    turn_deg_s, exchange, _ = evening or Evening()
+    count = round_count(span_s, every_s or span_s) + len(closing.ellipses)
     burns: list[list[Burn]] = [[] for _ in deputies]
     strays_m, misses_m, highest_pc = np.zeros(len(deputies)), np.zeros(len(deputies)), 0.0
     for cycle in range(count):
@@ -314,6 +341,9 @@ def steer_into(
                 goals[deputy] = goal
                 sizes_m[deputy] = ellipse.size_m
         strays_m = np.maximum(strays_m, flying.off_m(goals))
+        if exchange and cycle + 1 == round(count * exchange.at_s / span_s):
+            slots = [exchange.moves[slot] for slot in slots]
+            goals = [places[slot] for slot in slots]
         traffic = flying.solve(goals, _ARRIVED * sizes_m, apart, late=every_s is not None)
         misses_m, highest_pc = flying.off_m(goals), max(highest_pc, traffic.highest_pc())
         for own, course in zip(burns, traffic.courses[1:], strict=True):

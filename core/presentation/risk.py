@@ -52,6 +52,7 @@ def marks(row: Conjunction) -> str:
     """Return the signs that follow a probability in a table."""
     disagrees = any(each.miss_disagrees for each in row.known.messages[-1:]) and not row.ours
     method = " total" if row.total is not None else " 3D" * row.rating.curved + "?" * row.rating.unchecked
+    method = " if kept" if row.is_kept else method
     return method + "*" * row.encounter.assumed + "!" * disagrees
 
 

@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject, Signal
 
 import core.autopilot  # whose names are slow to load, and wanted only for a formation
 from core.base import JobControl
-from core.formation import Pattern
+from core.formation import Pattern, Scatter
 from core.scenario import Evaluator, Formation, Satellite, Scenario, place_formation
 from core.scenario.edits.formations import with_room, without_formation_burns
 from core.scenario.results.engine import Request, request
@@ -31,6 +31,7 @@ class Formations(QObject):
         self._key = key
         self.problem = ""  # why the last edit was refused
         self._wanted: Pattern | None = None  # while its craft are being placed
+        self._flown_key = ""
         self.flight = Live(queries, "Flying the formation", self._flight_wanted, self, on_demand=True)
         self.flight.changed.connect(self._note_flight)
         self._kept: core.autopilot.KeepingReport | None = None
@@ -39,7 +40,15 @@ class Formations(QObject):
         queries.document.file_changed.connect(self._give_up)
 
     def _flight_wanted(self) -> "Request[core.autopilot.KeepingReport] | None":
-        return request(core.autopilot.formation_flight, self.key) if self.chief else None
+        """It stays that of the formation that was open last, while another kind of analysis is."""
+        keys = self._scenario.analysis_keys(Formation)
+        self._flown_key = self.key or (self._flown_key if self._flown_key in keys else keys[0])
+        return request(core.autopilot.formation_flight, self._flown_key) if self.chief else None
+
+    @property
+    def kept(self) -> Scatter | None:
+        """What the closed loop has found, if that is for the scenario as it is."""
+        return report.scatter if (report := self.flight.current) else None
 
     def _note_flight(self) -> None:
         if self._kept is not self.flight.current:

@@ -31,11 +31,15 @@ def show_radius(encounter: Encounter) -> str:
 def footnotes(rows: Sequence[Conjunction]) -> list[str]:
     """Return what the marks in the table mean, and which hard bodies its probabilities are for."""
     parts = ["* Assumed covariance."] * any(each.encounter.assumed for each in rows)
-    parts += ["3D: the 2D value fails."] * any(each.rating.curved for each in rows)
-    parts += ["?: 2D, unchecked."] * any(each.rating.unchecked for each in rows)
+    single = [each.rating for row in rows for each in row.both_ways if each and each.total is None]
+    parts += ["3D: the 2D value fails."] * any(each.curved for each in single)
+    parts += ["?: 2D, unchecked."] * any(each.unchecked for each in single)
     disagree = any(each.miss_disagrees for row in rows for each in row.known.messages[-1:])
     parts += ["!: the stated miss disagrees with the states."] * disagree
-    radii = {show_radius(each.encounter) for each in rows}
+    if unkept := [each.unkept for each in rows if each.unkept is not None]:
+        parts += [f"If kept: in closed loop. Without it, up to {show_probability(max(unkept))}."]
+    kinds = {(each.encounter.radius_m, each.encounter.radius_source): each.encounter for each in rows}
+    radii = set(map(show_radius, kinds.values()))
     if len(radii) > 1:
         return [*parts, "The hard bodies differ."]
     return parts + [f"Hard body: {each}." for each in radii]

@@ -16,8 +16,10 @@ from core.scenario.results.conjunctions import (
 )
 from core.scenario.results.dodges import dodge_of
 from core.scenario.results.engine import Request, request
+from core.scenario.results.kept_conjunctions import refined_as_kept
 from core.scenario.results.refining import can_screen, refined
 from core.scenario.results.screening import primary_key, screened_conjunctions, screens_all_pairs
+from orbitgui.session.formations import Formations
 from orbitgui.session.live import Live, Queries
 
 _LONGEST_UNASKED_S = 7 * 86_400.0
@@ -28,10 +30,13 @@ class RiskChain(QObject):
 
     changed = Signal()
 
-    def __init__(self, queries: Queries, key: str, scheduler: Callable[[], str]) -> None:
+    def __init__(
+        self, queries: Queries, key: str, scheduler: Callable[[], str], formations: Formations
+    ) -> None:
         super().__init__(queries)
         self._document = queries.document
         self._scheduler = scheduler
+        self._formations = formations
         self.key = key
         self.rows: tuple[Conjunction, ...] = ()
         self._chosen: KnownConjunction | None = None
@@ -49,6 +54,7 @@ class RiskChain(QObject):
         self._checked.changed.connect(self._take_checks)
         for source in (self.messages, self.screening):
             source.changed.connect(self.refined.follow)
+        formations.kept_changed.connect(self.refined.follow)
         self.screening.changed.connect(self._choose_at_last)
         self.messages.changed.connect(self._choose_at_last)
         self.messages.changed.connect(self._checked.follow)
@@ -133,6 +139,8 @@ class RiskChain(QObject):
         chosen = self._chosen
         if chosen and chosen.sides and self.screened and not any(map(chosen.is_version_of, known)):
             known += [chosen] * bool(self._document.in_gesture or dodge_of(self._scenario, self.key, chosen))
+        if known and (kept := self._formations.kept):
+            return request(refined_as_kept, self.key, tuple(known), kept)
         return request(refined, self.key, tuple(known)) if known else None
 
     def _checking(self) -> Request[tuple[Conjunction, ...]] | None:
@@ -182,10 +190,11 @@ class RiskChains(QObject):
     rows_changed = Signal()  # anything about any chain
     focused = Signal()  # the camera is to go to the selected conjunction
 
-    def __init__(self, queries: Queries, open_key: Callable[[], str | None]) -> None:
+    def __init__(self, queries: Queries, open_key: Callable[[], str | None], formations: Formations) -> None:
         super().__init__(queries)
         self._queries = queries
         self._open_key = open_key
+        self._formations = formations
         self.chains: dict[str, RiskChain] = {}
         # Not in the scenario: a file from someone else must not decide which computer runs the work.
         self.scheduler = os.environ.get("ORBITGUI_SCHEDULER", "")
@@ -229,7 +238,7 @@ class RiskChains(QObject):
         for key in [each for each in self.chains if each not in keys]:
             self._drop(key)
         for key in [each for each in keys if each not in self.chains]:
-            chain = self.chains[key] = RiskChain(self._queries, key, lambda: self.scheduler)
+            chain = self.chains[key] = RiskChain(self._queries, key, lambda: self.scheduler, self._formations)
             chain.changed.connect(self.rows_changed)
             chain.start()
 

@@ -12,9 +12,11 @@ from core.base.values import FloatArray
 from core.earth import Epoch
 from core.formation.burn_window import checked_seconds
 from core.formation.patterns import Centre, Pattern
-from core.formation.steering import Deputy, nearest_slots, pattern_range_m, steer_into
+from core.formation.separation import Separation
+from core.formation.steering import Corrections, Deputy, nearest_slots, pattern_range_m, steer_into
 from core.maneuvers import Burn
 from core.orbit import State, local_axes
+from core.orbit.local_frames import to_local
 from core.orbit.relative import relative_states
 from core.propagation import Propagator
 from core.propagation.variations import Linearisation, pushes_along, transitions_along
@@ -40,6 +42,9 @@ class Keeper:
         self._corrected: Epoch | None = None  # when the last round of burns ended
         self._rounds = 0
         self._pattern: Pattern = briefing.pattern  # at its present phase
+        self._exchange = briefing.evening.exchange  # until it is ordered
+        self._exchange_pc = 0.0  # of the round that is under way
+        self._flown_s = 0.0
 
     def _arc(self, inputs: RelativeInputs) -> ChiefArc:
         first, body = inputs.first, self._briefing.bodies[0]
@@ -61,10 +66,10 @@ class Keeper:
     ) -> tuple[FloatArray, FloatArray]:
         """The slots and the errors from them are taken back through the cycle, with the navigation's."""
         transitions = arc.linear.transition
-        moves = local_axes(arc.linear.states, "RTN") @ transitions[:, :3] @ np.linalg.inv(transitions[-1])
+        moves = to_local(arc.linear.states) @ transitions @ np.linalg.inv(transitions[-1])
         lasts = errors[:, :, None] * errors[:, None] + [each.covariance[:6, :6] for each in self._filters]
         scatters = (moves @ lasts[:, None] @ moves.transpose(0, 2, 1)).mean(axis=1)
-        return np.asarray(scatters), np.einsum("nij,dj->dni", moves, slots)
+        return np.asarray(scatters), np.einsum("nij,dj->dni", moves[:, :3], slots)
 
     def _trim_drag(self, arc: ChiefArc, chief: State, errors: FloatArray) -> None:
         """More drag lowers a craft, which then gains on its slot. The control is critically damped."""
@@ -87,46 +92,63 @@ class Keeper:
             if high_m2:
                 own.set_area(min(max(area_m2, low_m2), high_m2))
 
-    def _plan(self, chief: State) -> tuple[LogEntry, ...]:
+    def _order(self, chief: State, slots: list[int], apart: Separation) -> Corrections:
+        """Plan a round of burns for the next cycle."""
         briefing, stop = self._briefing, chief.epoch + self._briefing.cycle_s
         crafts = [Deputy(briefing.names[0], chief, briefing.bodies[0], self._propagator)]
         crafts += [
             Deputy(name, own.state(chief), own.body, self._propagator, own.covariance[:6, :6])
             for name, own in zip(briefing.names[1:], self._filters, strict=True)
         ]
-        path = self._propagator.propagate(chief, stop, briefing.bodies[0])
+        found = steer_into(
+            self._pattern,
+            self._propagator.propagate(chief, stop, briefing.bodies[0]),
+            crafts,
+            briefing.cycle_s,
+            apart,
+            slots=slots,
+            evening=briefing.evening._replace(exchange=None),
+            name=f"Hold {self._rounds + 1}.",
+        )
+        self._burns, self._corrected, self._slots = found.burns, stop, slots
+        self._rounds += 1
+        return found
+
+    def _exchange_slots(self, chief: State) -> tuple[LogEntry, ...]:
+        """It is done when it is due, and only within all limits."""
+        exchange, briefing = self._exchange, self._briefing
+        if exchange is None or self._flown_s + 1.5 * briefing.cycle_s < exchange.at_s:
+            return ()
+        self._exchange = None
+        try:
+            slots = [exchange.moves[slot] for slot in self._slots]
+            self._exchange_pc = self._order(chief, slots, briefing.apart).highest_pc
+        except NoSolutionError as error:
+            return (LogEntry(chief.epoch, f"The craft do not exchange slots. {error}", True),)
+        return ()
+
+    def _plan(self, chief: State) -> tuple[LogEntry, ...]:
         notes: list[LogEntry] = []
         # To drift on would be riskier than to miss the limit on the probability.
-        for apart in (briefing.apart, replace(briefing.apart, highest_pc=None)):
+        for apart in (self._briefing.apart, replace(self._briefing.apart, highest_pc=None)):
             try:
-                found = steer_into(
-                    self._pattern,
-                    path,
-                    crafts,
-                    briefing.cycle_s,
-                    apart,
-                    slots=self._slots,
-                    turn_deg_s=briefing.turn_deg_s,
-                    name=f"Hold {self._rounds + 1}.",
-                )
+                self._order(chief, self._slots, apart)
+                break
             except NoSolutionError as error:
                 notes.append(LogEntry(chief.epoch, str(error), True))
-                continue
-            self._burns, self._corrected = found.burns, stop
-            self._rounds += 1
-            break
         return tuple(notes[-1:])
 
     def step(self, inputs: RelativeInputs) -> RelativeOutputs:
         briefing, chief = self._briefing, inputs.last
         # The flight's last cycle may end before its burns.
         self._burns = tuple(tuple(burn for burn in own if burn.epoch < chief.epoch) for own in self._burns)
-        arc = self._arc(inputs)
+        arc, span_s = self._arc(inputs), chief.epoch - inputs.first.epoch
+        self._flown_s += span_s
         for own, fixes_m, burns in zip(self._filters, inputs.offsets_m, self._burns, strict=True):
             own.update(arc, inputs.seconds, fixes_m, burns)
         self._burns = ((),) * len(self._filters)
         centre = Centre(chief, briefing.forces, briefing.bodies[0], rough=True)
-        self._pattern = self._pattern.advanced(briefing.turn_deg_s * (chief.epoch - inputs.first.epoch))
+        self._pattern = self._pattern.advanced(briefing.evening.turn_deg_s * span_s)
         places, states = centre.place(self._pattern), [each.state(chief) for each in self._filters]
         if not self._slots:
             self._slots = nearest_slots(states, chief, places)
@@ -140,10 +162,21 @@ class Keeper:
         strays = np.array([offsets - slots, (offsets - slots) @ arc.linear.transition[-1].T])[..., :3]
         self._corrected = self._corrected or inputs.first.epoch
         due = chief.epoch - self._corrected > briefing.every_s - 1.5 * briefing.cycle_s
-        notes = self._plan(chief) if due or np.linalg.norm(strays, axis=2).max() > self._allowed_m else ()
+        exchange_pc, self._exchange_pc = self._exchange_pc, 0.0
+        notes = self._exchange_slots(chief)
+        if not any(self._burns) and (due or np.linalg.norm(strays, axis=2).max() > self._allowed_m):
+            notes += self._plan(chief)
         sigmas_m = np.array([np.trace(each.covariance[:3, :3]) ** 0.5 for each in self._filters])
         areas_m2 = tuple(each.body.drag_area_m2 for each in self._filters)
         scatters, paths_m = self._scatters(arc, slots, offsets - slots)
         return RelativeOutputs(
-            self._burns, areas_m2, offsets[:, :3], sigmas_m, slots[:, :3], scatters, paths_m, notes
+            self._burns,
+            areas_m2,
+            offsets[:, :3],
+            sigmas_m,
+            slots[:, :3],
+            scatters,
+            paths_m,
+            exchange_pc,
+            notes,
         )

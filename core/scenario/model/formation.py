@@ -5,7 +5,7 @@ from typing import Literal, Self
 from core.base.declared import declared
 from core.base.values import Settings, Value
 from core.earth.constants import DAY_S
-from core.formation import MODELS, RINGS, FormationNavigation, Pattern
+from core.formation import MODELS, FormationNavigation, Pattern
 from core.uncertainty.cloud import MOST_SAMPLES
 
 _SPAN = "s", 360, 366 * DAY_S
@@ -72,8 +72,9 @@ class Formation(Settings, frozen=True, kw_only=True, omit_defaults=True, tag="fo
     even_fuel: bool = declared(
         False,
         "Even out the fuel",
-        "It spares the craft that spends most. A change shares out the slots, and keeping turns the ring.",
-        when=lambda own: own.task == "change" or (_keeps(own) and own.pattern.kind in RINGS),
+        "It spares the craft that spends most. A change shares out the slots. "
+        "Keeping turns a ring, or has the craft exchange slots.",
+        when=lambda own: own.task in ("change", "keeping"),
     )
     least_size_m: float | None = declared(
         None,

@@ -94,6 +94,11 @@ class Conjunction:
     ours: bool = False  # whether our own flight and covariance stand in for a message's
     other: Conjunction | None = None  # the same message, judged the other way
     total: float | None = None  # of a pair in company, over the whole timeline
+    unkept: float | None = None  # the probability with no navigation, if the row is from a closed loop
+
+    @property
+    def is_kept(self) -> bool:
+        return self.unkept is not None
 
     @property
     def both_ways(self) -> tuple[Conjunction, Conjunction | None]:

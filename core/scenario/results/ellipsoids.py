@@ -40,7 +40,12 @@ class Ellipsoids(Shared):
     kept: Scatter | None = None
 
     def is_kept(self, key: str, epoch: Epoch) -> bool:
-        return self.kept is not None and self.kept.covers(key, epoch)
+        """The loop flies a whole cycle before it acts, and until then the craft's own covariances hold."""
+        if self.kept is None or not self.kept.covers(key, epoch):
+            return False
+        return epoch - self.kept.start > self.kept.seconds[0] or self.paths.keys().isdisjoint(
+            self.kept.keys[1:]
+        )
 
     def caption(self, epoch: Epoch) -> str:
         percent = f"{100 * self.probability:.{1 if self.probability < 0.999 else 4}f} %"
@@ -64,10 +69,9 @@ class Ellipsoids(Shared):
     def axes_m(self, key: str, epoch: Epoch) -> FloatArray | None:
         """Return the half axes of a satellite's ellipsoid in GCRF."""
         if self.kept and self.is_kept(key, epoch):
-            is_chief = key == self.kept.keys[0]
-            return (
-                None if is_chief else ellipsoid_axes(self.kept.covariances(key, epoch)[0], self.probability)
-            )
+            if key == self.kept.keys[0]:
+                return None
+            return ellipsoid_axes(self.kept.covariances(key, epoch)[0, :3, :3], self.probability)
         if not (paths := self._summed(key)):
             return None
         wanted = epoch, self.probability, ref(paths[-1])
@@ -80,7 +84,7 @@ class Ellipsoids(Shared):
     def sigmas_m(self, key: str, start: Epoch) -> tuple[FloatArray, FloatArray] | None:
         """Return times after `start` that are close enough to plot, and the σ in RTN at each."""
         if self.kept and key in self.kept.keys[1:]:
-            variances = self.kept.rtn_covariances(key).diagonal(axis1=1, axis2=2)
+            variances = self.kept.rtn_covariances(key).diagonal(axis1=1, axis2=2)[:, :3]
             return self.kept.seconds + (self.kept.start - start), np.sqrt(variances)
         path = self.paths[key]
         tabulated = path.spans(path.since, -math.inf, 0.0) if path.table else []

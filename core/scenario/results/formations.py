@@ -10,13 +10,13 @@ from core.base.values import FloatArray
 from core.conjunction import ASSUMED_RADIUS_M
 from core.earth import Body, Epoch
 from core.earth.constants import DAY_S
-from core.formation import RINGS, Corrections, Pattern
+from core.formation import Corrections, Pattern
 from core.formation.mean import RULED_SHARE
 from core.formation.missed_burns import SAFE_FOR_S, Closest, closest_ranges
 from core.formation.patterns import Centre, centre_of
 from core.formation.separation import Separation, least_of_all_m
 from core.formation.sizing import FLOWN_CYCLES, BestPattern, Sizing
-from core.formation.steering import ClosingIn, Deputy, check_slots, closing_in, steer_into
+from core.formation.steering import ClosingIn, Deputy, Evening, check_slots, closing_in, steer_into
 from core.formation.upkeep import Upkeep
 from core.maneuvers import Flight
 from core.maneuvers.ties import turn_s
@@ -132,7 +132,7 @@ class FormationPlan:
     keep_out_m: float
     closest: Closest  # as planned
     missed: tuple[Closest | None, ...]  # for each member, in the day after the worst burn for it to miss
-    turn_deg_s: float
+    evening: Evening
 
     @property
     def unsafe(self) -> Closest | None:
@@ -158,7 +158,7 @@ class FormationTask:
     span_s: float
     every_s: float | None
     apart: Separation
-    turn_deg_s: float  # of the pattern's phase, which evens out the fuel
+    evening: Evening
 
 
 def _separation(scenario: Scenario, key: str) -> tuple[float, float | None, float, float]:
@@ -215,17 +215,19 @@ def formation_task(ask: Ask, key: str, role: str) -> FormationTask:
     rules = scenario.rules
     engine = Disturbances(size_error=rules.size_error, pointing_error_deg=rules.pointing_error_deg)
     apart = Separation(*ask.read(_separation, key), burn_sigmas=engine.burn_sigmas)
-    turn_deg_s = 0.0
-    if (
-        role == KEEPING
-        and every_s
-        and pattern.kind in RINGS
-        and scenario.setting(Formation, key, "even_fuel")
-    ):
+    evening = Evening()
+    if role == KEEPING and every_s and scenario.setting(Formation, key, "even_fuel"):
         check_slots(pattern, len(members))
         upkeep = Upkeep(crafts[0], min(every_s, span_s), apart, control)
-        turn_deg_s = upkeep.evening_turn_deg_s(pattern, crafts[1:], span_s)
-    return FormationTask(owner, keys, motions, crafts, flight, pattern, span_s, every_s, apart, turn_deg_s)
+        evening = upkeep.evening(pattern, crafts[1:], span_s)
+    return FormationTask(owner, keys, motions, crafts, flight, pattern, span_s, every_s, apart, evening)
+
+
+def _most_spent_m_s(task: FormationTask, found: Corrections) -> float:
+    """Of the deputies whose slots the task exchanges."""
+    moves = task.evening.exchange.moves if task.evening.exchange else ()
+    deputies = zip(task.crafts[1:], found.dv_m_s, found.slots, strict=True)
+    return max(craft.spent_m_s + dv_m_s for craft, dv_m_s, slot in deputies if moves[slot] != slot)
 
 
 def formation_plan(ask: Ask, key: str, role: str) -> FormationPlan:
@@ -240,7 +242,7 @@ def formation_plan(ask: Ask, key: str, role: str) -> FormationPlan:
     ]
     changes = len({burn.name.partition(".")[0] for burn in earlier})
 
-    def steer(span_s: float, closing: ClosingIn | None = None) -> tuple[Corrections, Epoch]:
+    def steer(span_s: float, evening: Evening, closing: ClosingIn | None = None) -> tuple[Corrections, Epoch]:
         stop = task.crafts[0].state.epoch + span_s
         found = steer_into(
             task.pattern,
@@ -250,20 +252,37 @@ def formation_plan(ask: Ask, key: str, role: str) -> FormationPlan:
             task.apart,
             every_s=task.every_s,
             even=ask.scenario.setting(Formation, key, "even_fuel"),
-            turn_deg_s=task.turn_deg_s,
+            evening=evening,
             closing=closing,
             name="Hold " if role == KEEPING else f"Reshape {changes + 1}.",
             control=control,
         )
         return found, stop
 
+    evening = task.evening
     try:
-        found, stop = steer(task.span_s)
-    except NoSolutionError:
+        found, stop = steer(task.span_s, evening._replace(exchange=None))
+    except NoSolutionError as error:
+        if role == KEEPING and task.pattern.kind == "array":
+            raise NoSolutionError(
+                f"An array's craft are on no free orbits, so it needs a short cycle or a far orbit. {error}"
+            ) from None
         if role == KEEPING or not (closing := closing_in(task.pattern, task.crafts)).ellipses:
             raise
         stated_s = ask.scenario.setting(Formation, key, "change_s")
-        found, stop = steer(task.span_s * (1 if stated_s else len(closing.ellipses) + 1), closing)
+        found, stop = steer(task.span_s * (1 if stated_s else len(closing.ellipses) + 1), evening, closing)
+    if evening.exchange:  # the linear model that chose it knows nothing of detours
+        try:
+            exchanged = steer(task.span_s, evening)[0]
+        except NoSolutionError as error:
+            evening = Evening(obstacle=f"An exchange of slots is not safe. {error}")
+        else:
+            if _most_spent_m_s(task, exchanged) < _most_spent_m_s(task, found):
+                found = exchanged
+            else:
+                evening = Evening(
+                    obstacle="With its detours, an exchange of slots costs more than it spares."
+                )
     planned = [
         member.replace(burns=(*member.burns, *(burn.replace(owner=task.owner, role=role) for burn in burns)))
         for member, burns in zip(members, found.burns, strict=True)
@@ -283,7 +302,7 @@ def formation_plan(ask: Ask, key: str, role: str) -> FormationPlan:
         task.apart.keep_out_m,
         closest,
         tuple(missed),
-        task.turn_deg_s,
+        evening,
     )
 
 

@@ -18,9 +18,11 @@ from core.conjunction.error_paths import Uncertain
 from core.conjunction.message import SAME_EVENT_S
 from core.conjunction.total import SLOW_M_S, Total, distinct_share, slow_total
 from core.earth import Epoch
+from core.formation.scatter import KeptPair, Scatter
+from core.scenario.model.document import Scenario
 from core.scenario.model.risk import Risk
 from core.scenario.results.conjunctions import Conjunction, Rating, assessment, ids_of, ratings_2d
-from core.scenario.results.evaluator import Ask, flown
+from core.scenario.results.evaluator import Ask, flown, satellite_of
 from core.scenario.results.screened_objects import ScreenedObject, satellite_object
 from core.scenario.results.screening import Survey, encounters_at, primary_key, screens_all_pairs
 
@@ -31,6 +33,8 @@ Passes = tuple[tuple[Epoch, float], ...]  # fast ones, each with its probability
 _WITHIN_M = 100_000.0
 _SLIGHT = 1e-3  # of the riskiest pass: a lesser one is simply added
 _FEW_SATELLITES = 12
+_LEAST_BOUND = 1e-12  # no model of the errors holds further out in its tails
+_WIDENED_S = 3600.0  # a timeline that is made to cover some keeping ends at the next whole hour
 
 
 class Told(NamedTuple):
@@ -51,6 +55,7 @@ class RiskBetween(Generic[Member]):
     origin: Epoch
     risk: Total
     assumed: bool  # whether a covariance is a guess
+    kept_since: Epoch | None = None  # from then on it is a bound, by a flight in closed loop
 
     @property
     def total(self) -> float:
@@ -142,6 +147,53 @@ def pair_total(
     return total_of(ask, pair, span, tuple(passes), True, radius_m or ASSUMED_RADIUS_M, scale)
 
 
+def kept_pair(
+    ask: Ask, first: Side, second: Side, radius_m: float | None, scale: float, kept: Scatter | None
+) -> KeptPair | None:
+    """Return what a closed loop found for two objects, if that holds for this hard body and timeline.
+
+    Keeping that ends early says nothing of the drift after it.
+    """
+    if kept is None or (radius_m or ASSUMED_RADIUS_M, scale) != (kept.radius_m, 1):
+        return None
+    if not (len(kept.seconds) and 0 < ask.scenario.stop - kept.start <= kept.seconds[-1] + _WIDENED_S):
+        return None
+    return kept.pairs.get(frozenset(side for side in (first, second) if isinstance(side, str)))
+
+
+def _have_covariances(scenario: Scenario, keys: tuple[str, ...]) -> bool:
+    return all(satellite_of(scenario, key).covariance for key in keys)
+
+
+def total_as_kept(
+    ask: Ask, first: Side, second: Side, radius_m: float | None, scale: float, kept: Scatter | None
+) -> PairTotal:
+    """Return the `pair_total`, but from where a closed loop takes over the pair, by that flight."""
+    if not (kept and (pair := kept_pair(ask, first, second, radius_m, scale, kept))):
+        return ask(pair_total, first, second, radius_m, scale)
+    origin, span_s = ask.scenario.start, ask.scenario.duration_s
+    lead_s = kept.start - origin
+    # The loop flies a whole cycle before it acts, and until then the craft's own covariances count.
+    unaided = int(ask.read(_have_covariances, pair.keys))
+    until_s = lead_s + unaided * float(kept.seconds[0])
+    before, assumed = Total.none(), False
+    if until_s > 0:
+        planned = ask(pair_total, first, second, radius_m, scale)
+        risk, assumed = planned.risk, planned.assumed
+        times, passes = risk.seconds <= until_s, risk.passes_s <= until_s
+        before = Total(risk.seconds[times], risk.by_then[times], risk.passes_s[passes], risk.passes[passes])
+    cycles = slice(kept.seconds.searchsorted(span_s - lead_s) + 1)
+    seconds, pcs = (lead_s + pair.passes_s[cycles]).clip(min(until_s, span_s), span_s), pair.pcs[cycles]
+    risk = Total(
+        np.append(before.seconds, seconds),
+        np.append(before.by_then, (before.probability + pcs.cumsum()).clip(_LEAST_BOUND, 1)),
+        np.append(before.passes_s, seconds),
+        np.append(before.passes, pcs.clip(_LEAST_BOUND, 1)),
+    )
+    objects = side_object(ask, first), side_object(ask, second)
+    return RiskBetween(objects, origin, risk, assumed, origin + min(until_s, span_s))
+
+
 def survey_totals(
     ask: Ask, found: Survey, rows: Sequence[Conjunction], radius_m: float | None
 ) -> list[PairTotal]:
@@ -176,22 +228,26 @@ def _passes(rows: Sequence[Conjunction]) -> Passes:
     return tuple((row.encounter.tca, row.probability or 0.0) for row in rows)
 
 
-def _sizing(ask: Ask, key: str) -> tuple[float | None, float]:
+def sizing_of(ask: Ask, key: str) -> tuple[float | None, float]:
     return ask.scenario.setting(Risk, key, "radius_m"), ask.scenario.setting(Risk, key, "covariance_scale")
+
+
+def at_riskiest_pass(ask: Ask, key: str, row: Conjunction, found: PairTotal) -> Conjunction:
+    if not found.riskiest:
+        return row
+    near = found.riskiest[0]
+    tca = approaches_near([[each.trajectory() for each in found.pair]], [near])[0] or near
+    encounter = encounters_at(ask, [found.pair], [tca])[0].adjusted(*sizing_of(ask, key))
+    miss_m = float(np.linalg.norm(encounter.relative[:3]))
+    return replace(row, encounter=encounter, miss_m=miss_m, rating=ratings_2d([encounter])[0])
 
 
 def with_total(ask: Ask, key: str, row: Conjunction) -> Conjunction:
     """Return the row of a pair in company at its riskiest pass, with its total. Others stay as they are."""
     if len(row.known.company) != 1 or row.encounter.assumed:
         return row
-    found = ask(pair_total, row.known.sides[0], row.known.sides[1], *_sizing(ask, key))
-    if found.riskiest:
-        near = found.riskiest[0]
-        tca = approaches_near([[each.trajectory() for each in found.pair]], [near])[0] or near
-        encounter = encounters_at(ask, [found.pair], [tca])[0].adjusted(*_sizing(ask, key))
-        miss_m = float(np.linalg.norm(encounter.relative[:3]))
-        row = replace(row, encounter=encounter, miss_m=miss_m, rating=ratings_2d([encounter])[0])
-    return replace(row, total=found.total)
+    found = ask(pair_total, row.known.sides[0], row.known.sides[1], *sizing_of(ask, key))
+    return replace(at_riskiest_pass(ask, key, row, found), total=found.total)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -228,7 +284,7 @@ def _untold(rows: Sequence[Conjunction], told: Sequence[Conjunction]) -> list[Co
     ]
 
 
-def risk_totals(ask: Ask, key: str, rows: tuple[Conjunction, ...]) -> RiskTotals:
+def risk_totals(ask: Ask, key: str, rows: tuple[Conjunction, ...], kept: Scatter | None = None) -> RiskTotals:
     """The totals of an analysis that has these rows. A satellite's pairs count as independent."""
     events = [row for row in rows if row.known.messages]
     told = [row for row in events if ask.scenario.start <= row.encounter.tca <= ask.scenario.stop]
@@ -245,13 +301,13 @@ def risk_totals(ask: Ask, key: str, rows: tuple[Conjunction, ...]) -> RiskTotals
     sides = {frozenset(each): each for each in own} | {
         both: some[0].known.sides for both, some in by_pair.items()
     }
-    radius_m, scale = _sizing(ask, key)
+    radius_m, scale = sizing_of(ask, key)
     span = ask.scenario.start, ask.scenario.stop
     totals: list[AnyTotal] = [*_told_totals(told, span[0])]
     for both, (first, second) in sides.items():
         some = by_pair[both]
-        if not some or any(row.encounter.relative_speed_m_s < SLOW_M_S for row in some):
-            totals.append(ask(pair_total, first, second, radius_m, scale))
+        if not some or any(row.is_kept or row.encounter.relative_speed_m_s < SLOW_M_S for row in some):
+            totals.append(total_as_kept(ask, first, second, radius_m, scale, kept))
         else:
             pair = side_object(ask, first), side_object(ask, second)
             passes = _passes(_untold(some, told))
@@ -267,7 +323,9 @@ def risk_totals(ask: Ask, key: str, rows: tuple[Conjunction, ...]) -> RiskTotals
     )
 
 
-def riskiest_pair(ask: Ask, sides: tuple[Side, ...], radius_m: float | None, scale: float) -> PairTotal:
+def riskiest_pair(
+    ask: Ask, sides: tuple[Side, ...], radius_m: float | None, scale: float, kept: Scatter | None = None
+) -> PairTotal:
     """The pair with the highest total among some objects."""
-    totals = [ask(pair_total, *pair, radius_m, scale) for pair in combinations(sides, 2)]
+    totals = [total_as_kept(ask, *pair, radius_m, scale, kept) for pair in combinations(sides, 2)]
     return max(totals, key=lambda each: each.total)

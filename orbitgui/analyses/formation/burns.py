@@ -4,7 +4,7 @@ from core.earth import DAY_S
 from core.scenario.results.formations import FormationPlan
 from orbitgui.session.live import Live
 from orbitgui.session.session import Session
-from orbitgui.units import SPEED, show, show_length, show_mass, show_speed
+from orbitgui.units import SPEED, show, show_duration, show_length, show_mass, show_speed
 from orbitgui.widgets.layouts import PAGE_MARGINS, in_column
 from orbitgui.widgets.page import LivePage
 from orbitgui.widgets.tables import add_row, table
@@ -35,11 +35,15 @@ def _verdict(plan: FormationPlan) -> str:
             f"It is not passively safe: if {plan.names[unsafe.first]} misses {unsafe.burn}, it comes within "
             f"{show_length(unsafe.range_m)} of {plan.names[unsafe.second]} at {unsafe.epoch.label()}."
         )
-    how = f", with the ring turning {abs(plan.turn_deg_s) * DAY_S:.1f}° a day" if plan.turn_deg_s else ""
+    turn_deg_s, exchange, obstacle = plan.evening
+    how = f", with the ring turning {abs(turn_deg_s) * DAY_S:.1f}° a day" if turn_deg_s else ""
+    how += f", with an exchange of slots after {show_duration(exchange.at_s)}" if exchange else ""
+    uneven = f" The fuel is not evened out. {obstacle}" if obstacle else ""
     return (
         f"{show_speed(sum(found.dv_m_s))} in all, in {found.rounds} round{'s' * (found.rounds > 1)}{how}. "
         f"The least range is {show_length(plan.closest.range_m)}, "
-        f"and a pair's chance of collision is at most {max(found.highest_pc, _LEAST_PC):.0e}. {safety}"
+        f"and a pair's chance of collision is at most {max(found.highest_pc, _LEAST_PC):.0e}. "
+        f"{safety}{uneven}"
     )
 
 

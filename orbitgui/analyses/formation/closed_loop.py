@@ -23,7 +23,7 @@ def _verdict(report: KeepingReport) -> str:
     kept = f"inside the keep-out in {cycles}" if report.breaches else "outside the keep-out"
     return (
         f"Simulated for {show_duration(report.seconds[-1])}. The least range is "
-        f"{show_length(report.ranges_m.min())}, {kept}. The total Pc is {show_bound(report.pc_total)}. "
+        f"{show_length(report.ranges_m.min())}, {kept}. Pc about the slots is {show_bound(report.pc_total)}. "
         f"A year takes {show_speed(sum(yearly))} in all. "
         f"{report.names[most]} spends most: {show_speed(yearly[most])}."
     )

@@ -19,6 +19,7 @@ from orbitgui.units import show_length, show_probability
 from orbitgui.widgets.page import side_by_side
 
 _LEAST = "Apply plans the least burn that brings all the satellite's conjunctions under the threshold."
+_UNKEPT = "Apply plans the least burn that would clear the satellite without the closed loop."
 _TRIAL = "Apply makes the scenario's trial burn the selected conjunction's dodge."
 
 
@@ -61,7 +62,7 @@ class RiskView(AnalysisView):
         self.results = [chain.messages, chain.screening] if chain else []
         row = self.session.risks.selected
         trial = chain and row and has_trial(self.session.scenario, chain.key, row.known)
-        self.applies = _TRIAL if trial else _LEAST
+        self.applies = _TRIAL if trial else _UNKEPT if row and row.is_kept else _LEAST
         self.trend.setVisible(bool(row and row.known.messages[1:]))
         self._focus()
         self.changed.emit()

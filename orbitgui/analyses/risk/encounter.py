@@ -6,6 +6,7 @@ import numpy as np
 import pyqtgraph as pg
 
 from core.conjunction import Plane
+from core.presentation import risk
 from core.scenario.results.avoidance import collision_trials
 from core.scenario.results.conjunctions import assessment
 from core.scenario.results.engine import request
@@ -46,7 +47,8 @@ class WordsPage(RiskPage):
             self.numbers.say("")
             self.notices.say("")
             return
-        self.say(explain(row.encounter, row.rating.plane, found), "")
+        total = f"Pc is {show_probability(row.total)}{risk.marks(row)}. What follows is for one pass. "
+        self.say(total * (row.total is not None) + explain(row.encounter, row.rating.plane, found), "")
         values = [show_probability(found.pc_3d), show_probability(found.pc_max)] if found else ["…", "…"]
         text = (
             f"2D {show_probability(row.rating.pc_2d)}, 3D {values[0]}, at most {values[1]} in 2D. "
@@ -65,7 +67,7 @@ class WordsPage(RiskPage):
             *(found.notices if found else ()),
             self.trials.problem,
         ]
-        if row.known.company:
+        if row.known.company and row.total is None:
             notices.append(
                 "These fly together. If they are docked, the miss is only their element sets' difference."
             )
@@ -99,7 +101,8 @@ class PlanePage(RiskPage):
             self.say("The encounter plane of the selected conjunction is drawn here.")
             return
         over = (row.probability or 0.0) > chain.settings.threshold
-        method = ", 3D" * row.rating.curved + ", 2D" * row.rating.unchecked + ", out of date" * chain.stale
+        method = ", 3D" * row.rating.curved + ", 2D" * row.rating.unchecked
+        method = (method if row.total is None else risk.marks(row)) + ", out of date" * chain.stale
         role = "muted" if chain.stale else "error" if over else ""
         self.say(f"Pc {show_probability(row.probability)}{method}. Miss {show_length(row.miss_m)}.", role)
         if self.is_new(plane):

@@ -31,7 +31,7 @@ def _cells(row: Conjunction, one_primary: bool, year: str) -> list[str]:
     name = f"{len(known.company)} docked or in company" if known.company[1:] else encounter.secondary.name
     name = name if one_primary else f"{encounter.primary.name}, {name}"
     marks = ["stale"] * row.stale + [f"{len(known.messages)} messages"] * (len(known.messages) > 1)
-    marks += [f"{known.count} passes"] * (known.count > 1)
+    marks += [f"{known.count} passes"] * (known.count > 1 and row.total is None)
     return [
         f"({', '.join(marks)}) {name}" if marks else name,
         encounter.tca.utc(0)[:19].removeprefix(f"{year}-").replace("T", " "),
@@ -44,6 +44,10 @@ def _hint(row: Conjunction) -> str:
     encounter = row.encounter
     lines = [f"{each.name} {each.id}" for each in encounter.objects] + list(row.known.company[1:])
     lines += [f"{encounter.tca.label(3)}, at {show_speed(encounter.relative_speed_m_s)}"]
+    lines += [f"That is the riskiest of {row.known.count} passes."] * (
+        row.total is not None and not row.is_kept
+    )
+    lines += [f"With no navigation, Pc is {show_probability(row.unkept)}."] * row.is_kept
     lines += [f"Hard body: {show_radius(encounter)}", *encounter.notices]
     return tooltip("\n".join(lines + ["An element set is over a week old."] * row.stale))
 

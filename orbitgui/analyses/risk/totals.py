@@ -38,7 +38,8 @@ class TotalsPage(RiskPage):
         self.plot = TimePlot(session.clock, probability_axis()).named("Total probability")
         self.plot.setToolTip("The chance that a pair has collided by each time. A dot is one pass by itself.")
         self.live = self.keep_live("Adding up the risk", self._wanted, turn="last")
-        self.risks.rows_changed.connect(self.live.follow)
+        for signal in (self.risks.rows_changed, session.formations.kept_changed):
+            signal.connect(self.live.follow)
         self.column.addWidget(side_by_side((self.table, 3), (self.plot, 2), spacing=3), 1)
         self.table.itemClicked.connect(self._go_to)
         self._listed: list[AnyTotal] = []
@@ -47,7 +48,8 @@ class TotalsPage(RiskPage):
         return ""
 
     def _wanted(self) -> Request[RiskTotals] | None:
-        return request(risk_totals, chain.key, chain.rows) if (chain := self.risks.open) else None
+        chain, kept = self.risks.open, self.session.formations.kept
+        return request(risk_totals, chain.key, chain.rows, kept) if chain else None
 
     def _go_to(self, row: QTreeWidgetItem) -> None:
         if riskiest := self._listed[self.table.indexOfTopLevelItem(row)].riskiest:
@@ -63,7 +65,10 @@ class TotalsPage(RiskPage):
         for place, (name, total, found) in enumerate(rows, -len(own)):
             assert found.riskiest
             when, chance = found.riskiest
-            cells = show_probability(total) + "*" * found.assumed, show_probability(chance)
+            cells = (
+                show_probability(total) + " if kept" * bool(found.kept_since) + "*" * found.assumed,
+                show_probability(chance),
+            )
             row = add_row(self.table, name, *cells, when.utc(0)[5:16].replace("T", " "))
             row.setToolTip(0, html.escape(name))
             row.setForeground(1, theme.color("error" if total > self.settings.threshold else "text"))
@@ -107,11 +112,12 @@ class TotalsPage(RiskPage):
         else:
             radius = show_length(self.settings.radius_m or ASSUMED_RADIUS_M)
             assumed = " * Assumed covariance." * any(each.assumed for each in totals.pairs)
+            assumed += " If kept: a bound, in closed loop." * any(each.kept_since for each in totals.pairs)
             one = not self.settings.messages or self.settings.radius_m
             body = f"a hard body of {radius}" if one else f"each message's hard body, or else {radius}"
             self.say(
-                f"The chance of at least one collision on the timeline, for {body}. "
-                f"Lines add up, and dots are single passes.{assumed}{beyond}",
+                f"The chance of any collision on the timeline, for {body}. "
+                f"Dots are single passes.{assumed}{beyond}",
                 role,
             )
         if totals and totals.pairs and self.is_new(totals, self.settings.threshold):

@@ -16,14 +16,16 @@ from core.scenario.results.pair_motion import PairCovariances, pair_covariances,
 from core.scenario.results.relative_motion import ModelledMotion, RelativeMotion, modelled_motion
 from core.scenario.results.totals import PairTotal, Side, riskiest_pair
 from orbitgui.session.session import Session
-from orbitgui.units import show_bound, show_length, show_probability
+from orbitgui.units import show_length, show_probability
 from orbitgui.views.relative.canvas import Framing, RelativeCanvas
 from orbitgui.views.relative.picture import Picture, approach_picture, pair_picture, picture_of
 from orbitgui.widgets.fields import Choice
 from orbitgui.widgets.labels import ElidedLabel, Label, tool_button, tooltip
-from orbitgui.widgets.layouts import in_row
+from orbitgui.widgets.layouts import in_column, in_row
 
 _MOST_TOTALLED = 8
+_KEPT = " It is a bound, as the craft scatter about their slots in the closed loop."
+_UNKEPT = " The closed loop's flight does not cover this pair, this whole timeline or this hard body."
 _CORNERS = np.array(list(itertools.product((-1, 1), repeat=3)))
 
 
@@ -66,16 +68,10 @@ class RelativePane(Framing):
             choice.activated.connect(self._choose)
         self._side_on = side_on
         self.modelled.toggled.connect(self._model.follow)
-        bar = in_row(
-            self.fit_button,
-            self.about,
-            self.other,
-            self.modelled,
-            self.risk,
-            (self.caption, 1),
-            margins=(4, 0, 4, 0),
-            spacing=12,
-        )
+        bar = in_row(self.fit_button, self.about, self.other, self.modelled, self.risk, spacing=12)
+        # The caption may tell of a danger, so it has a line of its own, unless the strip is too low for that.
+        bar.addWidget(self.caption, 1) if side_on else bar.addStretch()
+        foot = in_column(bar, *[self.caption] * (not side_on), margins=(4, 0, 4, 0), spacing=0)
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setSpacing(2)
@@ -83,7 +79,7 @@ class RelativePane(Framing):
         grid.addWidget(self.projections[0], 0, 1)
         grid.addWidget(self.projections[1], 1, 1)
         grid.addWidget(self.projections[2], 0, 2, 2, 1)
-        grid.addLayout(bar, 2, 0, 1, 3)
+        grid.addLayout(foot, 2, 0, 1, 3)
         for column, stretch in enumerate((0, 1, 0) if side_on else (5, 3, 2)):
             grid.setColumnStretch(column, stretch)
         for row, stretch in enumerate((1, 0) if side_on else (1, 1)):
@@ -128,19 +124,18 @@ class RelativePane(Framing):
         """Among several it is for those with a covariance, and waits while their pattern is pulled."""
         session, motion, chaser = self.session, self.motion.value, self.chaser()
         sides: tuple[Side, ...] = self.pair() or ()
+        kept = session.formations.kept
         if not sides and (session.burn or not session.document.in_gesture):
             keys = [each.satellite.key for each in (motion.chief, *motion.deputies)] if motion else []
             if chaser:
                 keys = [chaser.key, meetings(chaser)[0].other] * (
                     chaser == session.scenario.satellite(chaser.key)
                 )
-            sides = tuple(
-                each
-                for each in keys
-                if each in session.uncertainty.paths and session.scenario.satellite(each)
-            )
+            known = {*session.uncertainty.paths, *(kept.keys if kept else ())}
+            sides = tuple(each for each in keys if each in known and session.scenario.satellite(each))
         sizing = self._risk.radius_m, self._risk.covariance_scale
-        return request(riskiest_pair, sides, *sizing) if 2 <= len(sides) <= _MOST_TOTALLED else None
+        few = len(sides) <= _MOST_TOTALLED or (kept and set(sides) <= set(kept.keys))
+        return request(riskiest_pair, sides, *sizing, kept) if few and sides[1:] else None
 
     def _choose(self) -> None:
         self.chosen = self.about.currentData() or "", self.other.currentData() or ""
@@ -197,7 +192,8 @@ class RelativePane(Framing):
             )
             return ""
         least_m, at_s, one, other = motion.closest
-        text = f"Least range here {show_length(least_m)}, at {(motion.origin + at_s).label()}."
+        planned = " as planned" if self.session.formations.kept else ""
+        text = f"Least range here {show_length(least_m)}{planned}, at {(motion.origin + at_s).label()}."
         self.caption.say(text + " A dashed ellipsoid is assumed." * self.picture.has_assumed, "muted")
         return f"{one.name} {other.name}"
 
@@ -212,39 +208,21 @@ class RelativePane(Framing):
         if pair:
             self.other.show_options({key: name for key, name in names.items() if key != pair[0]}, pair[1])
 
-    def _kept_total(self) -> float | None:
-        """Return that of the riskiest pair in view, if a closed loop has kept all who are."""
-        report, motion = self.session.formations.flight.current, self.motion.value
-        if not report or self.chaser():
-            return None
-        crafts = (motion.chief, *motion.deputies) if motion else ()
-        keys = self.pair() or [each.satellite.key for each in crafts]
-        found = [report.pcs.get(frozenset(map(str, pair))) for pair in itertools.combinations(keys, 2)]
-        if not found or None in found or (self.total.problem and report.start > self.session.scenario.start):
-            return None
-        # The loop takes over after the craft's own burns. Until then, the planned flight's risk counts.
-        planned = self.total.value
-        before = planned.risk.by_then[planned.risk.seconds < report.start - planned.origin] if planned else ()
-        return min(max(filter(None, found), default=0.0) + float(max(before, default=0.0)), 1.0)
-
     def _show_total(self) -> None:
-        found, kept = self.total.value, self._kept_total()
-        self.risk.setVisible(bool(found or self.total.problem) or kept is not None)
-        if kept is not None:
-            self.risk.say(f"Total Pc {show_bound(kept)} if kept", "error" * (kept > self._risk.threshold))
-            hint = "A bound on the chance of a collision, as the craft scatter about their slots in the loop."
-            unkept = f" With no navigation it is {show_probability(found.total)}." if found else ""
-            self.risk.setToolTip(tooltip(hint + unkept))
-        elif self.total.problem:
+        found = self.total.value
+        self.risk.setVisible(bool(found or self.total.problem))
+        if self.total.problem:
             self.risk.say("No total Pc", "notice")
             self.risk.setToolTip(tooltip(self.total.problem))
         elif found:
             over = found.total > self._risk.threshold
             role = "muted" if self.total.stale else "error" if over else ""
-            unkept = " in open loop" * bool(self.session.uncertainty.kept)
-            self.risk.say(f"Total Pc {show_probability(found.total)}{'*' * found.assumed}{unkept}", role)
+            how = " if kept" if found.kept_since else " in open loop" * bool(self.session.formations.kept)
+            self.risk.say(f"Total Pc {show_probability(found.total)}{'*' * found.assumed}{how}", role)
             names = " and ".join(each.name for each in found.pair)
             hint = f"The chance that {names} collide on this timeline. No pair here has a higher one."
+            if how:
+                hint += _KEPT if found.kept_since else _UNKEPT
             self.risk.setToolTip(tooltip(hint + " A covariance is assumed." * found.assumed))
 
     def _show_formation(self) -> str:

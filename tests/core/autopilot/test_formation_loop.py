@@ -1,5 +1,6 @@
 """A formation that keeps itself on simulated relative fixes."""
 
+from dataclasses import replace
 from statistics import NormalDist
 
 import numpy as np
@@ -9,8 +10,10 @@ from core.autopilot import FormationLoop, formation_flight
 from core.base import InputError
 from core.forces import ForceModel
 from core.formation import FormationNavigation, Pattern
+from core.formation.steering import Evening, SlotExchange
 from core.orbit import Spacecraft
 from core.scenario import Evaluator, Formation, Risk, Satellite, Scenario, place_formation
+from core.scenario.results.formations import KEEPING, formation_task
 from tests.core.samples import EPOCH, orbit
 from tests.core.scenario.shortcuts import keep_formation
 
@@ -34,12 +37,12 @@ def test_it_stays_in_its_pattern_for_a_little_more_than_perfect_knowledge_takes(
     scenario = kept()
     report = FormationLoop(scenario).fly()
     assert (report.breaches, report.notes, report.ending) == (0, (), None)
-    assert (report.ranges_m.min() > 180, len(report.pcs), report.pc_total < 1e-9) == (True, 6, True)
+    assert (report.ranges_m.min() > 180, len(report.scatter.pairs), report.pc_total < 1e-9) == (True, 6, True)
     assert report.strays_m.max() < 80
     assert (report.errors_m < 3 * report.sigmas_m).all()
     assert report.sigmas_m.max() < 0.2
     assert 0.8 < sum(report.dv_m_s) / sum(keep_formation(scenario)[1].dv_m_s) < 1.6
-    largest_m = np.sqrt(report.scatter.matrices.trace(axis1=2, axis2=3)).max()
+    largest_m = np.sqrt(report.scatter.matrices[..., :3, :3].trace(axis1=2, axis2=3)).max()
     assert 0.2 * report.strays_m.max() < largest_m < report.strays_m.max()
 
 
@@ -51,6 +54,21 @@ def test_the_probability_bounds_the_hits_of_a_craft_that_scatters_as_in_the_loop
     report = FormationLoop(line.replace(risk=Risk(radius_m=radius_m))).fly()
     assert first.pc_total < 1e-9
     assert NormalDist().cdf(-3) < report.pc_total < 0.2
+
+
+def test_the_loop_exchanges_slots_within_the_keep_out():
+    scenario = kept("leader-follower", count=2, days=0.7)
+    task = Evaluator().ask(scenario, formation_task, "", KEEPING)
+    exchanging = replace(task, evening=Evening(exchange=SlotExchange(30_000.0, (1, 0))))
+    report = FormationLoop(scenario, task=exchanging).fly()
+    chief, *deputies = task.keys
+    ranges_m = np.array(
+        [report.scatter.pairs[frozenset([chief, each])].ranges_m[[0, -1]] for each in deputies]
+    )
+    assert ranges_m == pytest.approx(np.array([[500, 1000], [1000, 500]]), abs=100)
+    assert (report.breaches, report.notes, report.pc_total < 1e-5) == (0, (), True)
+    least_m = np.min([each.ranges_m for each in report.scatter.pairs.values()], axis=0)
+    assert least_m == pytest.approx(report.ranges_m, rel=0.01)
 
 
 def test_the_same_seed_gives_the_same_flight_and_another_does_not():

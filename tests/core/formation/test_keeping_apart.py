@@ -100,6 +100,27 @@ def test_keeping_evens_out_the_fuel_by_turning_the_ring():
     assert even.closest.range_m > 180
 
 
+def test_a_tetrahedron_evens_out_the_fuel_by_an_exchange_of_slots_that_keeps_out():
+    plain = planned(formation("tetrahedron"), KEEPING, keep_s=2 * 86_400.0)[1].corrections
+    even = planned(formation("tetrahedron"), KEEPING, keep_s=28 * 86_400.0, even_fuel=True)[1]
+    assert max(even.corrections.dv_m_s) < 0.85 * 14 * max(plain.dv_m_s)
+    assert sorted(even.corrections.slots) == list(plain.slots) != list(even.corrections.slots)
+    assert (even.closest.range_m > 50, max(even.corrections.misses_m) < 1) == (True, True)
+
+
+@pytest.mark.parametrize(
+    ("kind", "pattern", "reason"),
+    [
+        ("tetrahedron", {}, "no exchange pays"),
+        ("leader-follower", {}, "next to nothing"),
+        ("leader-follower", {"count": 1}, "No two deputies"),
+    ],
+)
+def test_keeping_says_why_it_cannot_even_out_the_fuel(kind, pattern, reason):
+    plan = planned(formation(kind, **pattern), KEEPING, keep_s=4 * 86_400.0, even_fuel=True)[1]
+    assert (reason in plan.evening.obstacle, plan.evening.exchange) == (True, None)
+
+
 def test_keeping_steers_round_a_pass_that_comes_long_before_its_usual_burns():
     scenario = formation("leader-follower", count=1, size_m=300)
     craft = scenario.satellites[1]

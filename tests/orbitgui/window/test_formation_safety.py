@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from core.orbit import Covariance
 from tests.core.autopilot.test_formation_loop import kept
 from tests.core.scenario.test_totals import risky_formation
 from tests.orbitgui.window.test_formations import Panes
@@ -18,12 +19,12 @@ def test_the_loop_is_flown_and_a_change_tells_of_a_missed_burn(user):
     page = panes.page("Closed loop")
     user.click(page.fly)
     user.photograph("formation-closed-loop")
-    assert "outside the keep-out. The total Pc is under 1e-12. A year takes" in page.message.text()
+    assert "outside the keep-out. Pc about the slots is under 1e-12. A year takes" in page.message.text()
     assert page.plot.isVisible()
     session, key = user.session, user.session.formations.members[0].key
     assert np.linalg.norm(session.uncertainty.axes_m(key, session.scenario.stop), axis=1).max() < 100
     assert "in closed loop" in panes.relative.caption.text()
-    assert panes.relative.risk.text() == "Total Pc under 1e-12 if kept"
+    assert panes.relative.risk.text() == "Total Pc 1.00e-12 if kept"
     user.click(user.window.analysis_page.run)
     user.apply()
     assert session.formations.members[0].burns
@@ -45,8 +46,35 @@ def test_the_loop_is_flown_and_a_change_tells_of_a_missed_burn(user):
     assert not panes.view.can_apply()
 
 
+def test_the_risk_analysis_agrees_with_the_loop_for_as_long_as_that_covers_the_timeline(
+    user, dialogs, tmp_path
+):
+    scenario, session = kept(count=1, days=1), user.session
+    known = Covariance.from_matrix(np.diag([0.5] * 3 + [0.0005] * 3) ** 2)
+    satellites = [each.replace(covariance=known) for each in scenario.satellites]
+    session.document.load("Open", scenario.replace(satellites=satellites))
+    user.open("Collision risk")
+    (unkept,) = session.risks.rows
+    user.click(Panes(user).page("Closed loop").fly)
+    view = user.open("Collision risk")
+    totals, pane, (row,) = user.page("Totals"), relative_view(user), session.risks.rows
+    user.photograph("risk-if-kept")
+    assert row.probability == totals.live.value.pairs[0].total == pane.total.value.total < 1e-6
+    assert (row.unkept, unkept.total > 1e-3) == (unkept.total, True)
+    assert np.sqrt(row.encounter.secondary.covariance.trace()) < 30 < 200 < row.miss_m
+    assert pane.caption.shown_text() == pane.caption.text()
+    session.document.edit("Lengthen", session.scenario.replace(duration_s=1.2 * 86_400))
+    user.wait()
+    assert session.formations.kept
+    assert session.risks.rows[0].probability == pane.total.value.total > 1e-3
+    assert pane.risk.text().endswith("in open loop")
+    dialogs(tmp_path / "pair.html")
+    user.click(view.form.report)
+    assert f"whole timeline is {pane.total.value.total:.2e}" in (tmp_path / "pair.html").read_text("utf-8")
+
+
 def test_the_loop_does_not_hide_the_risk_of_the_change_before_it(user):
-    risky = risky_formation().replace(duration_s=12_000)
+    risky = risky_formation().replace(duration_s=21_000)
     user.session.document.load("Open", risky.with_settings(risky.formation.replace(keep_s=12_000)))
     user.wait()
     panes = Panes(user)
