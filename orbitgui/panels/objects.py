@@ -17,13 +17,12 @@ from orbitgui.widgets import theme
 from orbitgui.widgets.icons import icon
 from orbitgui.widgets.labels import tooltip
 from orbitgui.widgets.page import ShownPage
-from orbitgui.widgets.tables import Index, WrappingDelegate
+from orbitgui.widgets.tables import MOST_WRAPPED, Index, WrappingDelegate
 
 _HEADING = Selection(analysis="")  # the row under which the analyses stand
 _SWITCHES = {1: ("visible", "Show or hide it (Ctrl+H)"), 2: ("labelled", "Its label on or off (Ctrl+L)")}
 _MARKS = {"busy": "Computing…", "stale": "Out of date"}
 _ICON_PX, _SWITCH_PX = 14, 18
-_MOST_WRAPPED = 200  # rows; more would take long to measure
 
 
 class _Row(NamedTuple):
@@ -169,7 +168,7 @@ class ObjectTree(QTreeWidget):
     def _make_items(self) -> None:
         scrolled = self.verticalScrollBar().value()
         self.clear()
-        self.setUniformRowHeights(len(self._shown) > _MOST_WRAPPED)
+        self.setUniformRowHeights(len(self._shown) > MOST_WRAPPED)
         self.rows = {}
         tops, editable = [], QTreeWidgetItem().flags() | Qt.ItemFlag.ItemIsEditable
         for selection, row in self._shown.items():

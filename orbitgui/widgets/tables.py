@@ -22,6 +22,7 @@ from orbitgui.widgets.labels import tooltip
 
 T = TypeVar("T")
 
+MOST_WRAPPED = 200  # rows; more would take long to measure, so they are uniform
 _NUMBERS = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 _WORDS = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 Index = QModelIndex | QPersistentModelIndex
@@ -87,10 +88,10 @@ class WrappingDelegate(QStyledItemDelegate):
         return (view.header().length() if spanned else view.columnWidth(0)) - depth * view.indentation()
 
     def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:
-        view, option = self._view, QStyleOptionViewItem(option)
-        stretched = view.header().sectionResizeMode(index.column()) == QHeaderView.ResizeMode.Stretch
-        wraps = stretched and not view.uniformRowHeights()
-        option.rect = QRect(0, 0, self._room_px(index), 1) if wraps else QRect()
+        stretched = self._view.header().sectionResizeMode(index.column()) == QHeaderView.ResizeMode.Stretch
+        if stretched and not self._view.uniformRowHeights():
+            option = QStyleOptionViewItem(option)
+            option.rect = QRect(0, 0, self._room_px(index), 1)
         return super().sizeHint(option, index) + QSize(self._padding_px, 2)
 
     def usual_tooltip(self, index: Index) -> str:
@@ -107,13 +108,11 @@ class WrappingDelegate(QStyledItemDelegate):
         return True
 
 
-def table(headings: Sequence[str], stretched: int = 0, *, wrapped: bool = False) -> QTreeWidget:
-    """The stretched column may be `wrapped`, which is slow for thousands of rows."""
+def table(headings: Sequence[str], stretched: int = 0) -> QTreeWidget:
     made = QTreeWidget()
     made.setItemDelegate(WrappingDelegate(made, padding_px=12))
     made.setHeaderLabels(list(headings))
     made.setRootIsDecorated(False)
-    made.setUniformRowHeights(not wrapped)
     made.header().setStretchLastSection(False)
     made.header().setResizeContentsPrecision(50)
     made.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
@@ -135,6 +134,8 @@ def chosen_of(listing: QTreeWidget, things: Sequence[T]) -> T | None:
 def add_row(parent: QTreeWidget | QTreeWidgetItem, *cells: str, texts: int = 1) -> QTreeWidgetItem:
     """The first `texts` cells are words, and the others numbers. The headings are aligned as the cells."""
     row = QTreeWidgetItem(parent, list(cells))
+    if isinstance(parent, QTreeWidget):
+        parent.setUniformRowHeights(parent.topLevelItemCount() > MOST_WRAPPED)
     if isinstance(parent, QTreeWidget) and parent.topLevelItemCount() == 1:
         for column in range(len(cells)):
             parent.headerItem().setTextAlignment(column, _WORDS if column < texts else _NUMBERS)

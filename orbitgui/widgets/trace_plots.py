@@ -46,7 +46,11 @@ class TracePlots(ShownPage):
             plot.setMinimumHeight(48)
             plot.item.getAxis("left").setWidth(self.fontMetrics().horizontalAdvance("00000.000") + 6)
             plot.item.setMouseEnabled(x=True, y=False)
-            layout.addLayout(in_row((title, 1), keys, spacing=10), row, column)
+            if across:
+                layout.addWidget(title, row, column)
+                layout.addWidget(keys, row + 2, column, Qt.AlignmentFlag.AlignHCenter)
+            else:
+                layout.addLayout(in_row((title, 1), keys, spacing=10), row, column)
             layout.addWidget(plot, row + 1, column)
         for plot in () if across else self.plots[1:]:
             plot.item.setXLink(self.plots[0].item)

@@ -4,7 +4,6 @@ import math
 
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QGridLayout
 
 from core.autopilot import Report
 from core.earth import DAY_S
@@ -13,8 +12,9 @@ from core.scenario import Outage, Storm, WeakThruster
 from orbitgui.analyses.autopilot.flight import ShownLoop
 from orbitgui.session.session import Session
 from orbitgui.widgets import theme
+from orbitgui.widgets.keys import Keys
 from orbitgui.widgets.labels import Label
-from orbitgui.widgets.layouts import in_column
+from orbitgui.widgets.layouts import in_column, in_row
 from orbitgui.widgets.page import Page
 from orbitgui.widgets.plot import DecadeAxis, TimePlot, decades, round_length
 from orbitgui.widgets.trace_plots import TracePlots, side_pen
@@ -25,8 +25,8 @@ _PURPOSE = (
 )
 _FLOOR = 1e-10  # the least probability that is drawn
 _LEAST_SPAN_S = 2 * DAY_S
-# With the share of the plot's height at which each is written.
-_LABELS = {Outage: ("outage", 0.85), Storm: ("storm", 0.72), WeakThruster: ("weak thruster", 0.3)}
+# Each with its place in the palette, apart from those of the curves.
+_FAULTS = {Outage: ("Outage", 2), Storm: ("Storm", 4), WeakThruster: ("Weak thruster", 5)}
 
 
 class LoopPlots(Page):
@@ -35,20 +35,20 @@ class LoopPlots(Page):
         self.piloting = piloting
         self.box = TimePlot(session.clock).named("Box")
         self.navigation = TimePlot(session.clock, DecadeAxis("left", round_length)).named("On board")
-        self.traces = TracePlots(iter((self.box, self.navigation)).__next__, 2)
+        self.traces = TracePlots(iter((self.box, self.navigation)).__next__, 2, across=True)
         self.risk = TimePlot(session.clock, DecadeAxis("left", lambda value: f"{value:.0e}")).named("Pc")
-        self.risk.item.getAxis("left").setWidth(self.fontMetrics().horizontalAdvance("0000000") + 6)
+        for plot in (self.box, self.navigation, self.risk):
+            plot.item.getAxis("left").setWidth(self.fontMetrics().horizontalAdvance("000000") + 6)
+        self.navigation.item.setXLink(self.box.item)
         self.risk.item.setYRange(math.log10(_FLOOR), -2, padding=0.06)
         self._foreseen = self.risk.item.plot(name="Foreseen")
         self._title = Label("Pc: foreseen (line), and at TCA (dots)", "muted", shrinks=True)
         self._marks: list[tuple[TimePlot, object]] = []
-        grid = QGridLayout()
-        grid.addWidget(self.traces, 0, 0, 2, 1)
-        grid.addWidget(self._title, 0, 1)
-        grid.addWidget(self.risk, 1, 1)
-        grid.setColumnStretch(0, 2)
-        grid.setColumnStretch(1, 1)
-        in_column((grid, 1), self.message, on=self, margins=(6, 4, 6, 2), spacing=1)
+        self.fault_keys = Keys(wrap=False)
+        plots = in_row(
+            (self.traces, 2), (in_column(self._title, (self.risk, 1), self.fault_keys, spacing=1), 1), spacing=1
+        )
+        in_column((plots, 1), self.message, on=self, margins=(6, 4, 6, 2), spacing=1)
 
     def subject(self) -> str:
         return self.piloting.name
@@ -75,6 +75,8 @@ class LoopPlots(Page):
         self.message.setAlignment(Qt.AlignmentFlag.AlignLeft if report else Qt.AlignmentFlag.AlignCenter)
         for widget in (self.traces, self._title, self.risk):
             widget.setVisible(report is not None)
+        if report is None:
+            self.fault_keys.clear()
         if report and self.is_new(report, self.piloting.settings.faults):
             self._draw(report)
 
@@ -111,16 +113,18 @@ class LoopPlots(Page):
         self._mark(self.risk, dots)
 
     def _draw_faults(self, report: Report) -> None:
-        """Each is named on the plot in which it shows."""
-        scenario, color = self.session.scenario, theme.color("error")
-        shade = theme.color("error")
-        shade.setAlpha(40)
-        for fault in () if self.piloting.stale else self.piloting.settings.faults:
-            at_s = scenario.start + fault.at_s - report.start
+        """Each is marked on the plot in which it shows. A name there would lie on the curves."""
+        faults = () if self.piloting.stale else self.piloting.settings.faults
+        self.fault_keys.clear()
+        self.fault_keys.setText("Faults: ")  # it stays hidden without any
+        for name, color in dict.fromkeys(_FAULTS[type(each)] for each in faults):
+            self.fault_keys.add(name, theme.satellite_color(color))
+        for fault in faults:
+            at_s = self.session.scenario.start + fault.at_s - report.start
             plot = self.navigation if isinstance(fault, Outage) else self.box
-            text, place = _LABELS[type(fault)]
-            look = {"position": place, "color": color, "anchors": [(0, 0.5), (0, 0.5)]}
-            self._mark(plot, pg.InfiniteLine(at_s, pen=color, label=text, labelOpts=look))
+            _, color = _FAULTS[type(fault)]
+            self._mark(plot, pg.InfiniteLine(at_s, pen=theme.satellite_color(color)))
             if isinstance(fault, Outage | Storm):
                 span = at_s, at_s + fault.duration_s
+                shade = theme.satellite_color(color, alpha=0.16)
                 self._mark(plot, pg.LinearRegionItem(span, brush=shade, pen=pg.mkPen(None), movable=False))

@@ -48,6 +48,8 @@ class ColumnsPage(DeterminationPage):
     def __init__(self, view: DeterminationView) -> None:
         super().__init__(view)
         grid = QGridLayout()
+        grid.setVerticalSpacing(2)
+        grid.setHorizontalSpacing(6)
         self.boxes: dict[str, Choice] = {}
         self._file: MeasurementFile | None = None
         self._preview = Live(
@@ -68,7 +70,8 @@ class ColumnsPage(DeterminationPage):
         self.receiver.clicked.connect(lambda on: self._set(receiver_time=on))
         grid.addWidget(self.receiver, 0, 8, 1, 2)
         self.table = table(("",))
-        self.column.addLayout(in_column(self.message, grid, (self.table, 1), spacing=4))
+        self.table.setMinimumHeight(3 * self.fontMetrics().height())
+        self.column.addLayout(in_column(self.message, grid, (self.table, 1), spacing=2))
         self._show()
 
     def _set(self, **changes: Any) -> None:

@@ -19,7 +19,7 @@ from orbitgui.widgets import theme
 from orbitgui.widgets.fields import Choice, LineEdit
 from orbitgui.widgets.labels import tooltip
 from orbitgui.widgets.layouts import in_row
-from orbitgui.widgets.tables import RowsModel
+from orbitgui.widgets.tables import MOST_WRAPPED, RowsModel, WrappingDelegate
 
 # Each heading, with its order, its meaning and the widest text that it must hold.
 _COLUMNS = {
@@ -28,8 +28,8 @@ _COLUMNS = {
     "TCA (UTC)": ("tca", "The time of closest approach.", "2026-03-01 00:00"),
     "In": ("tca", "The time to the TCA.", "-00 h 00 min"),
     "Miss": ("miss", "In the encounter plane.", "000.00 km"),
-    "Pc": ("pc", "By the message's states, with your plan. It sorts by the higher of both.", "0.00e-000 3D*"),
-    "Pc, ours": ("pc", "By your satellite's own orbit and covariance.", "0.00e-000 3D*"),
+    "Pc": ("pc", "By the message's states, with your plan. It sorts by the higher of both.", "0.00e-00 3D*"),
+    "Pc, ours": ("pc", "By your satellite's own orbit and covariance.", "0.00e-00 3D*"),
     "Age": ("age", "Of the newest message.", "00 h 00 min"),
     "Tracking": ("tracking", "Of the worse of the two objects. Point at it for the reasons.", "Unknown"),
 }
@@ -99,7 +99,8 @@ class TriagePage(RiskPage):
             box.show_options(_FILTERS[name], next(iter(_FILTERS[name])))
             box.activated.connect(self.refresh_if_shown)
         self.model = _EventsModel({heading: about for heading, (_, about, _) in _COLUMNS.items()}, _cells)
-        self.table = QTreeView(rootIsDecorated=False, uniformRowHeights=True)
+        self.table = QTreeView(rootIsDecorated=False)
+        self.table.setItemDelegate(WrappingDelegate(self.table))
         self.table.setAccessibleName("Events of the messages")
         self.table.setModel(self.model)
         self.table.sortByColumn(_THEIRS, Qt.SortOrder.AscendingOrder)
@@ -130,6 +131,7 @@ class TriagePage(RiskPage):
     def _show_rows(self, events: list[TriagedEvent]) -> None:
         """The table keeps its place while values fill in."""
         place = self.table.verticalScrollBar().value()
+        self.table.setUniformRowHeights(len(events) > MOST_WRAPPED)
         self.model.show_rows(events)
         self.table.doItemsLayout()
         self.table.verticalScrollBar().setValue(place)

@@ -34,7 +34,7 @@ class HistoryPage(OperationsPage):
         self.resume = push_button("Go on with this run", self._resume)
         self.resume.setEnabled(False)  # until the history has been read
         self.export = push_button("Export all as CSV…", self._export)
-        self.table = table(("Time (UTC)", "Order", "Status", "What happened"), 3, wrapped=True)
+        self.table = table(("Time (UTC)", "Order", "Status", "What happened"), 3)
         head = in_row((self.run, 1), self.resume, self.export)
         in_column(head, (self.table, 1), self.message, on=self, margins=(6, 2, 6, 0), spacing=2)
         self.run.activated.connect(self._choose)
