@@ -17,6 +17,8 @@ from orbitgui.widgets.labels import Label, tool_button, tooltip
 from orbitgui.widgets.layouts import in_column, in_row
 from orbitgui.widgets.tables import RowsModel
 
+_MEASURED_ROWS = 100
+
 
 class CataloguePanel(QWidget):
     def __init__(self, session: Session, opener: Opener, parent: QWidget) -> None:
@@ -35,7 +37,6 @@ class CataloguePanel(QWidget):
         self.table = table = QTableView()
         table.setModel(self.matches)
         table.setShowGrid(False)
-        table.setWordWrap(False)
         table.setTabKeyNavigation(False)
         table.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         table.setSelectionMode(QTableView.SelectionMode.SingleSelection)
@@ -43,9 +44,9 @@ class CataloguePanel(QWidget):
         table.horizontalHeader().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         table.setColumnWidth(1, self.fontMetrics().horizontalAdvance("000000") + 6)
         table.verticalHeader().hide()
-        table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 5)
         head = in_row((self.count, 1), self.close_button)
         in_column(head, self.search, table, on=self, margins=(4, 2, 4, 2), spacing=3)
+        table.horizontalHeader().sectionResized.connect(self._fit_rows)
         self._found.arrived.connect(self._show)
         self.search.textChanged.connect(self._found.follow)
         self.search.returnPressed.connect(self._add_best)
@@ -79,12 +80,20 @@ class CataloguePanel(QWidget):
         searching = self.search.text().strip()
         self._objects = contents.objects
         self.matches.show_rows(rows)
+        self._fit_rows()
         self._session.catalogues.light_up(rows if searching else None)
         total = f"{len(contents.objects):,}".replace(",", "\u202f")
         self.count.setText(f"{len(rows)} of {total}" if searching else f"{total} objects")
         self.count.setToolTip(tooltip(contents.name))
         if self._add_when_found:
             self._add_best()
+
+    def _fit_rows(self) -> None:
+        """They get a second line if any of the first names needs it."""
+        metrics, room_px = self.fontMetrics(), self.table.columnWidth(0) - 8
+        names = (self._objects[row].name for row in self.matches.rows[:_MEASURED_ROWS])
+        lines = 1 + any(metrics.horizontalAdvance(name) > room_px for name in names)
+        self.table.verticalHeader().setDefaultSectionSize(lines * metrics.height() + 5)
 
     def _add_best(self) -> None:
         self._add_when_found = self._found.current is None

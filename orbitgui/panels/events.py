@@ -19,9 +19,14 @@ from orbitgui.widgets.tables import RowsModel
 _COLUMNS = {
     "Time (UTC)": ("When it starts: a pass's AOS, or a conjunction's TCA.", "2026-03-01 00:00:00"),
     "Event": ("An apsis is the least or greatest distance as flown.", "Sphere entry"),
-    "Satellite": ("Whose event it is.", "Satellite 000"),
+    "Satellite": ("Whose event it is.", "Satellite 00000000"),
     "Duration": ("From its start to its end.", "00 min 00 s"),
     "Details": ("The burn, the station and the greatest elevation, or the other object.", ""),
+}
+# Those that few flights have are offered only then, each with its meaning.
+_RARE = {
+    "Sphere": "Entering or leaving a body's sphere of influence.",
+    "Break": "A gap or a jump between two segments of an ephemeris.",
 }
 
 
@@ -54,6 +59,7 @@ class EventsPage(LivePage):
         side.addWidget(self.search, 1, 0, 1, 2)
         for place, box in enumerate(self.kinds.values()):
             box.setChecked(True)
+            box.setToolTip(_RARE.get(box.text(), ""))
             box.toggled.connect(self.refresh_if_shown)
             side.addWidget(box, 2 + place // 2, place % 2)
         side.setRowStretch(side.rowCount(), 1)
@@ -103,6 +109,8 @@ class EventsPage(LivePage):
         self._events.follow()
         live, text = self._events, plain_letters(self.search.text())
         rows = (live.value or []) + conjunction_events(self.session.risks.rows, self._key())
+        for kind in _RARE:
+            self.kinds[kind].setVisible(any(row.kind == kind for row in rows))
         kinds = {kind for kind, box in self.kinds.items() if box.isChecked()}
         rows = [row for row in rows if row.kind in kinds]
         if text:

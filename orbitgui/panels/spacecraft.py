@@ -26,6 +26,8 @@ class SpacecraftPage(SpacecraftForm):
         self.add("mass_kg", "propellant_kg", "isp_s", "thrust_n")
         self.add("drag_area_m2", "drag_coefficient", "radiation_area_m2", "radiation_coefficient")
         self.sensor = self.wide(BoundForm(session, Satellite, satellites, ["sensor_half_angle_deg"]))
+        for form in (self, self.appearance, self.sensor):
+            form.line_up_with("Radiation coefficient")
         self.used = self.readout("The plan uses")
         self.assumed = self.note()
 

@@ -17,7 +17,7 @@ from orbitgui.session.session import Session
 from orbitgui.units import NUMBER, parse
 from orbitgui.widgets.bound_form import Binding, BoundForm, satellites_binding
 
-_KNOWN = Declared(False, "It has a covariance", "An OPM, an OEM or a filter can bring one too.")
+_KNOWN = Declared(False, "Covariance", "An OPM, an OEM or a filter can bring one too.")
 _SIGMAS = [Declared(0.0, name, "One standard deviation.", "m", step=0.5) for name in AXES]
 _SIGMAS += [replace(each, label=f"{each.label} rate", unit="m/s", shown="mm/s", step=0.1) for each in _SIGMAS]
 _FIRST_SIGMAS = np.array([2.0, 10.0, 5.0, 0.005, 0.002, 0.005])

@@ -166,8 +166,9 @@ class _Chart(LivePage):
         for curve in self.curves[len(satellites) :]:
             curve.setData(*_NO_LINE)
         self.keys.clear()
-        for curve, each in zip(self.curves, satellites, strict=False):
-            color = theme.satellite_color(session.scenario.appearance(each.key).color, alpha=alpha)
+        colors = theme.told_apart([session.scenario.appearance(each.key).color for each in satellites])
+        for curve, each, index in zip(self.curves, satellites, colors, strict=False):
+            color = theme.satellite_color(index, alpha=alpha)
             curve.setData(*(drawn[each.key].line() if each.key in drawn else _NO_LINE), name=each.name)
             curve.setPen(color)
             if satellites[1:]:

@@ -257,10 +257,9 @@ class BoundForm(LiveForm, Generic[V]):
 def _show(row: _BoundRow, editor: QWidget, value: Any) -> None:
     declared = row.field.declared
     if isinstance(editor, QCheckBox):
-        editor.setChecked(value is True)
-        if value is _MIXED:
-            editor.setCheckState(Qt.CheckState.PartiallyChecked)
-        editor.setTristate(False)
+        editor.setTristate(value is _MIXED)
+        usual = Qt.CheckState.Checked if value is True else Qt.CheckState.Unchecked
+        editor.setCheckState(Qt.CheckState.PartiallyChecked if value is _MIXED else usual)
     elif isinstance(editor, Choice):
         editor.show_options(row.options(), value)
     elif isinstance(editor, FormField):

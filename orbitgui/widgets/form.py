@@ -41,8 +41,11 @@ class Form(QWidget):
         self._grid.setVerticalSpacing(4)
         self._grid.setColumnStretch(1, 1)
         self._grid.setColumnStretch(2, 1)
-        # So that a form inside another lines up with it.
-        self._grid.setColumnMinimumWidth(0, self.fontMetrics().horizontalAdvance("Space weather") + 2)
+        self.line_up_with("Space weather")
+
+    def line_up_with(self, name: str) -> None:
+        """Leave room for that name, so that a form inside another lines up with it."""
+        self._grid.setColumnMinimumWidth(0, self.fontMetrics().horizontalAdvance(name) + 2)
 
     def wide(self, widget: W) -> W:
         self._grid.addWidget(widget, self._grid.rowCount(), 0, 1, 3)

@@ -56,6 +56,7 @@ QCheckBox::indicator {{
     width: 12px; height: 12px; border: 1px solid {muted}; border-radius: 2px; background: {base};
 }}
 QCheckBox::indicator:checked {{ background: {accent}; border-color: {accent}; image: url("{tick}"); }}
+QCheckBox::indicator:indeterminate {{ width: 6px; height: 6px; border-width: 4px; border-color: {accent}; }}
 QCheckBox::indicator:focus {{ border-color: {text}; }}
 QCheckBox::indicator:disabled {{ border-color: {line}; }}
 QLineEdit[role="error"] {{ border: 1px solid {error}; padding: 2px 1px; }}
@@ -101,6 +102,13 @@ def satellite_color(index: int, *, in_space: bool = False, alpha: float = 1.0) -
     chosen = QColor(colors[index % len(colors)])
     chosen.setAlphaF(alpha)
     return chosen
+
+
+def told_apart(indices: list[int]) -> list[int]:
+    """Return places in the palette with each repeat changed to a free one, for as long as there are any."""
+    own = [index % len(COLOR_NAMES) for index in indices]
+    free = (index for index in range(len(COLOR_NAMES)) if index not in own)
+    return [next(free, index) if index in own[:place] else index for place, index in enumerate(own)]
 
 
 def in_this_theme(drawn: QColor) -> QColor:

@@ -1,4 +1,4 @@
-"""All that the search offers: the menus' commands, the scenario's objects, quantities and examples."""
+"""All that the search offers: the menus' commands, the scenario's objects and results, quantities and examples."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -11,6 +11,13 @@ from core.quantities import QUANTITIES
 from orbitgui.session.session import Selection
 from orbitgui.session.teaching.exhibits import Exhibit, examples
 from orbitgui.window.shell import Shell
+
+_PAGE_WORDS = {
+    "Events": "eclipses umbra apsides table",
+    "Manoeuvres": "maneuvers burns",
+    "Passes": "access contacts visibility AOS LOS",
+    "Orders": "dispatch uplink commands",
+}
 
 
 class SearchEntry(NamedTuple):
@@ -38,9 +45,14 @@ def _actions(
             yield action, (*path, _plain(action.text()))
 
 
+def _show_page(window: Shell, title: str) -> None:
+    if window.desk.filled_by == "viewport":
+        window.desk.fill_with("")
+    window.results.show_page(title)
+
+
 def _plot(window: Shell, name: str) -> None:
-    window.desk.fill_with("")
-    window.results.show_page("Plots")
+    _show_page(window, "Plots")
     window.plots.plot(name)
 
 
@@ -53,8 +65,11 @@ def findable(window: Shell, open_exhibit: Callable[[Exhibit], None]) -> Iterator
         yield SearchEntry(
             path, action.trigger, words, action.toolTip(), keys, 1.5 * bool({"Manual", "Lessons"} & set(path))
         )
+    for title in window.results.titles():
+        showing = partial(_show_page, window, title)
+        yield SearchEntry(("Results", title), showing, _PAGE_WORDS.get(title, ""), lateness=0.5)
     for each in (each for each in QUANTITIES.values() if not each.timeless):
-        words = " ".join([each.name, *each.words])
+        words = " ".join([each.name, *each.words, each.needs * (each.needs == "covariance")])
         yield SearchEntry(("Plot", each.label), partial(_plot, window, each.name), words, each.help)
     for shown in examples():  # the lessons are in a menu
         opening = partial(open_exhibit, shown)

@@ -223,7 +223,9 @@ class Menus(QObject):
         self._window.desk.switched.connect(partial(self._offer_first, menu, menu.addSeparator()))
         for name in PRESETS:
             self.action(menu, name, partial(self._window.opener.add_preset, name)).setData(_WORDS.get(name))
-        self.action(menu, "From a &file…", partial(self._window.open_dialog, merging=True))
+        self.action(menu, "From a &file…", partial(self._window.open_dialog, merging=True)).setData(
+            "merge import combine scenario"
+        )
         menu.addSeparator()
         stations = menu.addMenu("&Station")
         for name in (*STATIONS, "Another place"):

@@ -140,7 +140,7 @@ def _dispersion(ask: Ask, settings: Budget, satellite_key: str, has_burns: bool)
     if not has_burns:
         return _Need(0.0, "The plan has no burn")
     if not (keys := ask.read(_about, Dispersion, satellite_key)):
-        return _Need(0.0, "Not assessed: add a Dispersion analysis, or give an allowance", assessed=False)
+        return _Need(0.0, "Not assessed: add a Dispersion, or an allowance", assessed=False)
     try:
         found = ask(dispersed, keys[0], satellite_key, "")
     except (InputError, NoSolutionError) as error:

@@ -45,9 +45,8 @@ class LoopPlots(Page):
         self._title = Label("Pc: foreseen (line), and at TCA (dots)", "muted", shrinks=True)
         self._marks: list[tuple[TimePlot, object]] = []
         self.fault_keys = Keys(wrap=False)
-        plots = in_row(
-            (self.traces, 2), (in_column(self._title, (self.risk, 1), self.fault_keys, spacing=1), 1), spacing=1
-        )
+        third = in_column(self._title, (self.risk, 1), self.fault_keys, spacing=1)
+        plots = in_row((self.traces, 2), (third, 1), spacing=1)
         in_column((plots, 1), self.message, on=self, margins=(6, 4, 6, 2), spacing=1)
 
     def subject(self) -> str:

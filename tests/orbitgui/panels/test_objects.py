@@ -125,3 +125,21 @@ def test_an_analysis_stands_under_its_heading_and_is_marked_while_it_computes(us
     user.wait()
     assert (row.parent().text(0), "Computing…" in "".join(marks)) == ("Analyses", True)
     assert row.text(0) in row.toolTip(0)
+
+
+def test_a_long_name_wraps_and_a_mixed_switch_looks_mixed(user):
+    session, tree = user.session, user.window.objects.tree
+    first, second, _ = with_three(user)
+    renamed = session.satellite.replace(name="A name that needs more than a line", labelled=False)
+    session.edit_satellite("Rename", renamed)
+    user.pick(first)
+    user.pick(second, CTRL)
+    heights = [tree.visualItemRect(tree.rows[each]).height() for each in (first, second)]
+    assert heights[0] > 1.5 * heights[1]
+    user.tab("Craft")
+    box = user.window.inspector.spacecraft.appearance.fields["labelled"]
+    assert box.checkState() == Qt.CheckState.PartiallyChecked
+    user.tick(box)
+    user.tick(box)
+    assert (box.checkState(), box.isTristate()) == (Qt.CheckState.Unchecked, False)
+    assert not any(each.labelled for each in session.satellites)

@@ -18,6 +18,9 @@ WORDS = {
     "add moon": "Add ▸ Lunar orbit",
     "RAAN": "Plot ▸ RAAN",
     "video": "File ▸ Export ▸ Animation",
+    "merge": "Add ▸ From a file",
+    "eclipses": "Results ▸ Events",
+    "covariance": "Plot ▸ Radial σ",
     "cuiaba": "Select ▸ Cuiabá",
     "courier arr": "Select ▸ Courier ▸ Arrival",
 }
