@@ -18,7 +18,7 @@ _PICK_ONE = "Search the catalogue, or click one of its points, then add that obj
 class ScenarioPage(BoundForm[Scenario]):
     def __init__(self, session: Session, opener: Opener) -> None:
         super().__init__(session, Scenario, scenario_binding(session), ("name", "start", "duration_s"))
-        self.span = self.readout("That is")
+        self.span = self.readout("Time span")
         self.stop = self.readout("End")
         self.empty = self.note()
         self.offers = self.buttons(

@@ -64,7 +64,7 @@ class ThreeBodyView(StudyView):
         self.example.setPlaceholderText("Your own start")
         self.fields = [self._state_row(row, name) for row, name in enumerate(_ROWS)]
         form.wide(BoundForm(self.session, ThreeBodyCase, self.binding.part("three_body")))
-        self.lasts = form.readout("That is")
+        self.lasts = form.readout("Time span")
         self.readouts = {name: form.readout(name) for name in _FIGURES}
         self.units = form.note()
         (self.design,) = form.buttons({"Design a real orbit": self._design})
