@@ -1,4 +1,4 @@
-"""All that the search offers: the menus' commands, the scenario's objects and results, quantities and examples."""
+"""All that the search offers: commands, objects, pages of results, quantities and examples."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
