@@ -18,15 +18,16 @@ from orbitgui.widgets.fields import FINE_FACTOR, is_fine
 from orbitgui.widgets.painting import draw_cross, draw_diamond
 from orbitgui.widgets.ticks import time_ticks
 
-_RULER_PX, _LANE_PX, _NAMES_PX, _MARGIN_PX, _REACH_PX = 22, 20, 130, 24, 8
+_RULER_PX, _LANE_PX, _NAMES_PX, _MARGIN_PX, _REACH_PX = 20, 17, 130, 24, 8
 _THIN_PX = 14
 _TALL_WINDOW_PX = 900
 _CURSOR = QPolygonF([QPointF(-4, -4), QPointF(4, -4), QPointF(0, 1)])
 
 
-def _name_lane(painter: QPainter, y: float, name: str, color: QColor) -> None:
+def _name_lane(painter: QPainter, y: float, name: str, color: QColor, indent_px: int = 0) -> None:
     painter.setPen(color)
-    painter.drawText(QRectF(8, y - _LANE_PX / 2, _NAMES_PX, _LANE_PX), Qt.AlignmentFlag.AlignVCenter, name)
+    box = QRectF(8 + indent_px, y - _RULER_PX / 2, _NAMES_PX, _RULER_PX)
+    painter.drawText(box, Qt.AlignmentFlag.AlignVCenter, name)
 
 
 def _draw_bar(painter: QPainter, left: float, right: float, y: float, height: float, color: QColor) -> None:
@@ -46,7 +47,8 @@ class Lanes(QWidget):
         self.setAccessibleName("Timeline")
         self.setToolTip(
             "Drag to scrub, scroll to zoom. Drag a burn to move it; double-click a lane to add one.\n"
-            "A band names another body that is orbited. A thin tick is a break in an ephemeris."
+            "A band names another body that is orbited. A thin tick is a break in an ephemeris.\n"
+            "The last lane has the selected satellite's passes, with a tick at each uplink, and its eclipses."
         )
         results = session.scene_changed, session.estimate_changed, session.risks.rows_changed
         for signal in (*results, session.selection_changed, session.clock.moved):
@@ -57,8 +59,8 @@ class Lanes(QWidget):
         self._follow_scenario()
 
     def _follow_scenario(self) -> None:
-        contacts_px = 2 * _THIN_PX * self._session.contacts.needed
-        self.setFixedHeight(_RULER_PX + _LANE_PX * max(len(self._satellites()), 1) + contacts_px + 4)
+        contacts_px = _THIN_PX * self._session.contacts.needed
+        self.setFixedHeight(_RULER_PX + _LANE_PX * max(len(self._satellites()), 1) + contacts_px + 2)
         self.update()
 
     def fit_window(self, height_px: int) -> None:
@@ -157,8 +159,8 @@ class Lanes(QWidget):
                 for x in columns:
                     painter.fillRect(QRectF(x - 2, _RULER_PX - 2, 4, 7), color)
 
-    def contact_y(self, lane: int) -> float:
-        return self.height() - 3 - (1.5 - lane) * _THIN_PX
+    def contact_y(self) -> float:
+        return self.height() - 2 - _THIN_PX / 2
 
     def _paint_contacts(self, painter: QPainter) -> None:
         contacts, satellite = self._session.contacts.value, self._session.watched
@@ -168,17 +170,19 @@ class Lanes(QWidget):
         uplinks = [each.uplink for each in contacts.orders if each.key == satellite.key and each.uplink]
         passes = [(each.rise, each.set) for each in contacts.passes.get(satellite.key, ())]
         bars = (
-            (0, passes, theme.satellite_color(2), 6),
-            (0, [(start, start + uplink_s) for start in uplinks], theme.color("text"), 12),
-            (1, [(each.start, each.stop) for each in contacts.eclipses], theme.color("muted"), 6),
+            ([(each.start, each.stop) for each in contacts.eclipses], theme.color("shadow"), 12),
+            (passes, theme.satellite_color(2), 6),
+            ([(start, start + uplink_s) for start in uplinks], theme.color("text"), 12),
         )
-        for lane, name in enumerate(("Passes, uplinks", "Eclipses")):  # the colour tells whose they are
-            _name_lane(painter, self.contact_y(lane), name, self._color(satellite))
-        for lane, spans, color, height in bars:
+        y, indent_px = self.contact_y(), 0
+        for name, color in (("Passes, ", theme.satellite_color(2)), ("eclipses", theme.color("muted"))):
+            _name_lane(painter, y, name, color, indent_px)
+            indent_px += painter.fontMetrics().horizontalAdvance(name)
+        for spans, color, height in bars:
             for start, stop in spans[:: len(spans) // self.width() + 1]:
                 left, right = max(self.x_of(start), _NAMES_PX), self.x_of(stop)
                 if right >= _NAMES_PX:
-                    _draw_bar(painter, left, max(right, left + 1.5), self.contact_y(lane), height, color)
+                    _draw_bar(painter, left, max(right, left + 1.5), y, height, color)
 
     def _color(self, satellite: Satellite, alpha: float = 1.0) -> QColor:
         return theme.satellite_color(self._session.scenario.appearance(satellite.key).color, alpha=alpha)
@@ -221,10 +225,10 @@ class Lanes(QWidget):
         for *ends_s, primary in track.result.flight.trajectory.stays(scenario.start, first_s, last_s):
             if primary is not Body.EARTH:
                 left, right = (max(self.x_of(scenario.start + each), _NAMES_PX) for each in ends_s)
-                _draw_bar(painter, left, right, y, _LANE_PX - 4, self._color(track.satellite, 0.2))
+                _draw_bar(painter, left, right, y, _LANE_PX - 2, self._color(track.satellite, 0.2))
                 width = painter.fontMetrics().horizontalAdvance(primary.title()) + 8
                 if right - left > width + 2 * _REACH_PX:
-                    box = QRectF(left + _REACH_PX, y - _LANE_PX / 2 + 2, width, _LANE_PX - 4)
+                    box = QRectF(left + _REACH_PX, y - _LANE_PX / 2 + 1, width, _LANE_PX - 2)
                     painter.fillRect(box, theme.color("base"))
                     painter.setPen(theme.color("text"))
                     painter.drawText(box, Qt.AlignmentFlag.AlignCenter, primary.title())

@@ -23,6 +23,7 @@ _COLORS = {
     "base": ("#15181d", "#ffffff"),
     "raised": ("#2e343e", "#dfe3e9"),
     "line": ("#3d4450", "#c2c8d1"),
+    "shadow": ("#59626f", "#b4bbc6"),
     "text": ("#e3e7ed", "#1b1f25"),
     "muted": ("#98a2b1", "#59626f"),
     "accent": ("#3b7dc4", "#2f72bd"),

@@ -110,9 +110,9 @@ def test_stations_show_on_the_map_the_globe_the_sky_plot_and_the_timeline(user):
     lanes, dark = window.timeline.lanes, user.session.contacts.value.eclipses[-1]
     seen = pixels_of(lanes.grab().toImage())
     assert shows(
-        seen, (lanes.x_of(passes.listed[-1].rise) + 9, lanes.contact_y(0)), theme.satellite_color(2), reach=0
+        seen, (lanes.x_of(passes.listed[-1].rise) + 9, lanes.contact_y()), theme.satellite_color(2), reach=0
     )
-    assert shows(seen, (lanes.x_of(dark.start) + 3, lanes.contact_y(1)), theme.color("muted"), reach=0)
+    assert shows(seen, (lanes.x_of(dark.start) + 3, lanes.contact_y() + 4), theme.color("shadow"), reach=0)
     user.pick(Selection(station=0))
     user.type(window.inspector.station.fields["mask_deg"], "85")
     assert "Cuiabá" not in [each.station.name for each in passes.listed]
