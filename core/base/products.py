@@ -12,3 +12,9 @@ def row_dots(one: FloatArray, other: FloatArray) -> FloatArray:
 
 def unit_rows(rows: FloatArray) -> FloatArray:
     return np.asarray(rows / np.linalg.norm(rows, axis=-1, keepdims=True))
+
+
+def row_crosses(one: FloatArray, other: FloatArray) -> FloatArray:
+    """`np.cross` takes several times as long on a few rows."""
+    (x, y, z), (u, v, w) = one.T, other.T
+    return np.array([y * w - z * v, z * u - x * w, x * v - y * u]).T

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from core.base import InputError, NoSolutionError
+from core.base.products import row_crosses
 from core.base.values import FloatArray, require_between
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(48)
@@ -64,9 +65,9 @@ def principal_axes(relative: FloatArray, covariances: FloatArray) -> tuple[Float
     if not speeds.all():
         raise NoSolutionError("The objects have the same velocity, so there is no encounter plane.")
     normal = relative[:, 3:] / speeds
-    first = np.cross(normal, np.eye(3)[np.abs(normal).argmin(axis=1)])
+    first = row_crosses(normal, np.eye(3)[np.abs(normal).argmin(axis=1)])
     first /= np.linalg.norm(first, axis=1, keepdims=True)
-    basis = np.stack([first, np.cross(normal, first)], axis=1)
+    basis = np.stack([first, row_crosses(normal, first)], axis=1)
     variances, axes = np.linalg.eigh(basis @ covariances @ basis.swapaxes(1, 2))
     return axes.swapaxes(1, 2) @ basis, variances
 

@@ -311,6 +311,11 @@ class Centre:
         wobbles = np.array([self._wobble(each) for each in nudged])
         return (wobbles[:6] - wobbles[6]) / steps[:, None]
 
+    def tabulate(self) -> None:
+        """Do now what the first `place` that is asked `often` would have to."""
+        if not self._rough and has_mean(self.state, self._forces, self._body):
+            _ = self._wobble_jacobian
+
     def place(self, pattern: Pattern, *, often: bool = False) -> list[State]:
         """Return the craft's states.
 

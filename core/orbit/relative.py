@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from core.base.products import row_dots
+from core.base.products import row_crosses, row_dots
 from core.base.values import FloatArray, Vec3, as_seconds, as_states
 from core.earth import Body, Epoch
 from core.orbit.local_frames import local_axes
@@ -15,7 +15,7 @@ from core.solve import find_roots
 
 
 def _spins(chiefs: FloatArray) -> FloatArray:
-    return np.cross(chiefs[:, :3], chiefs[:, 3:]) / (chiefs[:, :3] ** 2).sum(axis=1, keepdims=True)
+    return row_crosses(chiefs[:, :3], chiefs[:, 3:]) / (chiefs[:, :3] ** 2).sum(axis=1, keepdims=True)
 
 
 def relative_states(chief: ArrayLike, deputy: ArrayLike) -> FloatArray:
@@ -24,7 +24,7 @@ def relative_states(chief: ArrayLike, deputy: ArrayLike) -> FloatArray:
     Both are about the chief's primary, as `states_beside` gives them.
     """
     chiefs, gaps = as_states(chief), as_states(deputy) - as_states(chief)
-    gaps[:, 3:] -= np.cross(_spins(chiefs), gaps[:, :3])
+    gaps[:, 3:] -= row_crosses(_spins(chiefs), gaps[:, :3])
     return np.asarray((gaps.reshape(-1, 2, 3) @ local_axes(chiefs, "RTN").transpose(0, 2, 1)).reshape(-1, 6))
 
 
@@ -32,7 +32,7 @@ def deputy_states(chief: ArrayLike, relative: ArrayLike) -> FloatArray:
     """The reverse of `relative_states`."""
     chiefs = as_states(chief)
     gaps = (as_states(relative).reshape(-1, 2, 3) @ local_axes(chiefs, "RTN")).reshape(-1, 6)
-    gaps[:, 3:] += np.cross(_spins(chiefs), gaps[:, :3])
+    gaps[:, 3:] += row_crosses(_spins(chiefs), gaps[:, :3])
     return np.asarray(chiefs + gaps)
 
 

@@ -24,7 +24,8 @@ def without_formation_burns(scenario: Scenario, key: str = "") -> Scenario:
     """Return the scenario without the burns that the formation analysis with this key has added."""
     owner = scenario.analysis(Formation, key).key
     for member in members_of(scenario, key):
-        scenario = scenario.with_satellite(without_burns_of(member, owner))
+        if any(burn.owner == owner for burn in member.burns):
+            scenario = scenario.with_satellite(without_burns_of(member, owner))
     return scenario
 
 

@@ -120,6 +120,12 @@ def pattern_sketch(ask: Ask, key: str) -> PatternSketch:
     )
 
 
+def readied_for_a_drag(ask: Ask, key: str) -> None:
+    """It has no result, but spares the first step of a drag a tenth of a second."""
+    chief = ask.read(motion_of, ask.read(chief_key, key))
+    formation_centre(chief, ask.scenario.start, ask.evaluator, ask.control)[1].tabulate()
+
+
 @dataclass(frozen=True, slots=True, eq=False)
 class FormationPlan:
     """The burns of a change or of keeping."""
