@@ -57,7 +57,7 @@ def drag(user, drawn):
     swapped = user.globe.surface.frameSwapped.connect(lambda: frames_s.append(time.perf_counter()))
     for step in range(STEPS):
         moved_s = time.perf_counter()
-        pulled_px = (-1) ** step * (4 + 0.5 * step)  # no burn comes twice, so none is cached
+        pulled_px = (-1) ** step * (4 + step)  # no burn comes twice, so none is cached
         user.move(user.globe, handle.pixel + pulled_px * handle.direction)
         awaited = list(arrived)[: 4 if step == STEPS - 1 else 3]
         counts.append(len(chain.rows) if risky else lunar_passes(session.scene))
