@@ -11,7 +11,7 @@ from core.formation import MODELS
 from core.scenario import Risk
 from core.scenario.results.approaches import ApproachPath, approach_path, meetings
 from core.scenario.results.engine import Request, request
-from core.scenario.results.formations import PatternSketch, pattern_sketch
+from core.scenario.results.formations import PatternSketch, pattern_sketch, readied_for_a_drag
 from core.scenario.results.pair_motion import PairCovariances, pair_covariances, pair_motion
 from core.scenario.results.relative_motion import ModelledMotion, RelativeMotion, modelled_motion
 from core.scenario.results.totals import PairTotal, Side, riskiest_pair
@@ -47,6 +47,7 @@ class RelativePane(Framing):
         self._model = self.keep_live("", self._wanted_model)
         self._sketch = self.keep_live("", partial(self.of_formation, pattern_sketch))
         self._sketch.arrived.connect(self._take_live_sketch)
+        self.keep_live("", self._wanted_readied, turn="last")
         session.document.reverted.connect(lambda: self._take_sketch(self._sketch.value))
         session.formations.sketched.connect(self._take_sketch)  # which comes sooner
         for signal in (session.formations.changed, self.motion.changed):
@@ -96,6 +97,9 @@ class RelativePane(Framing):
         found = self._sketch.value
         if found is None or found.pattern == self.session.formations.settings.pattern:
             self.sketch = found
+
+    def _wanted_readied(self) -> Request[None] | None:
+        return self.of_formation(readied_for_a_drag) if self.session.formations.members else None
 
     def _wanted_model(self) -> Request[ModelledMotion | None] | None:
         return self.of_formation(modelled_motion) if self.modelled.isChecked() else None
