@@ -3,6 +3,7 @@
 import logging
 import threading
 import time
+import weakref
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
@@ -224,7 +225,8 @@ class Jobs(QObject):
     def _start(self, lane: str) -> None:
         if lane in self._waiting and lane not in self._running:
             job = self._running[lane] = self._waiting.pop(lane)
-            shared = self._window_free, partial(self._publish, job) if job.partly else None
+            # A cycle through its control would keep its results until a full garbage collection.
+            shared = self._window_free, partial(self._publish, weakref.ref(job)) if job.partly else None
             job.control = (
                 _YieldingControl(*shared, self._others_idle)
                 if job.turn == "last"
@@ -247,8 +249,9 @@ class Jobs(QObject):
         if all(job.turn == "last" for job in self._running.values()):
             self._others_idle.set()
 
-    def _publish(self, job: Job, result: object) -> None:
-        self._published.emit(job, job.prepare(result))
+    def _publish(self, sender: Callable[[], Job | None], result: object) -> None:
+        if job := sender():
+            self._published.emit(job, job.prepare(result))
 
     def _await_turn(self, job: Job) -> None:
         until_s = time.monotonic() + _LONGEST_WAIT_S

@@ -1,4 +1,5 @@
 import threading
+import weakref
 
 import pytest
 
@@ -92,3 +93,13 @@ def test_in_a_drag_the_orbit_is_served_first_and_the_pages_once_at_the_end(jobs,
     go.set()
     qtbot.waitUntil(lambda: jobs.idle)
     assert order == ["orbit", "risk after ['orbit']", "page"]
+
+
+def test_a_job_that_has_ended_is_freed_without_the_garbage_collector(jobs, qtbot):
+    parts = []
+    jobs.submit("lane", "", lambda control: control.publish(1), lambda _: None, partly=parts.append)
+    job = weakref.ref(jobs.running[0])
+    while not jobs.idle:
+        qtbot.wait(1)
+    jobs.close()  # so that the worker has let go of it
+    assert (job(), parts) == (None, [1])
