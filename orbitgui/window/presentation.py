@@ -49,9 +49,7 @@ class Presentation(QWidget):
         session.clock.moved.connect(self._stop_on_time)
 
     def begin(self) -> None:
-        window, session = self._window, self._session
-        if session.scenario.views and (session.sketch or session.previews):
-            session.close_analysis()  # its candidates would lie over the views
+        window = self._window
         if window.desk.filled_by == "results":
             window.desk.fill_with("")
         window.setUpdatesEnabled(False)  # nobody sees it, and it would halve the frame rate
@@ -63,6 +61,8 @@ class Presentation(QWidget):
     def go_to(self, index: int, *, glide: bool = True) -> None:
         if 0 <= index < len(views := self._session.scenario.views):
             self.index, self._until_s = index, None
+            if self._session.analysis and not views[index].analysis:
+                self._session.close_analysis()  # what it draws would lie over the view
             self._window.views.go_to(views[index], glide=glide)
             self._until_s = views[index].until_s
         self.update()
@@ -103,11 +103,16 @@ class Presentation(QWidget):
         keys = "← →  Views     P  Play" if count else "Space  Play"
         return f"{keys}     Esc  Leave     " * self._hinting + f"{self.index + 1} / {count}" * bool(count)
 
-    def _pictures(self, area: QRect) -> list[tuple[QRect, QImage | str]]:
-        viewport, ratio = self._window.viewport, self.devicePixelRatioF()
-        width = area.width() // len(viewport.shown)
+    def sheet(self) -> Sheet:
+        """Return what each of the views is drawn on."""
+        area, ratio = self.lettering.picture, self.devicePixelRatioF()
+        width = area.width() // len(self._window.viewport.shown)
         scale = ratio * max(min(self.height(), 0.625 * self.width()) / _PLAIN_HEIGHT, 1.0)
-        sheet = Sheet(round(width * ratio), round(area.height() * ratio), live=True, magnified=scale)
+        return Sheet(round(width * ratio), round(area.height() * ratio), live=True, magnified=scale)
+
+    def _pictures(self, area: QRect) -> list[tuple[QRect, QImage | str]]:
+        viewport, sheet = self._window.viewport, self.sheet()
+        width = area.width() // len(viewport.shown)
         found: list[tuple[QRect, QImage | str]] = []
         for place, title in enumerate(viewport.shown):
             box = QRect(place * width, area.top(), width, area.height())

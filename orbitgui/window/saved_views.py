@@ -30,7 +30,10 @@ class SavedViews(QObject):
         session, clock, globe = self._session, self._session.clock, self._globe.view
         view = globe.director.described(name) if globe else SavedView(name=name)
         return view.replace(
-            satellite=view.satellite or session.selection.key or "",
+            satellite=view.satellite
+            if view.camera == "follow"
+            else view.satellite or session.selection.key or "",
+            analysis=session.analysis.key if session.analysis else "",
             time_s=round(clock.epoch - clock.start, 3),
             speed=clock.speed,
             playing=clock.playing,
@@ -53,6 +56,9 @@ class SavedViews(QObject):
                 f"The view '{view.name}' names '{view.satellite}', which is no satellite's key."
             )
             return
+        closed = (each.key for each in session.scenario.analyses if each is not session.analysis)
+        if view.analysis in closed:  # a view outlives its analysis
+            session.select_analysis(view.analysis)
         session.document.switches.borrow(view.show)
         if view.panes:
             self._viewport.show_views([_PANES[pane] for pane in view.panes])

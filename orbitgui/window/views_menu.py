@@ -79,7 +79,14 @@ class ViewsDialog(QDialog):
         self.form.fields["name"].selectAll()
 
     def _retake(self) -> None:
-        self._edit("Update view", lambda old: self._views.current(old.name).replace(caption=old.caption))
+        def retaken(old: SavedView) -> SavedView:
+            new = self._views.current(old.name)
+            ahead = (old.until_s or 0.0) > (
+                new.time_s or 0.0
+            )  # a stop that has passed would turn the clock back
+            return new.replace(caption=old.caption, until_s=old.until_s if ahead else None)
+
+        self._edit("Update view", retaken)
 
     def _move(self, by: int) -> None:
         views, row = list(self._session.scenario.views), self.list.currentRow()

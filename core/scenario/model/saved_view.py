@@ -29,6 +29,7 @@ class SavedView(Value, frozen=True, kw_only=True):
     satellite: str = declared(
         "", "Satellite", "The one that the view selects.", refers="satellite", unset="As it is"
     )
+    analysis: str = declared("", "Analysis", "The key of the one that the view opens.", unset="None")
     camera: Literal["free", "follow", "aboard", "encounter"] = declared(
         "free", "Camera", "What the camera moves with.", choices=_CAMERAS
     )

@@ -169,6 +169,8 @@ class Director(QObject):
             self._view_wanted = view
         elif view.camera == "aboard" and watched:
             self._board(watched.key)
+        elif view.camera == "follow" and self.navigating and not view.satellite:
+            self._follow(ESTIMATE)
         elif view.camera == "follow" and watched:
             self._follow(watched.key)
             if view.look != "day side":
@@ -291,7 +293,8 @@ class Director(QObject):
         busy = self._camera.followed or self._view_wanted or (planned and not planned.settled)
         if shot and not busy and (paths := candidates(shot)):
             pixels = shot.lens.project(paths[0])
-            if not ((pixels > 0) & (pixels < self._screen.size().toTuple())).all():
+            inside = ((pixels > 0) & (pixels < self._screen.size().toTuple())).all()
+            if not inside or (planned and self._camera.fitted):
                 self.fit()
         self.moved.emit()
 

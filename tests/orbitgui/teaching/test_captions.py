@@ -1,8 +1,9 @@
-"""Every number in the captions of the first examples is measured on the flight that they show."""
+"""Every number in the captions of the examples is measured on the flight that they show."""
 
 import math
 import re
 from collections import Counter
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from core.scenario import Evaluator, example_path, load_scenario
 from core.scenario.results.catalogues import catalogue
 from core.scenario.results.quantities import reading
 from orbitgui.session.teaching.exhibits import exhibits
+from tests.core.scenario.shortcuts import low_thrust_planner
 
 LIGHT_M_S, RING_M = 299_792_458, 42_164_170
 
@@ -39,6 +41,15 @@ class Example:
 
     def deg(self, what, when=None, **more):
         return math.degrees(self(what, when, **more))
+
+    def ranges_m(self, seconds, satellites):
+        """Return a row for each pair. The first rows are from the first of them."""
+        paths = [self.fly(each).trajectory.states(self.start, seconds)[:, :3] for each in satellites]
+        return np.array([np.linalg.norm(one - other, axis=1) for one, other in combinations(paths, 2)])
+
+    def spiral(self):
+        planner = low_thrust_planner(self.scenario, self.satellite)
+        return self.scenario.low_thrust, planner.fly(planner.solve(None))
 
 
 def rounded(value, to):
@@ -196,17 +207,142 @@ def mars(at):
     yield f"{rounded(at('altitude', Extreme('greatest'), after='burn-2') / 1e3, 100)} km"
 
 
+def leo_to_geo(at):
+    leaves_s, arrives_s = at.burns_s
+    first, second, last = (at.deg("inclination", each) for each in (0, leaves_s + 1, arrives_s + 1))
+    yield f"{rounded(at('altitude') / 1e3, 10)} km up"
+    yield f"{at('altitude', arrives_s + 1) / 1e3:,.0f} km above"
+    yield from (f"{each:.1f}°" for each in (first, first - second, second - last))
+    yield from (f"{each:,.0f} m/s" for each in at.burns_m_s)
+    yield f"{(arrives_s - leaves_s) / 3600:.1f} hours"
+    yield from {f"{at.deg('longitude', arrives_s + each):.1f}° east" for each in (1, 80_000)}
+
+
+def lunar_orbiter(at):
+    yield f"{at('orbit altitude', at.burns_s[1] + 1, centre=Body.MOON) / 1e3:.0f} km over"
+
+
+def autopilot(at):
+    box_m = at.scenario.analyses[0].settings.box.half_width_m
+    heights_m = np.array([at("orbit altitude", day * 86_400, mean=True) for day in (0, 1, 2, 3, 4, 30)])
+    yield f"{heights_m[0] / 1e3:.0f} km up"
+    yield f"{at('period', mean=True) / 60:.0f} minutes"
+    yield f"within {box_m:.0f} m"
+    yield f"within {np.argmax(heights_m[0] - heights_m > box_m)} days"
+    yield f"{(heights_m[0] - heights_m[-1]) / 1e3:.1f} km lower after 30 days"
+
+
+def navigation(at):
+    fixes = at.scenario.navigation.simulation
+    yield f"{at('orbit altitude', mean=True) / 1e3:.0f} km up"
+    yield f"every {fixes.every_s:.0f} s, with {fixes.noise_m:.0f} m of noise"
+    yield f"{100 * fixes.wild_share:.0f} % of the fixes are wild and {100 * fixes.gap_share:.0f} %"
+
+
+def fixes_to_dodge(at):
+    closest = at.reading("range", Extreme("least"), other="satellite-2")
+    known_s, closest_s = at.satellite.orbit.epoch - at.start, closest.epoch - at.start
+    yield f"{known_s / 3600:.0f} hours of"
+    yield f"known to {at('along-track sigma', known_s):.0f} m"
+    yield f"{100 * at.burns_m_s[0]:.0f} cm/s"
+    yield f"{at('along-track sigma', closest_s):.0f} m in {(closest_s - known_s) / 3600:.0f} hours"
+    yield f"{closest.value:.0f} m away"
+    yield f"{math.sqrt(at.scenario.satellites[1].covariance.lower[0]):.0f} m"
+    yield f"1 in {rounded(1 / at('collision probability'), 100)}"
+
+
+def iridium_cosmos(at):
+    closest = at.reading("range", Extreme("least"), other="satellite-2")
+    one, other = (at.fly(each).trajectory.states(closest.epoch)[0, 3:] for each in at.scenario.satellites)
+    yield from (each.name for each in at.scenario.satellites)
+    yield f"of {closest.epoch.label()[:4]}"
+    yield f"{closest.epoch.label()[11:16]} UTC"
+    yield f"{at('altitude', closest.epoch - at.start) / 1e3:.0f} km up"
+    yield f"{at.deg('latitude', closest.epoch - at.start):.1f}° north"
+    yield f"{math.dist(one, other) / 1e3:.1f} km/s"
+    yield f"{closest.value:.0f} m"
+
+
+def formation_leo(at):
+    seconds, (_, *craft) = np.arange(0, 86_400, 20.0), at.scenario.satellites
+    yield f"{at('orbit altitude', mean=True) / 1e3:.0f} km up"
+    yield f"about {rounded(2 * at.ranges_m(seconds, at.scenario.satellites)[:6].mean(), 100)} m across"
+    yield f"{at('period', mean=True) / 60:.0f} minutes"
+    yield from (each.name for each in craft if each.covariance)
+    yield f"than {at.ranges_m(seconds, craft).min() // 10 * 10:.0f} m"
+
+
+def formation_heo(at):
+    period_s = at("period", mean=True)
+    edges_m = at.ranges_m(np.linspace(0, period_s, 2001), at.scenario.satellites)
+    yield f"{period_s / 3600:.0f} hours"
+    yield f"{rounded(at('altitude') / 1e3, 100)} km"
+    yield from {f"edges of {each / 1e3:.0f} km" for each in edges_m[:, 0]}
+    yield f"close to {edges_m.min() / 1e3:.1f} km, and two part to {edges_m.max() / 1e3:.0f} km"
+    yield f"within {math.ceil(100 * np.abs(edges_m[:, -1] / edges_m[:, 0] - 1).max())} %"
+
+
+def formation_l2(at):
+    satellites, days = at.scenario.satellites, at.scenario.duration_s / 86_400
+    *mirrors_m, far_m = at.ranges_m(np.linspace(0, days * 86_400, 50), satellites)[: len(satellites) - 1]
+    yield from (f"{at('radius') / 1e9:.1f} million km", at.scenario.mission.design.point)
+    yield from {f"{len(mirrors_m)} mirrors fly {each[0]:.0f} m" for each in mirrors_m}
+    yield f"{far_m[0] / 1e3:.0f} km away"
+    yield f"{days:.0f} days"
+    yield f"more than {math.ceil(max(np.abs(each - each[0]).max() for each in mirrors_m))} m"
+    yield f"{(far_m[-1] - far_m[0]) / 1e3:.0f} km farther"
+
+
+def spiral_to_geo(at):
+    asked, found = at.spiral()
+    assert np.linalg.norm(found.spiral().states[:, :3], axis=1).max() > 1.1 * RING_M
+    yield f"{at('mass'):,.0f} kg"
+    yield f"{asked.thrust_n} N"
+    yield f"{found.duration_s / 86_400:.0f} days and {found.turns:.0f} revolutions"
+    yield f"{at.deg('inclination') - asked.target.i_deg:.0f}°"
+    yield f"{found.fuel_kg:.0f} kg"
+
+
+def spiral_arcs(at):
+    asked, found = at.spiral()
+    perigee_m = asked.target.a_m * (1 - asked.target.e) - EARTH_RADIUS_M
+    yield f"{asked.thrust_n:.0f} N"
+    yield f"{asked.arcs} arcs"
+    yield f"from {rounded(at('perigee') / 1e3, 10)} km to {rounded(perigee_m / 1e3, 10)} km"
+    yield f"{at.deg('inclination') - asked.target.i_deg:.0f}°"
+    yield f"{found.fuel_kg:.0f} kg"
+    yield f"{found.duration_s / 3600:.0f} hours"
+
+
+def spiral_forbidden(at):
+    asked, found = at.spiral()
+    yield from (
+        f"{rounded((each - EARTH_RADIUS_M) / 1e3, 10)} km" for each in (at("radius"), asked.target.a_m)
+    )
+    yield from (f"{each.to_deg - each.from_deg:.0f}°" for each in asked.forbidden)
+    yield f"{found.duration_s / 3600:.0f} hours"
+
+
+def spiral_limits(at):
+    asked, found = at.spiral()
+    yield f"{at.deg('inclination') - asked.target.i_deg:.1f}°"
+    yield f"{found.duration_s / 3600:.0f} hours and {found.fuel_kg:.0f} kg"
+    yield f"within {asked.limits.pitch_deg[1]:.0f}°"
+    yield f"by {asked.limits.yaw_deg[1]:.0f}°"
+
+
 @pytest.mark.parametrize(
-    "exhibit", [each for each in exhibits() if each.shelf == "first"], ids=lambda each: each.path.stem
+    "exhibit", [each for each in exhibits() if not each.is_lesson], ids=lambda each: each.path.stem
 )
 def test_every_number_of_a_caption_is_measured(exhibit):
     example = Example(exhibit.path.stem)
     views = example.scenario.views
-    assert len(views) >= 4
+    assert len(views) >= (4 if exhibit.shelf == "first" else 1)
     assert all(each.caption and each.panes and each.time_s is not None for each in views)
-    assert re.search("idealised|simulated|invented", views[0].caption)
+    assert re.search("idealised|simulated|invented|public", views[0].caption)
+    assert {each.analysis for each in views} <= {"", *(each.key for each in example.scenario.analyses)}
     text = " ".join([exhibit.caption, *(each.caption for each in views)])
-    facts = list(globals()[exhibit.path.stem.replace("-", "_")](example))
+    facts = list(globals().get(exhibit.path.stem.replace("-", "_"), lambda _: ())(example))
     assert [each for each in facts if not re.search(rf"(?<![\d.,]){re.escape(each)}", text)] == []
     for each in sorted(facts, key=len, reverse=True):
         text = text.replace(each, "")

@@ -30,7 +30,7 @@ def test_a_saved_view_comes_back_from_its_file(user, tmp_path, camera):
     assert session.track.result.flight is flight
     save_scenario(session.scenario, tmp_path / "plan.toml")
     views.go_to(SavedView(name="Elsewhere", time_s=0, panes=("map",)))
-    views.go_to(load_scenario(tmp_path / "plan.toml").views[0], glide=False)
+    views.go_to(load_scenario(tmp_path / "plan.toml").views[-1], glide=False)
     assert same_picture(globe.shot().lens, before)
     assert (session.clock.epoch - session.clock.start, globe.isVisible()) == (1234.5, True)
 
@@ -47,6 +47,7 @@ def test_a_glide_starts_where_the_eye_was_and_ends_at_the_view(user):
 
 def test_views_are_saved_named_ordered_found_deleted_and_brought_back(user):
     session, menu = user.session, user.window.menus.views
+    session.document.edit("Delete the views", session.scenario.replace(views=()))
     menu.save.trigger()
     dialog = menu.dialog
     user.wait()
@@ -73,6 +74,18 @@ def test_views_are_saved_named_ordered_found_deleted_and_brought_back(user):
     assert user.globe.camera.fitted
 
 
+def test_update_keeps_the_caption_and_a_stop_that_is_still_to_come(user):
+    session, dialog = user.session, user.window.menus.views.dialog
+    dialog.list.setCurrentRow(1)
+    old = session.scenario.views[1]
+    for time_s, until_s in ((5000, old.until_s), (30_000, None)):
+        session.clock.pause()
+        session.clock.go_to(session.clock.start + time_s)
+        dialog.retake.click()
+        new = session.scenario.views[1]
+        assert (new.caption, new.time_s, new.until_s) == (old.caption, time_s, until_s)
+
+
 def test_from_the_spacecraft_the_horizon_stays_level_and_a_deleted_satellite_frees_the_view(user):
     session = user.session
     user.window.views.go_to(
@@ -89,7 +102,7 @@ def test_from_the_spacecraft_the_horizon_stays_level_and_a_deleted_satellite_fre
         assert lens.axes[[0, 2]] @ up == pytest.approx([0, 0.5], abs=1e-6)
         assert lens.axes[2] @ velocity < 0
     saved = user.window.views.save()
-    (freed,) = session.scenario.without_satellite(saved.satellite).views
+    *_, freed = session.scenario.without_satellite(saved.satellite).views
     assert (freed.camera, freed.satellite, freed.distance_m) == ("free", "", None)
 
 
