@@ -29,7 +29,7 @@ def _take(window: MainWindow, exhibit: Exhibit) -> QImage:
     if pane is not window.globe:
         return draw_view(pane, _SHEET)
     view = window.globe.view  # without its labels, which could not be read
-    return view.surface.picture(replace(view.shot(_SHEET.logical.toTuple()), sheet=_SHEET))
+    return view.surface.picture(replace(view.shot(_SHEET.logical.toTuple()), sheet=_SHEET))[0]
 
 
 def make_pictures(folder: Path, chosen: list[Exhibit] | None = None) -> Iterator[Path]:

@@ -17,10 +17,11 @@ from orbitgui.session.scene import Scene, Track
 from orbitgui.session.sensors import coverages
 from orbitgui.session.session import Selection, Session
 from orbitgui.session.stations import footprints, links
+from orbitgui.views.callouts import MINOR, Callout, Callouts, Memory
 from orbitgui.views.imagery import COAST_COLOR, as_image, coastlines, picture
 from orbitgui.views.map_areas import map_outlines
 from orbitgui.widgets import theme
-from orbitgui.widgets.painting import Labeller, draw_cross, draw_diamond, draw_dot, draw_station
+from orbitgui.widgets.painting import draw_cross, draw_diamond, draw_dot, draw_station
 from orbitgui.widgets.sheet import Sheet
 
 _NIGHT_ROWS = 120
@@ -66,6 +67,7 @@ class GroundTrack(QWidget):
         self._scaled: QImage | None = None
         self._shade: tuple[Epoch, QImage, FloatArray] | None = None
         self._dots: list[tuple[QPointF, Selection]] = []
+        self._label_places: Memory = {}
         self.setMinimumSize(200, 100)
         self.setAccessibleName("Ground track")
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
@@ -142,22 +144,25 @@ class GroundTrack(QWidget):
             if self._session.document.switches.now.coastlines and self.body is Body.EARTH:
                 self._stroke(painter, coastlines(), QPen(COAST_COLOR, float(bool(self.sheet))))
             painter.setOpacity(0.45 if self._session.stale else 1.0)
-            ghost = self._session.ghost
+            callouts, ghost = Callouts(painter, box, self._label_places), self._session.ghost
             if ghost and (before := ghost.track(self._session.selection.key)):
-                self._paint_track(painter, ghost, before, QColor(215, 220, 228, 130), faint=False)
+                self._paint_track(painter, callouts, ghost, before, QColor(215, 220, 228, 130), faint=False)
             self._paint_crowd(painter, scene)
-            tracks, labeller = scene.detailed(self._session.detailed_keys), Labeller(painter, box)
+            tracks = scene.detailed(self._session.detailed_keys)
             self._paint_sensors(painter, tracks)
-            self._paint_links(painter, tracks)
+            self._paint_links(painter, callouts, tracks)
             for track in tracks:
                 color = theme.satellite_color(track.look.color, in_space=True)
                 selected = track.satellite.key == self._session.selection.key
-                self._paint_track(painter, scene, track, color, faint=selected)
-            self._paint_stations(painter, labeller)
+                self._paint_track(painter, callouts, scene, track, color, faint=selected)
+            self._paint_stations(painter, callouts)
             for track in tracks:
-                self._paint_points(painter, labeller, scene, track)
+                self._paint_points(painter, callouts, scene, track)
             if self.body is not Body.EARTH:
-                labeller.put(box.topLeft() + QPointF(0, 14), self.body.title(), QColor("white"), gap=6)
+                callouts.wishes.append(
+                    Callout(0, box.topLeft() + QPointF(1, 14), self.body.title(), QColor("white"))
+                )
+            callouts.draw(list(callouts.place()))
 
     def _paint_map(self, painter: QPainter, box: QRectF) -> None:
         size = (box.size() * self.devicePixelRatioF()).toSize()
@@ -204,7 +209,7 @@ class GroundTrack(QWidget):
             painter.drawPointsNp(*pixels[own & np.isfinite(pixels[:, 0])].T.copy())
 
     def _paint_track(
-        self, painter: QPainter, scene: Scene, track: Track, color: QColor, *, faint: bool
+        self, painter: QPainter, callouts: Callouts, scene: Scene, track: Track, color: QColor, *, faint: bool
     ) -> None:
         now_s = self._session.clock.epoch - scene.origin
         dim = QColor(color)
@@ -224,11 +229,14 @@ class GroundTrack(QWidget):
                     shade is color and 1 < len(places) < _SMOOTH_POINTS
                 ):  # a long flight has few samples a turn
                     places = _finer(stretch, stretch.seconds[rows])
-                self._stroke(painter, places, QPen(shade, width_px))
+                callouts.keep_off(self._stroke(painter, places, QPen(shade, width_px)), shade.alphaF())
 
-    def _stroke(self, painter: QPainter, places: FloatArray, pen: QPen) -> None:
+    def _stroke(self, painter: QPainter, places: FloatArray, pen: QPen) -> FloatArray:
+        """Return the line's pixels."""
         rows = split_at_date_line(places)
-        painter.strokePath(pg.arrayToQPath(*self._xy(rows[:, 0], rows[:, 1]), connect="finite"), pen)
+        x, y = self._xy(rows[:, 0], rows[:, 1])
+        painter.strokePath(pg.arrayToQPath(x, y, connect="finite"), pen)
+        return np.column_stack([x, y])
 
     def _paint_sensors(self, painter: QPainter, tracks: list[Track]) -> None:
         for each in coverages(self._session, tracks, self._session.clock.epoch):
@@ -247,16 +255,16 @@ class GroundTrack(QWidget):
         path.setFillRule(Qt.FillRule.WindingFill)
         painter.fillPath(path, color)
 
-    def _paint_links(self, painter: QPainter, tracks: list[Track]) -> None:
+    def _paint_links(self, painter: QPainter, callouts: Callouts, tracks: list[Track]) -> None:
         epoch, by_key = self._session.clock.epoch, {each.satellite.key: each for each in tracks}
         for station, key in links(self._session, by_key):
             if station.centre is self.body and (state := by_key[key].state(epoch)) is not None:
                 ends = np.array([station.position_m(), self._fixed_m(state[None, :3], epoch)[0]])
                 ends *= self.body.radius_m / np.linalg.norm(ends, axis=1, keepdims=True)
                 places = geodetic_from_itrf(np.linspace(ends[0], ends[1], 24), self.body)
-                self._stroke(painter, places, QPen(theme.station_color(station), 1.4))
+                callouts.keep_off(self._stroke(painter, places, QPen(theme.station_color(station), 1.4)))
 
-    def _paint_stations(self, painter: QPainter, labeller: Labeller) -> None:
+    def _paint_stations(self, painter: QPainter, callouts: Callouts) -> None:
         session = self._session
         for places in footprints(session, self.body):
             self._stroke(painter, places, QPen(QColor(theme.STATION_COLOR), 1.1))
@@ -266,11 +274,11 @@ class GroundTrack(QWidget):
             at = self.pixel_of(np.radians([station.latitude_deg, (station.longitude_deg + 180) % 360 - 180]))
             draw_station(painter, at, theme.station_color(station), selected=station is session.station)
             self._dots.insert(0, (at, Selection(station=index)))
-            labeller.keep_clear(at, 5)
+            callouts.keep_clear(at, 5)
             if station.labelled and (self.sheet or session.contacts.on_tab or station is session.station):
-                labeller.put(at, station.name, theme.station_color(station), gap=7)
+                callouts.wishes.append(Callout(MINOR, at, station.name, theme.station_color(station)))
 
-    def _paint_points(self, painter: QPainter, labeller: Labeller, scene: Scene, track: Track) -> None:
+    def _paint_points(self, painter: QPainter, callouts: Callouts, scene: Scene, track: Track) -> None:
         satellite, flight, selection = track.satellite, track.result.flight, self._session.selection
         color = theme.satellite_color(track.look.color, in_space=True)
         for index in range(len(satellite.burns)):
@@ -278,10 +286,12 @@ class GroundTrack(QWidget):
                 at = self._pixel_under(flown.middle.vector(), flown.middle.epoch)
                 chosen = Selection(satellite.key, index)
                 draw_diamond(painter, at, color, QColor("white"), 7 if chosen == selection else 4.5)
+                callouts.keep_clear(at, 7)
                 self._dots.append((at, chosen))
         ends_here = bool(track.stretches) and track.stretches[-1].primary is self.body
         if ends_here and flight and (ending := flight.ending) and ending.latitude_rad is not None:
-            draw_cross(painter, self.pixel_of(np.array([ending.latitude_rad, ending.longitude_rad])))
+            draw_cross(painter, at := self.pixel_of(np.array([ending.latitude_rad, ending.longitude_rad])))
+            callouts.keep_clear(at, 6)
         epoch = self._session.clock.epoch
         stretch = track.stretch_at(epoch - scene.origin)
         # The Earth's map also shows where a craft beyond it stands overhead, which its stations need.
@@ -292,9 +302,12 @@ class GroundTrack(QWidget):
             and not (stretch and self._session.clock.blurs(stretch.period_s(epoch - scene.origin)))
         ):
             at = self._pixel_under(state, epoch)
-            draw_dot(painter, at, color, selected=satellite.key == selection.key)
+            draw_dot(painter, at, color, selected=(selected := satellite.key == selection.key))
+            callouts.keep_clear(at, 6 + 2 * selected)
             if track.look.labelled:
-                labeller.put(at, satellite.name, color.lighter(120), gap=11)
+                callouts.wishes.append(
+                    Callout(1 if selected else MINOR, at, satellite.name, color.lighter(120))
+                )
             self._dots.append((at, Selection(satellite.key)))
 
     def mousePressEvent(self, event: QMouseEvent) -> None:

@@ -34,6 +34,7 @@ class Timeline(QWidget):
         self.speed.setMinimumContentsLength(6)
         self.time.setAccessibleName("Clock")
         self.time.setFixedWidth(self.fontMetrics().horizontalAdvance("2026-03-01 06:12:00 UTC") + 22)
+        self.totals.setIndent(6)  # in full screen, no grip keeps it off the edge
         self.totals.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self.lanes = Lanes(session)
         self.speed.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)

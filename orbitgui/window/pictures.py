@@ -48,9 +48,9 @@ def _globe(view: GlobeView, sheet: Sheet) -> QImage:
     if (shot := view.shot((sheet.logical.width(), sheet.logical.height()))) is None:
         return _blank(sheet)
     shot = replace(shot, sheet=sheet)
-    image = view.surface.picture(shot)
+    image, strokes = view.surface.picture(shot)
     with painting(image, sheet, view, inked=True) as painter:
-        Annotations(painter, shot, None, None, QRectF()).paint()
+        Annotations(painter, shot, None, None, QRectF()).paint(strokes)
     return image
 
 

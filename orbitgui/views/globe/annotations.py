@@ -1,7 +1,8 @@
 """What is painted flat over the 3D picture: satellites, burns, markers, labels and hints."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from typing import TypeVar
 
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
@@ -14,8 +15,9 @@ from orbitgui.session.burns import editable_burn
 from orbitgui.session.scene import Track
 from orbitgui.session.session import Selection
 from orbitgui.units import restated, show_length, show_speed
+from orbitgui.views.callouts import Callout, Callouts
 from orbitgui.views.globe.approaches import approaches_on_show
-from orbitgui.views.globe.callouts import Callout, Callouts
+from orbitgui.views.globe.arrows import arrows
 from orbitgui.views.globe.diagram_marks import draw_arrows, placed_captions
 from orbitgui.views.globe.drags import Drag, HandlePull
 from orbitgui.views.globe.encounter import encounter_labels, is_close
@@ -28,10 +30,12 @@ from orbitgui.views.globe.legs import leg_color
 from orbitgui.views.globe.picking import OrbitPoint, Target, Thing
 from orbitgui.views.globe.shot import Shot
 from orbitgui.views.globe.sketches import paint_grips
-from orbitgui.views.globe.snapshot import BurnMark
-from orbitgui.views.globe.traces import Traces
+from orbitgui.views.globe.snapshot import BurnMark, Mark
+from orbitgui.views.globe.strokes import Stroke, on_screen
 from orbitgui.widgets.painting import draw_cross, draw_diamond, draw_dot, draw_station
 from orbitgui.widgets.theme import satellite_color, station_color
+
+T = TypeVar("T")
 
 _WHITE, _MUTED, _DARK = QColor("#f2f5fa"), QColor("#aab4c3"), QColor("#0c0f14")
 _APPROACH = QColor("#ffc9a8")
@@ -41,6 +45,7 @@ _APSIDES = EventKind.APOGEE, EventKind.PERIGEE
 # Markers on an orbit that is smaller than this on the screen would bury it.
 _LEAST_ORBIT_PX, _LEAST_LABELLED_PX = 25, 70
 _LEAST_APART_PX = 12
+_HEAP = 3  # so many burns or satellites on one spot share a label, while two keep their names
 _HOUR_LETTERS = 5  # the hours of the Sun's dial give way to other labels
 
 
@@ -48,15 +53,23 @@ def _color(track: Track) -> QColor:
     return satellite_color(track.look.color, in_space=True)
 
 
-def _gathered(spots: dict[BurnMark, QPointF]) -> Iterator[list[BurnMark]]:
-    """Three burns or more of one satellite on one spot share a label, since there is no room for each."""
-    heaps: dict[BurnMark, list[BurnMark]] = {}
-    for mark, at in spots.items():
-        own = (each for each in heaps if each.track is mark.track)
-        first = next((each for each in own if (spots[each] - at).manhattanLength() < _LEAST_APART_PX), mark)
-        heaps.setdefault(first, []).append(mark)
-    for heap in heaps.values():
-        yield from [heap] if len(heap) >= 3 else ([each] for each in heap)
+def _gathered(spots: dict[T, QPointF], least: int, kind: Callable[[T], object] = type) -> Iterator[list[T]]:
+    """Yield those that share a label: at `least` so many of one kind on one spot, or else one alone."""
+    heaps: list[tuple[object, float, float, list[T]]] = []
+    for thing, at in spots.items():
+        own, x, y = kind(thing), at.x(), at.y()
+        for other, left, top, heap in heaps:
+            if abs(x - left) + abs(y - top) < _LEAST_APART_PX and other == own:
+                heap.append(thing)
+                break
+        else:
+            heaps.append((own, x, y, [thing]))
+    for *_, heap in heaps:
+        yield from [heap] if len(heap) >= least else ([each] for each in heap)
+
+
+def _and_more(name: str, heap: Sequence[object]) -> str:
+    return name + f" and {len(heap) - 1} more" * (len(heap) > 1)
 
 
 class Annotations:
@@ -71,10 +84,11 @@ class Annotations:
         self._callouts = Callouts(painter, bounds, shot.now.label_places)
         self._callouts.taken.append(buttons)
         self._callouts.covered = buttons
-        self._traces = Traces(shot)
+        self._unlabelled: dict[Mark, QPointF] = {}  # apsides and nodes, which may yet join a burn's label
         self.labels: list[tuple[QRectF, Selection]] = []
 
-    def paint(self) -> None:
+    def paint(self, strokes: Sequence[Stroke]) -> None:
+        """The `strokes` are the lines of the picture underneath."""
         self._painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         for part in (
             self._arrows,
@@ -92,12 +106,15 @@ class Annotations:
             self._estimate,
             self._encounter,
             self._burns,
+            self._mark_labels,
         ):
             part()
         paint_foot(self._painter, self._shot, hinting=not self._bar.isEmpty())
         if not self._shot.sheet:
             self._chrome()
-        placed = list(self._callouts.place(self._traces.pixels, self._traces.first_faint))
+        if self._callouts.wishes:
+            self._callouts.keep_off(*on_screen(strokes, self._shot.lens))
+        placed = list(self._callouts.place())
         self._callouts.draw(placed)
         self.labels = [(box, wish.names) for wish, _, box, _ in placed if wish.names]
 
@@ -130,10 +147,10 @@ class Annotations:
 
     def _arrows(self) -> None:
         self._painter.setPen(Qt.PenStyle.NoPen)
-        for path, x, y, heading_rad in self._traces.arrows():
+        for path, x, y, heading_rad in arrows(self._shot):
             self._painter.setBrush(leg_color(path.track, path.leg, 0.4 if self._shot.session.stale else 1.0))
             self._painter.drawPolygon(QTransform().translate(x, y).rotateRadians(heading_rad).map(_ARROW))
-            self._callouts.keep_clear(QPointF(x, y), 5)
+            self._callouts.keep_clear(QPointF(x, y), 6)
 
     def _bodies(self) -> None:
         lens, sky = self._shot.lens, self._shot.now.sky
@@ -163,6 +180,7 @@ class Annotations:
                 painter.setPen(QPen(_WHITE, 1.0, Qt.PenStyle.DashLine))
                 painter.setBrush(Qt.BrushStyle.NoBrush)
                 painter.drawEllipse(at, size_px, size_px)
+                self._callouts.keep_clear(at, 0.8 * size_px)
                 text = f"{mark.body.title()} on {mark.flyby.closest.epoch.label()[:16]}"
                 self._wish(3, at, text, _MUTED, radius_px=size_px)
         for mark in shot.flybys():
@@ -174,6 +192,8 @@ class Annotations:
             if not inside:
                 painter.setPen(QPen(color, 1.0, Qt.PenStyle.DotLine))
                 painter.drawLine(at, QPointF(*ghost))
+                self._callouts.keep_off(np.array([point, ghost]))
+            self._callouts.keep_clear(at, 4)
             painter.setPen(QPen(_WHITE, 1.2))
             painter.setBrush(color)
             painter.drawRect(QRectF(at.x() - 3, at.y() - 3, 6, 6))
@@ -203,6 +223,7 @@ class Annotations:
             if places[0] and places[1]:
                 painter.setPen(QPen(_APPROACH, 1.0, Qt.PenStyle.DotLine))
                 painter.drawLine(places[0], places[1])
+                self._callouts.keep_off(np.array([places[0].toTuple(), places[1].toTuple()]))
 
     def _diagram(self) -> None:
         draw_arrows(self._painter, self._callouts, self._shot)
@@ -229,6 +250,7 @@ class Annotations:
             if size_px > _LEAST_ORBIT_PX and (at := self._at(point)):
                 color = station_color(station)
                 draw_station(self._painter, at, color, selected=station is session.station)
+                self._callouts.keep_clear(at, 5)
                 if station.labelled and (size_px > _LEAST_LABELLED_PX or session.contacts.on_tab):
                     self._wish(5, at, station.name, color, Selection(station=index))
 
@@ -271,9 +293,28 @@ class Annotations:
                 up = 1 if mark.kind is EventKind.ASCENDING_NODE else -1
                 corners = ((0, -5 * up), (4.5, 3 * up), (-4.5, 3 * up))
                 self._painter.drawPolygon(QPolygonF([at + QPointF(x, y) for x, y in corners]))
-            said = id(mark) in between or any(mark.text == wish.text for wish in self._callouts.wishes)
+            said = id(mark) in between or any(mark.text == each.text for each in self._unlabelled)
             if size_px > _LEAST_LABELLED_PX and not said:
-                self._wish(4 if apsis else 5, at, mark.text, _MUTED)
+                self._unlabelled[mark] = at
+
+    def _mark_labels(self) -> None:
+        """Of the marks on one spot, the first apsis is labelled, or else the first node."""
+        spots = dict(sorted(self._unlabelled.items(), key=lambda each: each[0].kind not in _APSIDES))
+        for first, *_ in _gathered(spots, 2):
+            self._wish(4 if first.kind in _APSIDES else 5, spots[first], first.text, _MUTED)
+
+    def _apsis_line(self, burn: BurnMark, at: QPointF) -> str:
+        """Take the marks that lie under a burn, and return the second line that they give its label."""
+        under = [
+            mark
+            for mark, spot in self._unlabelled.items()
+            if mark.track is burn.track and (spot - at).manhattanLength() < _LEAST_APART_PX / 2
+        ]
+        for mark in under:
+            del self._unlabelled[mark]
+        apsides = (each for each in under if each.kind in _APSIDES)
+        nearest = min(apsides, key=lambda each: abs(each.leg - burn.leg), default=None)
+        return f"\n{nearest.text.removesuffix(nearest.leg_name)}" if nearest else ""
 
     def _catalogued(self) -> None:
         hovered = self._hover.selection.catalogued if isinstance(self._hover, Thing) else None
@@ -282,11 +323,13 @@ class Annotations:
             found, rows = self._shot.session.catalogues.object(index), np.flatnonzero(indices == index)
             if found and len(rows) and (at := self._at(points[rows[0]])):
                 draw_dot(self._painter, at, QColor("#ffecc4"), selected=index == self._selection.catalogued)
+                self._callouts.keep_clear(at, 8)
                 self._wish(1, at, found.name, _WHITE)
 
     def _craft(self) -> None:
         now, modelled = self._shot.now, spacecraft.modelled(self._shot)
-        for track in now.tracks:
+        spots: dict[Track, QPointF] = {}
+        for track in sorted(now.tracks, key=lambda each: each.satellite.key == self._selection.key):
             key = track.satellite.key
             inside = self._shot.lens.aboard and key == self._shot.lens.followed
             if (
@@ -294,15 +337,19 @@ class Annotations:
                 and not (inside or track in self._shot.blurred)
                 and (at := self._at(now.craft[key]))
             ):
-                color, selected = _color(track), key == self._selection.key
-                radius_px = spacecraft.REACH_PX if track is modelled else 0.0
+                selected = key == self._selection.key
                 if track is not modelled:
-                    draw_dot(self._painter, at, color, selected=selected)
-                self._callouts.keep_clear(at, max(0.7 * radius_px, 7))
+                    draw_dot(self._painter, at, _color(track), selected=selected)
+                self._callouts.keep_clear(
+                    at, 0.7 * spacecraft.REACH_PX if track is modelled else 6 + 2 * selected
+                )
                 if track.look.labelled:
-                    self._wish(
-                        2 - selected, at, track.satellite.name, color.lighter(120), Selection(key), radius_px
-                    )
+                    spots[track] = at
+        for heap in _gathered(spots, _HEAP):
+            track = next((each for each in heap if each.satellite.key == self._selection.key), heap[0])
+            key, name = track.satellite.key, _and_more(track.satellite.name, heap)
+            rank, radius_px = 2 - (key == self._selection.key), spacecraft.REACH_PX * (modelled in heap)
+            self._wish(rank, spots[track], name, _color(track).lighter(120), Selection(key), radius_px)
         hover = self._hover if isinstance(self._hover, Thing) else None
         under = now.scene.track(hover.selection.key) if hover else None
         if hover and under and not (under in now.tracks and under.look.labelled):
@@ -318,6 +365,7 @@ class Annotations:
             self._painter.setPen(QPen(_WHITE, 1.3, Qt.PenStyle.DotLine))
             self._painter.setBrush(Qt.BrushStyle.NoBrush)
             self._painter.drawEllipse(at := QPointF(*pixel), 6, 6)
+            self._callouts.keep_clear(at, 7)
             if track.look.labelled:
                 self._wish(3, at, f"{track.satellite.name}, on the far side", _MUTED)
 
@@ -326,7 +374,8 @@ class Annotations:
             color = satellite_color(ESTIMATE_COLOR, in_space=True)
             draw_dot(self._painter, at, color, selected=False)
             size = show_length(float(np.linalg.norm(estimate.axes_m[-1])))
-            self._wish(0, at + QPointF(18, -18), f"Estimate, ±{size}", color)
+            self._callouts.keep_clear(at, 6)
+            self._wish(1, at, f"Estimate, ±{size}", color)
 
     def _burns(self) -> None:
         spots: dict[BurnMark, QPointF] = {}
@@ -340,14 +389,15 @@ class Annotations:
                 draw_diamond(
                     self._painter, QPointF(x, y), _DARK if behind else color, _WHITE, 8 if selected else 6
                 )
-                self._callouts.keep_clear(QPointF(x, y), 7)
+                self._callouts.keep_clear(QPointF(x, y), 9 if selected else 7)
                 if not selected and mark.track.look.labelled:
                     spots[mark] = QPointF(x, y)
-        for marks in _gathered(spots):
+        for marks in _gathered(spots, _HEAP, lambda mark: mark.track):
             first, size_m_s = marks[0], sum(each.flown.burn.size_m_s for each in marks)
-            name = first.flown.burn.name + f" and {len(marks) - 1} more" * (len(marks) > 1)
+            name = _and_more(first.flown.burn.name, marks)
             selection = Selection(first.track.satellite.key, first.index)
-            self._wish(3, spots[first], f"{name} · {show_speed(size_m_s)}", _WHITE, selection)
+            text = f"{name} · {show_speed(size_m_s)}{self._apsis_line(first, spots[first])}"
+            self._wish(3, spots[first], text, _WHITE, selection)
 
     def _handles(self) -> None:
         pull = self._drag if isinstance(self._drag, HandlePull) else None
@@ -358,7 +408,7 @@ class Annotations:
             at = handle.pixel + (pull.pulled_px * handle.direction if pull and is_lit else 0.0)
             draw_handle(self._painter, handle, at, lit=is_lit)
             self._callouts.keep_clear(QPointF(*at), RADIUS_PX + 1)
-            self._callouts.keep_clear(QPointF(*(handle.centre + 25 * handle.direction)), 10)
+            self._callouts.keep_off(np.array([handle.centre, at]))
             if is_lit and burn:
                 text = f"{handle.axis_name} {show_speed(burn.dv_m_s[handle.axis])}"
                 self._wish(0, QPointF(*at), text, handle.color)

@@ -5,7 +5,7 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF
 
 from core.base import FloatArray
-from orbitgui.views.globe.callouts import Callouts
+from orbitgui.views.callouts import Callouts
 from orbitgui.views.globe.shot import Shot
 
 _HEAD_PX = 10.0
@@ -36,10 +36,10 @@ def draw_arrows(painter: QPainter, callouts: Callouts, shot: Shot) -> None:
             color.setAlphaF(0.35 if behind else 1.0)
             painter.setPen(QPen(color, shape.width_px))
             painter.drawLine(QPointF(*pixels[0]), QPointF(*pixels[1]))
-            for at in np.linspace(pixels[0], pixels[1], 6):
-                callouts.keep_clear(QPointF(*at), 3)
+            callouts.keep_off(pixels)
         if shape.on_top or not behind:
             _head(painter, pixels[0], pixels[1], color)
+            callouts.keep_clear(QPointF(*pixels[1]), 7)
 
 
 def placed_captions(shot: Shot) -> list[tuple[bool, QPointF, str, QColor]]:

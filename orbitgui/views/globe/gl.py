@@ -12,6 +12,7 @@ from PySide6.QtOpenGL import QOpenGLBuffer, QOpenGLShader, QOpenGLShaderProgram,
 from core.base import FloatArray, resource_path
 from orbitgui.views.globe.camera import Lens
 from orbitgui.views.globe.curves import lengths_px, rounded
+from orbitgui.views.globe.strokes import Stroke
 from orbitgui.views.globe.textures import Textures
 from orbitgui.widgets.sheet import BACKGROUNDS, Sheet
 
@@ -58,6 +59,7 @@ class Canvas:
     lens: Lens
     scale: float  # device pixels to a logical one
     exporting: bool  # whether quality comes before speed
+    strokes: list[Stroke]  # of this frame, but for those on the ground
     _sheet: Sheet
 
     def __init__(self, context: QOpenGLContext, textures: Textures) -> None:
@@ -78,6 +80,7 @@ class Canvas:
             self._gl.glFinish()
         self.lens, self.scale, self._sheet = lens, scale, sheet or Sheet()
         self.exporting = bool(sheet and not sheet.live)
+        self.strokes = []
         self._prepared.clear()
         if sheet:
             self._gl.glViewport(0, 0, sheet.width, sheet.height)
@@ -97,12 +100,13 @@ class Canvas:
     def on_the_ground(self) -> Iterator[None]:
         """Draw over the body that was just drawn, in its true colours. The caller hides its far side."""
         sheet, self._sheet = self._sheet, Sheet()
+        strokes, self.strokes = self.strokes, []
         self._gl.glDisable(_DEPTH_TEST)
         try:
             yield
         finally:
             self._gl.glEnable(_DEPTH_TEST)
-            self._sheet = sheet
+            self._sheet, self.strokes = sheet, strokes
 
     def _use(self, name: str, uniforms: dict[str, Any]) -> None:
         """The name is that of the shader's files, followed by any words to define."""
@@ -161,6 +165,7 @@ class Canvas:
     def _stroke(
         self, view: FloatArray, color: QColor, width_px: float, opacity: FloatArray | float, dash_px: float
     ) -> None:
+        self.strokes.append(Stroke(view, opacity, color.alphaF()))
         dashes = lengths_px(view, self.lens.focal_px)[:, None] / dash_px if dash_px else 0.0
         sizes = {"width_px": width_px * self.scale, "dash_px": float(dash_px * self.scale)}
         self._draw("line", _LINE_STRIP_ADJACENCY, view, opacity, dashes, solid=False, color=color, **sizes)

@@ -55,6 +55,7 @@ class Mark:
     text: str
     radius_m: float = 0.0  # of its orbit, which must look large enough to be marked
     leg: int = 0
+    leg_name: str = ""  # with which the text ends
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -260,7 +261,7 @@ class Snapshot:
                 word += " altitude" * (primary is Body.SUN)  # where a distance from the centre is expected
                 name = f"Flown {word}" if perturbed else word.capitalize()
                 text = f"{name} {show_length(radii_m[row] - primary.radius_m)}{leg}"
-            yield Mark(track, points[row], kind, text, max(radii_m[row], a_m * apsis))
+            yield Mark(track, points[row], kind, text, max(radii_m[row], a_m * apsis), leg_name=leg)
 
     def _leg_name(self, track: Track, stretch: Stretch) -> str:
         """Return what tells a leg from the one that the satellite is on."""

@@ -13,6 +13,7 @@ from orbitgui.session.jobs import Jobs
 from orbitgui.views.globe.gl import Canvas, ShaderError, clear
 from orbitgui.views.globe.layers import LAYERS
 from orbitgui.views.globe.shot import Shot
+from orbitgui.views.globe.strokes import Stroke
 from orbitgui.views.globe.support import surface_format
 from orbitgui.views.globe.textures import Textures
 
@@ -25,6 +26,7 @@ class Surface(QOpenGLWidget):
         self.setFormat(surface_format())
         self._shot = shot
         self._canvas: Canvas | None = None
+        self.strokes: list[Stroke] = []  # of what is on the screen
         self._textures = Textures(jobs, self)  # contexts share them, so they outlast a change of context
 
     @property
@@ -42,12 +44,13 @@ class Surface(QOpenGLWidget):
             return
         try:
             self._draw(self._canvas, shot, self.devicePixelRatioF())
+            self.strokes = self._canvas.strokes
         except ShaderError as error:
             self._canvas = None
             self.failed.emit(f"the graphics driver refused a shader ({error})")
 
-    def picture(self, shot: Shot) -> QImage:
-        """Draw a shot off screen, on its sheet."""
+    def picture(self, shot: Shot) -> tuple[QImage, list[Stroke]]:
+        """Draw a shot off screen, on its sheet. Return the picture and the lines in it."""
         assert shot.sheet
         if self._canvas is None:
             self.grabFramebuffer()  # which makes the context of a view that has not been shown yet
@@ -61,7 +64,7 @@ class Surface(QOpenGLWidget):
             self._draw(self._canvas, shot, shot.sheet.scale)
             image = target.toImage()
             del target  # while its context is current
-            return image
+            return image, self._canvas.strokes
         except ShaderError as error:
             raise InputError(f"The graphics driver refused a shader ({error}).") from None
         finally:

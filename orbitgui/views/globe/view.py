@@ -32,7 +32,7 @@ class _Overlay(QWidget):
             if shot := view.shot():
                 bar = QRectF() if view.bar.isHidden() else QRectF(view.bar.geometry())
                 annotations = Annotations(painter, shot, view.hover, view.drag, bar)
-                annotations.paint()
+                annotations.paint(view.surface.strokes)
                 self.labels = annotations.labels
             else:
                 painter.setPen(Qt.GlobalColor.lightGray)

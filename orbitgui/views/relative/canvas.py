@@ -21,12 +21,13 @@ from core.scenario.results.totals import Side
 from orbitgui.session.series import AXES
 from orbitgui.session.session import Selection, Session
 from orbitgui.units import show_length
+from orbitgui.views.callouts import MINOR, Callout, Callouts, Memory
 from orbitgui.views.relative.burns import ARMS, ArmPull, BurnSlide
 from orbitgui.views.relative.handles import HANDLES, handle_names, handle_point, value_of, with_value
 from orbitgui.views.relative.picture import Picture
 from orbitgui.widgets.fields import FINE_FACTOR, is_fine
 from orbitgui.widgets.page import Page
-from orbitgui.widgets.painting import Labeller, draw_diamond, draw_dot
+from orbitgui.widgets.painting import draw_diamond, draw_dot
 from orbitgui.widgets.plot import round_length, round_length_m
 from orbitgui.widgets.sheet import Sheet
 
@@ -38,6 +39,8 @@ _HANDLE = QColor("#ffffff")
 _KEEP_OUT = QColor("#ff6a55")
 _KEEP_OUT_FILL = QColor("#1cff6a55")
 _REACH_PX, _MOST_NAMES, _MOST_SAMPLES = 10, 8, 1000
+_CIRCLE = np.exp(1j * np.linspace(0, math.tau, 49)).view(float).reshape(-1, 2)
+_AVOIDED_POINTS = 500  # of each line, which the labels keep off
 
 
 class Framing(Page):
@@ -103,6 +106,7 @@ class RelativeCanvas(QWidget):
         self._held: tuple[str, float] | None = None  # a handle, and its value before snapping
         self._drag: ArmPull | BurnSlide | None = None
         self._hover, self._painted_scale = "", 0.0  # the scale is asked for many times in one painting
+        self._label_places: Memory = {}
         self.setMouseTracking(True)
         self.setMinimumSize(*((110, 60) if flat else (240, 160)))
         self.setAccessibleName(" and ".join(AXES[each] for each in flat) if flat else "Relative view")
@@ -139,7 +143,7 @@ class RelativeCanvas(QWidget):
         project = self._projection()
         return {name: project(point) for name, point in self.pane.grips().items() if not self.sheet}
 
-    def _paint_axes(self, painter: QPainter) -> None:
+    def _paint_axes(self, painter: QPainter, callouts: Callouts) -> None:
         painter.setPen(QPen(QColor(255, 255, 255, 36), 1))
         reach = np.eye(3) * 4 * self.pane.radius_m / self.pane.zoom
         for ends in self.project(np.stack([-reach, reach], axis=1)).tolist():
@@ -147,18 +151,25 @@ class RelativeCanvas(QWidget):
         painter.setPen(_MUTED)
         box, align = QRectF(self.rect()).adjusted(5, 2, -5, -2), Qt.AlignmentFlag
         metrics, scale_end = painter.fontMetrics(), self._paint_scale(painter)
+        callouts.taken.append(QRectF(0, self.height() - metrics.height() - 4, scale_end, metrics.height()))
+
+        def write(box: QRectF, flags: int, text: str) -> None:
+            painter.drawText(box, flags, text)
+            callouts.taken.append(painter.boundingRect(box, flags, text))
+
         if self._flat:
-            painter.drawText(box, align.AlignTop | align.AlignLeft, f"↑ {AXES[self._flat[1]]}")
+            write(box, align.AlignTop | align.AlignLeft, f"↑ {AXES[self._flat[1]]}")
             name = f"{AXES[self._flat[0]]} →"
             if scale_end + metrics.height() > box.right() - metrics.horizontalAdvance(name):
                 box.setBottom(box.bottom() - metrics.height())
-            painter.drawText(box, align.AlignBottom | align.AlignRight, name)
+            write(box, align.AlignBottom | align.AlignRight, name)
         size = max(metrics.height() / 16, 1.0)
         for name, way in zip(AXES, self._axes().T, strict=True) if not self._flat else ():
             corner = np.full(2, 52 * size)
             painter.drawLine(QPointF(*corner), QPointF(*(corner + 28 * size * way)))
             x, y = corner + way / np.hypot(*way).clip(0.3) * (66, 40) * size
-            painter.drawText(QRectF(x, y, 0, 0), align.AlignCenter | Qt.TextFlag.TextDontClip, name)
+            callouts.keep_clear(QPointF(*corner), 28 * size)
+            write(QRectF(x, y, 0, 0), align.AlignCenter | Qt.TextFlag.TextDontClip, name)
 
     def _paint_scale(self, painter: QPainter) -> float:
         """Return where its words end."""
@@ -168,25 +179,27 @@ class RelativeCanvas(QWidget):
         painter.drawText(QPointF(right + 5, y + 4), text := round_length(length_m))
         return right + 5 + painter.fontMetrics().horizontalAdvance(text)
 
-    def _paint_keep_out(self, painter: QPainter) -> None:
+    def _paint_keep_out(self, painter: QPainter, callouts: Callouts) -> None:
         radius_px = self.pane.picture.keep_out_m * self._pixels_a_metre()
         if 2 < radius_px < 1e4:
             painter.setPen(QPen(_KEEP_OUT, 1, Qt.PenStyle.DotLine))
             painter.setBrush(_KEEP_OUT_FILL)
-            painter.drawEllipse(
-                QPointF(*self.project(self.pane.picture.keep_out_centre_m)), radius_px, radius_px
-            )
+            centre = self.project(self.pane.picture.keep_out_centre_m)
+            painter.drawEllipse(QPointF(*centre), radius_px, radius_px)
+            callouts.keep_off(centre + radius_px * _CIRCLE)
 
-    def _paint_approach(self, painter: QPainter, labeller: Labeller) -> None:
+    def _paint_approach(self, painter: QPainter, callouts: Callouts) -> None:
         picture = self.pane.picture
         for pixel in self.project(picture.burns_m).tolist():
             draw_diamond(painter, QPointF(*pixel), _MUTED, _GROUND, 4.5)
+            callouts.keep_clear(QPointF(*pixel), 5)
         for number, point in enumerate(picture.hold_points_m, 1):
             at = QPointF(*self.project(np.array(point)))
             painter.setPen(QPen(_HANDLE, 1.2))
             painter.setBrush(Qt.BrushStyle.NoBrush)
             painter.drawEllipse(at, 6, 6)
-            labeller.put(at, str(number) if self._small else f"Point {number}", _HANDLE)
+            callouts.keep_clear(at, 7)
+            callouts.wishes.append(Callout(3, at, str(number) if self._small else f"Point {number}", _HANDLE))
 
     def arms(self) -> dict[str, FloatArray]:
         """Return where the selected burn's arms end."""
@@ -196,7 +209,7 @@ class RelativeCanvas(QWidget):
             for name, end in mark.arms(self._axes()).items()
         }
 
-    def _paint_burns(self, painter: QPainter, labeller: Labeller) -> None:
+    def _paint_burns(self, painter: QPainter, callouts: Callouts) -> None:
         picture = self.pane.picture
         for mark in picture.marks:
             at = QPointF(*self.project(mark.point_m))
@@ -205,22 +218,26 @@ class RelativeCanvas(QWidget):
                 painter.setBrush(QColor(ARMS[name]))
                 painter.drawLine(at, at + QPointF(*end))
                 painter.drawEllipse(at + QPointF(*end), 4, 4)
+                callouts.keep_off(np.array([(0, 0), end]) + at.toTuple())
+                callouts.keep_clear(at + QPointF(*end), 5)
                 if not self._flat:
-                    labeller.put(at + QPointF(*end), name, QColor(ARMS[name]))
+                    callouts.wishes.append(Callout(MINOR, at + QPointF(*end), name, QColor(ARMS[name])))
+            callouts.keep_clear(at, 6)
             rim = _GROUND if mark.axes is None else _HANDLE
             draw_diamond(painter, at, picture.color(mark.track.satellite), rim, 4.5 if self._flat else 6)
 
-    def _paint_handles(self, painter: QPainter, labeller: Labeller) -> None:
+    def _paint_handles(self, painter: QPainter, callouts: Callouts) -> None:
         pattern, lit = self._session.formations.pattern, self._held[0] if self._held else self._hover
         for name, pixel in self.handles().items():
             half = 3.5 if self._flat and name != lit else 5.5
             painter.setPen(QPen(_HANDLE, 1.4))
             painter.setBrush(_HANDLE if name == lit else _GROUND)
             painter.drawRect(QRectF(pixel[0] - half, pixel[1] - half, 2 * half, 2 * half))
+            callouts.keep_clear(QPointF(*pixel), half + 1)
             if name == lit or not self._flat:
                 value = show_length(pattern.size_m) if name == "size_m" else f"{value_of(pattern, name):.1f}°"
                 text = f"{HANDLES[name]} {value}" if name == lit else HANDLES[name]
-                labeller.put(QPointF(*pixel), text, _HANDLE, always=name == lit)
+                callouts.wishes.append(Callout(int(name != lit), QPointF(*pixel), text, _HANDLE))
 
     def paintEvent(self, event: QPaintEvent) -> None:
         self._painted_scale = self._pixels_a_metre()
@@ -239,8 +256,9 @@ class RelativeCanvas(QWidget):
                 hair = 1.0
             else:
                 painter.fillRect(self.rect(), _GROUND)
-            self._paint_axes(painter)
-            self._paint_keep_out(painter)
+            callouts = Callouts(painter, QRectF(self.rect()), self._label_places)
+            self._paint_axes(painter, callouts)
+            self._paint_keep_out(painter, callouts)
             painter.setBrush(Qt.BrushStyle.NoBrush)
             for line in picture.lines:
                 # Qt draws a wide or smooth line of many points slowly.
@@ -250,18 +268,18 @@ class RelativeCanvas(QWidget):
                 )
                 style = Qt.PenStyle.DashLine if line.dashed else Qt.PenStyle.SolidLine
                 painter.setPen(QPen(line.color, hair if thin or line.width == 1 else line.width, style))
-                painter.drawPath(arrayToQPath(*project(line.points).T, finiteCheck=False))
+                pixels = project(line.points)
+                painter.drawPath(arrayToQPath(*pixels.T, finiteCheck=False))
+                callouts.keep_off(pixels[:: len(pixels) // _AVOIDED_POINTS + 1], line.color.alphaF())
             painter.setPen(QPen(QColor(255, 244, 214, 190), 2 if len(picture.samples) > 30 else 5))
             painter.drawPoints([QPointF(x, y) for x, y in project(picture.samples[:_MOST_SAMPLES]).tolist()])
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            labeller = Labeller(painter, QRectF(self.rect()))
-            for pixel in (*self.handles().values(), *(project(point) for _, point in picture.craft)):
-                labeller.keep_clear(QPointF(*pixel), 5)
-            self._paint_handles(painter, labeller)
-            self._paint_approach(painter, labeller)
-            self._paint_burns(painter, labeller)
+            self._paint_handles(painter, callouts)
+            self._paint_approach(painter, callouts)
+            self._paint_burns(painter, callouts)
             for satellite, point in picture.craft:
                 at, color = QPointF(*project(point)), picture.color(satellite)
+                callouts.keep_clear(at, 8 if satellite.key == selected else 5)
                 if self._small:
                     painter.setPen(Qt.PenStyle.NoPen)
                     painter.setBrush(color)
@@ -270,7 +288,8 @@ class RelativeCanvas(QWidget):
                     draw_dot(painter, at, color, selected=satellite.key == selected)
                     named = len(picture.craft) <= _MOST_NAMES or satellite.key == selected
                     if not satellite.key or (named and picture.scenario.appearance(satellite.key).labelled):
-                        labeller.put(at, satellite.name, color.lighter(120), gap=10)
+                        callouts.wishes.append(Callout(2, at, satellite.name, color.lighter(120)))
+            callouts.draw(list(callouts.place()))
 
     def _near(self, pixels: dict[str, FloatArray], at: FloatArray) -> str:
         distances = {name: float(np.hypot(*(pixel - at))) for name, pixel in pixels.items()}

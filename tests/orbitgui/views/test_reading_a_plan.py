@@ -11,12 +11,12 @@ from PySide6.QtGui import QColor, QImage, QPainter
 from core.earth import Body, Epoch
 from core.scenario import Evaluator, OsculatingElements, Satellite, Scenario, preset_satellite
 from core.scenario.results.closest_approach import closest_approach
+from orbitgui.views.callouts import Callout, Callouts
 from orbitgui.views.globe.approaches import approaches_on_show
-from orbitgui.views.globe.callouts import Callout, Callouts
+from orbitgui.views.globe.arrows import arrows
 from orbitgui.views.globe.camera import Camera
 from orbitgui.views.globe.gizmo import gizmo_box
 from orbitgui.views.globe.legs import leg_color
-from orbitgui.views.globe.traces import Traces
 from tests.user import shows
 
 START = Epoch.parse("2026-03-01T06:00")
@@ -51,9 +51,9 @@ def test_a_transfer_has_shades_arrows_and_both_its_orbits_whole(user):
 
     assert share_drawn(transfer) > 0.9
     assert 0.3 < share_drawn(target) < 0.9
-    arrows = list(Traces(shot).arrows())
-    assert {path.leg for path, *_ in arrows} >= {1, 2}
-    for path, x, y, heading_rad in arrows:
+    found = list(arrows(shot))
+    assert {path.leg for path, *_ in found} >= {1, 2}
+    for path, x, y, heading_rad in found:
         pixels = shot.lens.project(path.points)
         row = np.hypot(*(pixels[:-1] - (x, y)).T).argmin()
         onward = pixels[row + 1] - pixels[row]
@@ -97,7 +97,8 @@ def test_labels_keep_off_the_lines_and_each_other(qapp):
             callouts.wishes += [
                 Callout(3, QPointF(*at), f"Burn {n}", QColor()) for n, at in enumerate(points)
             ]
-            placed = list(callouts.place(lines, len(lines)))
+            callouts.keep_off(lines)
+            placed = list(callouts.place())
         assert len(placed) == len(points)
         assert not any(one[2].intersects(other[2]) for one, other in itertools.combinations(placed, 2))
         for wish, _, box, leader in placed:

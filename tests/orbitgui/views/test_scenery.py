@@ -132,7 +132,9 @@ def test_an_export_has_the_costly_effects_and_a_limb_that_fades_into_a_clear_bac
     load(user, visible=False)
     go(user, azimuth_deg=0, elevation_deg=0)
     surface, shot = user.globe.surface, user.globe.shot((400, 400))
-    live, export = (surface.picture(replace(shot, sheet=Sheet(400, 400, "clear", live))) for live in (1, 0))
+    live, export = (
+        surface.picture(replace(shot, sheet=Sheet(400, 400, "clear", live)))[0] for live in (1, 0)
+    )
     x, y = shot.lens.project(shot.now.sky.on_ground(Body.EARTH, itrf_from_geodetic(0, 0, 0)[0])).astype(int)
     glint = (pixels_of(export) - pixels_of(live))[y - 5 : y + 5, x - 5 : x + 5].mean()
     assert glint > 15 or not surface._canvas._in_software

@@ -20,9 +20,12 @@ def draw(canvas: Canvas, shot: Shot) -> None:
     for path in shot.ghost.paths if shot.ghost else ():
         if path.bright:
             canvas.line(path.points, _GHOST, 1.2)
-    # The leg that is being flown lies on top.
-    for path in sorted(shot.paths, key=lambda path: (path.bright, path.current)):
-        selected = path.track.satellite.key == shot.session.selection.key
+    # The leg that is being flown lies on top, and the selected satellite's above all.
+    key = shot.session.selection.key
+    for path in sorted(
+        shot.paths, key=lambda path: (path.bright, path.current, path.track.satellite.key == key)
+    ):
+        selected = path.track.satellite.key == key
         blurred = path.track in shot.blurred
         if path.dashed:
             color = leg_color(path.track, path.leg, strength * (0.95 if selected else 0.7))

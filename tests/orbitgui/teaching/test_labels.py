@@ -1,0 +1,50 @@
+"""The labels in the most crowded of the bundled pictures. `tests.benchmarks.labels` goes through them all."""
+
+import pytest
+from PySide6.QtCore import Qt
+
+from core.scenario import example_path
+from orbitgui.session.teaching.exhibits import exhibits
+from orbitgui.views.callouts import Callouts
+from tests.labels import label_faults
+from tests.orbitgui.teaching.playing import PATHS
+from tests.orbitgui.teaching.test_lessons import open_lesson
+
+
+def labels_at(pupil, name, step):
+    tutor, _ = open_lesson(pupil, PATHS[name])
+    tutor.go_to(step - 1)
+    pupil.wait()
+    return label_faults(pupil.window)
+
+
+def test_no_label_covers_anything_in_large_type(pupil, monkeypatch):
+    pupil.key(Qt.Key.Key_F5, Qt.KeyboardModifier.ShiftModifier)
+    for name, step in (("06-transfers", 5), ("07-catching-up", 3), ("11-formations", 1), ("02-elements", 4)):
+        faults, labels, _ = labels_at(pupil, name, step)
+        assert (faults, len(labels) > 1) == ([], True), name
+    monkeypatch.setattr(Callouts, "keep_off", lambda *_: None)
+    assert "pixels of a line" in label_faults(pupil.window)[0][0]
+    pupil.key(Qt.Key.Key_F5, Qt.KeyboardModifier.ShiftModifier)
+
+
+def test_an_apogee_that_two_legs_share_is_named_once_with_its_burn(pupil):
+    _, labels, _ = labels_at(pupil, "06-transfers", 1)
+    (apogee,) = [each for each in labels if "Apogee" in each]
+    assert apogee.startswith("Arrival")
+
+
+@pytest.mark.usefixtures("unpainted")
+def test_a_presented_view_has_the_analysis_that_it_names_and_no_other(pupil):
+    teaching, session = pupil.window.teaching, pupil.session
+    (exhibit,) = [each for each in exhibits() if each.path == example_path("iridium-cosmos")]
+    teaching.open_exhibit(exhibit, presenting=True)
+    for index, opened in ((2, "risk-1"), (1, "")):
+        teaching.presentation.go_to(index, glide=False)
+        session.clock.pause()
+        pupil.wait()
+        faults, labels, _ = label_faults(pupil.window)
+        assert (faults, "Cosmos 2251, 3σ" in labels) == ([], bool(opened))
+        assert pupil.window.views.current().analysis == opened
+    teaching.presentation.close()
+    pupil.wait()
