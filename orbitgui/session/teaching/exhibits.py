@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from core.base import read_text, resource_path
+from core.base import resource_path
 from core.scenario import example_path
 from orbitgui.session.teaching.lesson_file import bundled_challenges, bundled_lessons, read_heading
 
@@ -31,7 +31,7 @@ class Exhibit:
 
 def _example(path: Path, entry: dict[str, Any]) -> Exhibit:
     """One that the index does not know tells its own story, in its name and its opening comment."""
-    text = read_text(path)
+    text = path.read_text("utf-8")
     name = re.search(r"^name\s*=.*$", text, re.MULTILINE)
     comment = re.match(r"(?:#.*\n)*", text)
     story = " ".join(comment[0].replace("#", " ").split()) if comment else ""
@@ -47,7 +47,7 @@ def _example(path: Path, entry: dict[str, Any]) -> Exhibit:
 
 def examples() -> list[Exhibit]:
     """Return them in the order of the index, then those that it lacks."""
-    index = tomllib.loads(read_text(resource_path("gallery/index.toml")))
+    index = tomllib.loads(resource_path("gallery/index.toml").read_text("utf-8"))
     paths = {path.stem: path for path in sorted(example_path().parent.glob("*.toml"))}
     return [
         _example(paths[name], index.get(name, {}))

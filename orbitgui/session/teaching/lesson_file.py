@@ -303,8 +303,9 @@ def _step(
 
 
 def read_heading(path: Path) -> tuple[str, str]:
-    """Return a lesson's title and what it is about, without the cost of its scenarios."""
-    head = {each.keyword: each.text for each in _entries(Source.from_file(path))[::-1]}
+    """Return a bundled lesson's title and what it is about, without the cost of its scenarios."""
+    source = Source.from_text(path.name, path.read_text("utf-8"))
+    head = {each.keyword: each.text for each in _entries(source)[::-1]}
     return head.get("Lesson", path.stem), head.get("About", "")
 
 
