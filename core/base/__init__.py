@@ -1,5 +1,6 @@
 """What every room shares: errors, files, and the means to watch and cancel a long computation."""
 
+from core.base.cache import forget_tables
 from core.base.control import JobControl
 from core.base.declared import Declared, DeclaredField, declared_fields
 from core.base.errors import CancelledError, InputError, NoSolutionError, OrbitError, OrbitWarning

@@ -9,6 +9,19 @@ from core.base.values import FloatArray
 
 T = TypeVar("T")
 
+_CLEARERS: list[Callable[[], None]] = []
+
+
+def forgotten_with_tables(clear: Callable[[], None]) -> None:
+    """Enter a cache of the whole process, whose contents serve only certain dates or objects."""
+    _CLEARERS.append(clear)
+
+
+def forget_tables() -> None:
+    """Free those caches, when the work turns to another scenario. Runs that are under way do not suffer."""
+    for clear in _CLEARERS:
+        clear()
+
 
 class BoundedCache(Generic[T]):
     """Forgets the least recently used entries once their weights add up to more than `capacity`."""
@@ -59,6 +72,7 @@ class CachedTables:
         self._function = function
         self._kept = BoundedCache[FloatArray](capacity_bytes, lambda table: table.nbytes + 500)
         self.cache_clear = self._kept.clear
+        forgotten_with_tables(self.cache_clear)
 
     def __call__(self, *arguments: Hashable) -> FloatArray:
         return self._kept.get(arguments, lambda: self._function(*arguments))

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from core.base import InputError, JobControl, NoSolutionError
+from core.base.cache import forgotten_with_tables
 from core.base.control import PartControl
 from core.base.values import FloatArray, require_between
 from core.base.workers import share_out
@@ -143,6 +144,7 @@ class _Surveyed(NamedTuple):
 
 # Only the last is kept, for a catalogue is screened again and again while a burn is dragged.
 _last_surveyed: list[tuple[object, tuple[Fleet, FloatArray, FloatArray]]] = []
+forgotten_with_tables(_last_surveyed.clear)
 
 
 def _surveyed(members: Sequence[Member], start: Epoch, stop: Epoch, control: JobControl) -> _Surveyed:

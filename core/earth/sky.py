@@ -6,7 +6,6 @@ The grid is fixed in TAI. Every arc therefore sees the same value at the same in
 
 import math
 import warnings
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -144,7 +143,7 @@ def _refined(values: FloatArray, factor: int) -> FloatArray:
     return np.asarray((weights @ fours.transpose(0, 2, 1)).reshape(-1, values.shape[1]))
 
 
-@lru_cache(maxsize=2)
+@cached_tables(12_000_000)
 def _rough_rows(first: int, last: int) -> FloatArray:
     """`first` and `last` count sparse rows."""
     days = np.arange(first - 1, last + 2) * (_SPARSE * STEP_S / DAY_S)

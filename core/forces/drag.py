@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.base.cache import BoundedCache
+from core.base.cache import BoundedCache, forgotten_with_tables
 from core.base.kernels import kernel
 from core.base.lanes import lane, read, splat
 from core.base.values import FloatArray, Vec3
@@ -50,7 +50,9 @@ _SLOTS, _KEPT_SLOTS = 8, 64  # powers of two; the second holds a week
 _COARSEST, _COARSE, _FINE = 8, 12, 24
 _ROWS, _COLUMNS = _FINE + 4, _FINE + 3
 _TILES: BoundedCache[np.ndarray] = BoundedCache(8000)
-_THREAD = threading.local()
+_OF_THREADS: BoundedCache[tuple[np.ndarray, np.ndarray]] = BoundedCache(16)
+forgotten_with_tables(_TILES.clear)
+forgotten_with_tables(_OF_THREADS.clear)
 _J2000_DAY, _J2000_UNIX_S = 51_544, 946_728_000
 
 
@@ -74,10 +76,8 @@ def with_kept_tiles(air: Air, weather: Weather) -> Air:
 
     A plan is flown again and again through the same air, and each stop for tiles costs dozens of steps.
     """
-    if getattr(_THREAD, "weather", None) != weather:
-        _THREAD.tiles, _THREAD.held = _no_tiles(_KEPT_SLOTS)
-        _THREAD.weather = weather
-    return air._replace(tiles=_THREAD.tiles, held=_THREAD.held)
+    tiles, held = _OF_THREADS.get((threading.get_ident(), weather), lambda: _no_tiles(_KEPT_SLOTS))
+    return air._replace(tiles=tiles, held=held)
 
 
 def prepare_air(origin: Epoch, *, on: bool) -> Air:

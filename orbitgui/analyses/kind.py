@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pkgutil import resolve_name
 from typing import Any, cast
 
+import shiboken6
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
@@ -55,6 +56,13 @@ class AnalysisView(QObject):
         """Results that nobody looks at need not follow the scenario."""
         for result in self.results:
             result.set_active(is_open)
+
+    def delete(self) -> None:
+        """Its widgets are not its children. A page that is not always in `pages` must be an attribute."""
+        widgets = [each for each in vars(self).values() if isinstance(each, QWidget)]
+        for part in (*self.pages.values(), *widgets, self):
+            if shiboken6.isValid(part):
+                shiboken6.delete(part)
 
     def can_apply(self) -> bool:
         return False

@@ -58,6 +58,12 @@ class OpenAnalysis(QObject):
             self.views[kind] = kind.new_view(self._tools)
             self.views[kind].pages_changed.connect(self.changed)
 
+    def drop_unused(self) -> None:
+        """Delete the views of the kinds that the scenario lacks. No job of theirs may be running."""
+        for kind in [each for each in self.views if each is not self.kind]:
+            if not any(map(kind.matches, self._session.scenario.analyses)):
+                self.views.pop(kind).delete()
+
     def duplicate(self) -> None:
         if analysis := self._session.analysis:
             self._add("Duplicate analysis", analysis.replace(key=""))

@@ -1,22 +1,17 @@
 """Starting and ending the Qt application."""
 
-import ctypes
-import gc
 import os
 import signal
 import sys
-import time
 import traceback
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from importlib import import_module
 from pathlib import Path
 from types import TracebackType
-from typing import Any
 
 import shiboken6
-from PySide6.QtCore import QCoreApplication, QEventLoop, QObject, QSettings, QSize, Qt, QTimer
+from PySide6.QtCore import QCoreApplication, QEventLoop, QSettings, QSize, Qt, QTimer
 from PySide6.QtGui import QSurfaceFormat
 from PySide6.QtWidgets import QApplication
 
@@ -26,72 +21,25 @@ from orbitgui.session.session import Selection
 from orbitgui.views.globe.support import surface_format
 from orbitgui.window.files import save_png
 from orbitgui.window.main_window import MainWindow
+from orbitgui.window.memory import Collector, tune_allocator
 from orbitgui.window.workspaces import place_named
 
 # Each call into Qt or NumPy can hand the interpreter to a worker, and the window then waits this long.
 _SWITCH_INTERVAL_S = 0.0002
 _CROWD = 200  # satellites
-_COLLECT_MS, _TRIM_EVERY_S = 500, 5.0
-# glibc keeps what each worker has freed, so a long day's work would seem to need ever more memory.
-_LIBC: Any = ctypes.CDLL(None) if sys.platform == "linux" else None
-_TRIM: Any = getattr(_LIBC, "malloc_trim", None)
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
-
-
-class _Collector(QObject):
-    """Collects garbage on the window's thread only: a Qt object destroyed on a worker crashes."""
-
-    def __init__(self, parent: QObject) -> None:
-        super().__init__(parent)
-        gc.disable()
-        self._timer = QTimer(self, interval=_COLLECT_MS)
-        self._timer.timeout.connect(self._collect)
-        self._timer.start()
-        self._settled, self._trim_at_s = False, 0.0
-        self._untrimmed = False
-
-    def _collect(self) -> None:
-        """It also gives Python a turn, in which it can notice Ctrl+C."""
-        windows = [each for each in QApplication.topLevelWidgets() if isinstance(each, MainWindow)]
-        if not self._settled:
-            # What start-up has loaded stays, and walking it again and again would stall the window.
-            gc.freeze()
-            self._settled = any(window.settled for window in windows)
-            return
-        counts, limits = gc.get_count(), gc.get_threshold()
-        if counts[0] > limits[0] and any(each.session.document.in_gesture for each in windows):
-            gc.collect(0)  # the older generations take as long as several steps of the drag
-        elif counts[0] > limits[0]:
-            # A crowd's flights are so many objects that a pass over all of them would stall the window.
-            crowded = any(len(each.session.scenario.satellites) > _CROWD for each in windows)
-            gc.collect(1 if crowded else 2 if counts[2] > limits[2] else 1 if counts[1] > limits[1] else 0)
-            self._untrimmed = bool(_TRIM)
-        if self._untrimmed and time.monotonic() > self._trim_at_s and all(map(_at_rest, windows)):
-            self._untrimmed, self._trim_at_s = False, time.monotonic() + _TRIM_EVERY_S
-            _TRIM(0)
-
-
-def _at_rest(window: MainWindow) -> bool:
-    return window.settled and not window.session.document.in_gesture
 
 
 def application() -> QApplication:
     if isinstance(existing := QApplication.instance(), QApplication):
         return existing
-    if _TRIM:
-        _LIBC.mallopt(_M_ARENA_MAX, 1)  # so that each thread can use what another has freed
-        # An array of a million numbers goes back to the system once freed, and leaves no hole in the heap.
-        _LIBC.mallopt(_M_MMAP_THRESHOLD, 7_000_000)
-        _LIBC.mallopt(_M_TRIM_THRESHOLD, 14_000_000)
-        # NumPy asks for huge pages, which make all of a table resident when a little of it is written.
-        getattr(import_module("numpy._core.multiarray"), "_set_madvise_hugepage", bool)(False)
+    tune_allocator()
     # Floating a dock makes a new GL context, which must still see the textures.
     QCoreApplication.setAttribute(Qt.ApplicationAttribute.AA_ShareOpenGLContexts)
     QSurfaceFormat.setDefaultFormat(surface_format())
     made = QApplication(sys.argv[:1])
     made.setApplicationName("OrbitGUI")
     sys.setswitchinterval(_SWITCH_INTERVAL_S)
-    _Collector(made)
+    Collector(made)
     return made
 
 

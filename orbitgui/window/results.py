@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from functools import partial
 
+import shiboken6
 from PySide6.QtCore import QEvent, Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QMenu, QScrollArea, QTabWidget, QToolButton, QWidget
@@ -92,6 +93,10 @@ class Results(QTabWidget):
         self.blockSignals(False)
         self._build_current()
         self.built.emit()
+
+    def drop_empty_holders(self) -> None:
+        for page in [each for each in self._holders if not shiboken6.isValid(each)]:
+            shiboken6.delete(self._holders.pop(page))
 
     def _build_current(self) -> None:
         self.page(self.tabText(self.currentIndex()))

@@ -16,7 +16,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QMainWindow, QTabBar, QWidget
 
-from core.base import data_folder, resource_path
+from core.base import data_folder, forget_tables, resource_path
 from core.scenario import Scenario
 from orbitgui.analyses.kind import Tools
 from orbitgui.analyses.opened import OpenAnalysis
@@ -68,6 +68,7 @@ class Shell(QMainWindow):
     def __init__(self, scenario: Scenario, settings: QSettings | None) -> None:
         super().__init__()
         self._settings, self._closed = settings, False
+        self._has_old_results = False
         self.theme = str(settings.value("theme", "Dark")) if settings else "Dark"
         theme.apply_theme(self.theme, styled=False)
         self.units = str(settings.value("units")) if settings else METRIC
@@ -140,6 +141,7 @@ class Shell(QMainWindow):
         session.document.saved.connect(self._note_saved)
         session.document.saved.connect(self.banner.hide)
         session.document.file_changed.connect(self._revert_fields)  # a refused value was for the old one
+        session.document.file_changed.connect(self._leave_last_file)
         self._show_title()
 
     def begin(self, size: QSize | None) -> None:
@@ -169,6 +171,18 @@ class Shell(QMainWindow):
     def settled(self) -> bool:
         """Whether every job has ended and its result is on show."""
         return self.session.jobs.idle and not self.globe.loading
+
+    def _leave_last_file(self) -> None:
+        forget_tables()
+        self._has_old_results = True  # they go later, once the views hold those that they need
+
+    def shed(self) -> None:
+        """Give up the pages and the results that were for other scenarios. It must be `settled`."""
+        self.opened.drop_unused()
+        self.results.drop_empty_holders()
+        if self._has_old_results:
+            self.session.evaluator.release()
+        self._has_old_results = False
 
     def set_theme(self, name: str) -> None:
         self.theme = name

@@ -16,9 +16,10 @@ from pathlib import Path
 
 import numpy as np
 
+from core import base
 from core.base import JobControl
 from core.earth import Epoch, paths, sky
-from core.forces import ForceModel, drag
+from core.forces import ForceModel
 from core.maneuvers import fly
 from core.orbit import Covariance, Keplerian, Spacecraft
 from core.propagation import Integrator, Propagator
@@ -118,12 +119,9 @@ def fastest(converged, ladders):
 
 
 def forget_tables():
-    sky._rows.cache_clear()
+    base.forget_tables()
     sky._kept.clear()
-    for cached in (paths._rows, paths._segment_block, paths._node_days):
-        cached.cache_clear()
-    drag._TILES = type(drag._TILES)(8000)
-    drag._THREAD.weather = None
+    paths._node_days.cache_clear()
 
 
 def first_cpu_s(work):

@@ -282,14 +282,19 @@ class Engine:
         self._keep(result)
         return result
 
+    def release(self) -> None:
+        """Drop the results that nobody holds."""
+        with self._lock:
+            self._recent.clear()
+            self.kept_bytes = 0
+
     def forget(self) -> None:
         """Drop every result, for a change that no read shows, such as newly fetched tables."""
         with self._lock:
             for result in self._versions_of:
                 result._lapsed = True
             self._known.clear()
-            self._recent.clear()
-            self.kept_bytes = 0
+            self.release()
 
     @staticmethod
     def _serves(

@@ -14,7 +14,7 @@ from orbitgui.analyses.kind import AnalysisView, Tools
 class AutopilotView(AnalysisView):
     def __init__(self, tools: Tools) -> None:
         super().__init__(tools)
-        self.flight = ShownLoop(self.session)
+        self.flight = ShownLoop(self.session, self)
         self.watch(cast(Any, self.flight))
         self.form = LoopForm(self.session, self.flight)
         kinds = {"Flight": LoopPlots, "Log": LogPage, "Encounters": PassagesPage}

@@ -33,8 +33,8 @@ class ShownLoop(QObject):
 
     changed = Signal()
 
-    def __init__(self, session: Session) -> None:
-        super().__init__(session)
+    def __init__(self, session: Session, parent: QObject) -> None:
+        super().__init__(parent)
         self._session = session
         self._loop: ClosedLoop | None = None
         self._key = ""

@@ -36,7 +36,8 @@ class BurnMatrix(QWidget):
         self.boxes: list[list[QCheckBox]] = []
 
     def _set_vary(self, index: int, _: bool = False) -> None:
-        if satellite := self._session.satellite:
+        satellite = self._session.satellite
+        if satellite and index < len(satellite.burns):  # the burn can go while its box is held down
             vary = [name for name, box in zip(VARIABLES, self.boxes[index], strict=True) if box.isChecked()]
             self._session.edit_satellite(
                 "Change what varies", satellite.with_burn(index, satellite.burns[index].replace(vary=vary))

@@ -3,6 +3,7 @@
 import gc
 import weakref
 
+import shiboken6
 from PySide6.QtCore import QCoreApplication, QEvent
 
 from core.scenario import Navigation
@@ -10,6 +11,7 @@ from core.scenario.results.engine import request
 from orbitgui.analyses import KINDS
 from orbitgui.session.live import Live
 from orbitgui.window.application import opened_window, settle
+from orbitgui.window.memory import tidy_up
 
 
 def _name(ask):
@@ -44,3 +46,30 @@ def test_a_page_that_was_never_shown_does_not_keep_a_closed_window(qapp):
     gc.unfreeze()
     gc.collect()
     assert evaluator() is None
+
+
+def test_the_pages_of_analyses_go_once_the_scenario_has_none_of_their_kind(user):
+    window, session = user.window, user.session
+
+    def lives():
+        tidy_up([window])
+        return len(session.findChildren(Live))
+
+    before = lives()
+    for kind in KINDS:
+        window.opened._build(kind)
+    views = list(window.opened.views.values())
+    window.desk.switch_to("Transfer")
+    user.wait()
+    session.close_analysis()
+    tidy_up([window])
+    assert [kind.title for kind in window.opened.views] == ["Transfer"]
+    window.opener.open_example()
+    user.wait()
+    assert session.evaluator.kept_bytes > 0
+    assert lives() == before
+    assert session.evaluator.kept_bytes == 0
+    assert not any(shiboken6.isValid(part) for view in views for part in (view.form, *view.pages.values()))
+    window.desk.switch_to("Transfer")
+    user.wait()
+    assert window.opened.view.pages["Ways"].isVisible()
