@@ -10,6 +10,7 @@ from contextlib import ExitStack
 from unittest import mock
 
 import numpy as np
+import shiboken6
 from PySide6.QtCore import QCoreApplication, QEvent, QSize, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import (
@@ -113,10 +114,16 @@ class Monkey(logging.Handler):
             QWidget, lambda each: type(each).__name__ in _VIEWS or isinstance(each, QSlider)
         ):
             self.latest.append(type(view).__name__)
-            self.user.drag(view, self._point(view), end := self._point(view), steps=2, release=False)
-            if self.random.random() < 0.2:
-                self.user.key(Qt.Key.Key_Escape)
-            self.user.release(view, end)
+            try:
+                self.user.drag(view, self._point(view), end := self._point(view), steps=2, release=False)
+                if self.random.random() < 0.2:
+                    self.user.key(Qt.Key.Key_Escape)
+                self.user.release(view, end)
+            except RuntimeError:
+                if shiboken6.isValid(view):
+                    raise
+                self.user.release(self.window, (0, 0))  # a lesson's next step has taken its slider away
+                assert not self.session.document.in_gesture, f"The drag goes on after {list(self.latest)}"
 
     def tab(self):
         if bar := self._any(QTabBar, QTabBar.count):

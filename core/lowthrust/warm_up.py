@@ -4,6 +4,7 @@ import numpy as np
 
 from core.base import JobControl
 from core.lowthrust import arcs, averaged, estimates
+from core.lowthrust.dynamics import drift
 from core.lowthrust.planner import LowThrustPlanner
 from core.lowthrust.request import LowThrust, Target
 from core.lowthrust.response import responses
@@ -20,6 +21,7 @@ def load_low_thrust(state: State) -> None:
     planner.fly(found)
     problem = planner._problem
     problem.coasted(problem.start[None], 1.0)
+    drift(problem.model, tuple(problem.start[:5]))
     responses(problem.model, problem.start + np.outer((0, 1), np.eye(WIDTH)[RANGE]))
     arcs.follow(problem, np.ones((1, 6)))
     averaged.follow(problem, np.ones((1, 7)), 1)

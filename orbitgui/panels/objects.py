@@ -152,22 +152,24 @@ class ObjectTree(QTreeWidget):
         if self._session.document.in_gesture:
             return
         before, rows = self._shown, dict(_rows(self._session.scenario))
-        self._shown = rows
         same = [(key, row.parent) for key, row in rows.items()] == [
             (key, row.parent) for key, row in before.items()
         ]
         with QSignalBlocker(self):
-            if not same:
-                self._make_items()
+            if same:
+                self._shown = rows
+            else:
+                self._make_items(rows)
             for selection, row in rows.items() if same else ():
                 if row.name != before[selection].name:
                     self.rows[selection].setText(0, row.name)
         self.viewport().update()
         self._follow_selection(reveal=False)
 
-    def _make_items(self) -> None:
+    def _make_items(self, rows: dict[Selection, _Row]) -> None:
         scrolled = self.verticalScrollBar().value()
-        self.clear()
+        self.clear()  # which may still measure the old rows
+        self._shown = rows
         self.setUniformRowHeights(len(self._shown) > MOST_WRAPPED)
         self.rows = {}
         tops, editable = [], QTreeWidgetItem().flags() | Qt.ItemFlag.ItemIsEditable

@@ -248,6 +248,8 @@ class LessonPane(QWidget):
         if self.page:
             self.page.hide()
             self.page.deleteLater()
+            # A dial that is being dragged goes with it, and never sees the button come up.
+            self.page.destroyed.connect(tutor.session.document.end_gesture)
         self.page = StepPage(tutor, step) if step else None
         if lesson is None:
             return
