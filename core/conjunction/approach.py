@@ -176,3 +176,10 @@ def approaches_near(pairs: Sequence[Sequence[Trajectory]], times: Sequence[Epoch
             close = closest_approaches(first, second, near - _SAME_PASS_S, near + _SAME_PASS_S)
             found.append(min((each.tca for each in close), key=lambda tca: abs(tca - near), default=None))
     return found
+
+
+def nearest_shared(first: Trajectory, second: Trajectory, near: Epoch) -> Epoch | None:
+    """Return the nearest time at which both are known, or None if there is none within 20 minutes."""
+    stretches = shared_stretches(first, second, near - _SAME_PASS_S, 2 * _SAME_PASS_S)
+    gaps_s = [min(max(low - _SAME_PASS_S, 0.0), high - _SAME_PASS_S) for low, high in stretches]
+    return near + min(gaps_s, key=abs) if gaps_s else None

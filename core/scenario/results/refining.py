@@ -7,7 +7,7 @@ import numpy as np
 
 from core.base import NoSolutionError
 from core.conjunction import Encounter, Message
-from core.conjunction.approach import approaches_near
+from core.conjunction.approach import approaches_near, nearest_shared
 from core.scenario.model.document import Scenario
 from core.scenario.model.risk import Risk
 from core.scenario.results.conjunctions import (
@@ -41,6 +41,9 @@ def _screened_now(
     tcas = approaches_near(
         [[one.trajectory() for one in pair] for pair in pairs], [each.near for each in known]
     )
+    for place, (each, pair) in enumerate(zip(known, pairs, strict=True)):
+        if tcas[place] is None and len(each.company) == 1:  # a steady drift has no closest approach
+            tcas[place] = nearest_shared(pair[0].trajectory(), pair[1].trajectory(), each.near)
     met = [(each, pair, tca) for each, pair, tca in zip(known, pairs, tcas, strict=True) if tca]
     found = encounters_at(ask, [pair for _, pair, _ in met], [tca for *_, tca in met])
     return [

@@ -95,6 +95,19 @@ class Survey:
             groups[(each.primary, other) if each.in_company else each].append(each)
         return list(groups.values())
 
+    def drifting(self) -> list[Approach]:
+        """Return the closest moment of each pair in company that has no closest approach, yet may collide.
+
+        A catalogue's element set is too rough for that.
+        """
+        met = {frozenset(self.pair(each)) for each in self.screening.approaches if each.in_company}
+        found: dict[frozenset[ScreenedObject], Approach] = {}
+        for each in sorted(self.screening.at_ends, key=lambda each: each.miss_m):
+            pair = frozenset(self.pair(each))
+            if each.in_company and pair not in met and all(one.key or not one.elements for one in pair):
+                found.setdefault(pair, each)
+        return list(found.values())
+
 
 def survey_of(
     among: Population, primary: ScreenedObject | None, within_m: float, scheduler: str, control: JobControl
@@ -212,7 +225,7 @@ def conjunctions_of(
 
 
 def _findings(found: Survey, first_key: str) -> Findings:
-    groups, left_out = found.groups(), found.left_out()
+    groups, left_out = [*([each] for each in found.drifting()), *found.groups()], found.left_out()
     among, screening = found.population, found.screening
     parts = [no_approach(left_out)] * (not groups) + [census(screening, among.count, left_out)]
     if len(groups) > _MOST_ROWS:

@@ -35,6 +35,7 @@ from tests.core.conjunction.sampled import sampled_probability
 from tests.core.conjunction.test_avoidance import coast
 from tests.core.peers import after_burn
 from tests.core.samples import EPOCH, orbit
+from tests.independent import MU
 from tests.orbitgui.cli.running import answer, orbitgui
 
 
@@ -224,6 +225,20 @@ def test_a_satellites_total_counts_each_event_of_its_messages_once(tmp_path):
     each = [assess(read_messages(path)[0].encounter).probability for path in paths]
     assert total(scenario) == (pytest.approx(sum(each), rel=1e-4), 0)
     assert total(scenario.replace(duration_s=86_400)) == (pytest.approx(sum(each[:2]), rel=1e-4), 1)
+
+
+def test_a_craft_that_closes_in_steadily_is_listed_and_dodged_though_it_has_no_closest_approach():
+    known = Covariance.from_matrix(np.diag([2.0] * 3 + [0.005] * 3) ** 2)
+    pair = []
+    for name, radius_m, angle_rad in (("lead", 7e6, 0.0), ("wing", 7e6 - 20, -100 / 7e6)):
+        out, ahead = np.array([[1, angle_rad, 0], [-angle_rad, 1, 0]]) / np.hypot(1, angle_rad)
+        state = State.from_vector(EPOCH, np.append(radius_m * out, np.sqrt(MU / radius_m) * ahead))
+        pair.append(Satellite(name=name, key=name, method="kepler", covariance=known, orbit=state))
+    evaluator = Evaluator()
+    scenario = Scenario(start=EPOCH, duration_s=3000, satellites=pair, risk=Risk(no_burn_until=EPOCH))
+    (row,) = evaluator.ask(scenario, conjunctions)
+    assert row.probability == evaluator.ask(scenario, pair_total, "lead", "wing").total > 1e-3
+    assert evaluator.ask(dodged(scenario, evaluator)[0], pair_total, "lead", "wing").total <= 1e-6
 
 
 def test_a_pair_in_company_is_dodged_by_its_total(tmp_path):
