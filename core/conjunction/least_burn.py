@@ -8,7 +8,6 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -59,7 +58,8 @@ class BurnLimits:
     across_rad: float = math.inf
 
 
-class Waiting(NamedTuple):
+@dataclass(frozen=True, slots=True, eq=False)
+class Waiting:
     """The least Δv of a dodge at each of some times. It is infinite where none is enough."""
 
     origin: Epoch

@@ -270,6 +270,11 @@ def _told_totals(rows: Sequence[Conjunction], origin: Epoch) -> list[RiskBetween
     return totals
 
 
+def told_total(ask: Ask, rows: tuple[Conjunction, ...]) -> RiskBetween[Told]:
+    """The risk of the messages' rows that are about one pair."""
+    return _told_totals(rows, ask.scenario.start)[0]
+
+
 def _who(row: Conjunction) -> frozenset[str]:
     return frozenset(key or own for key, own in zip(row.keys, ids_of(row.encounter), strict=True))
 

@@ -42,7 +42,7 @@ def _verdict(plan: FormationPlan) -> str:
     return (
         f"{show_speed(sum(found.dv_m_s))} in all, in {found.rounds} round{'s' * (found.rounds > 1)}{how}. "
         f"The least range is {show_length(plan.closest.range_m)}, "
-        f"and a pair's chance of collision is at most {max(found.highest_pc, _LEAST_PC):.0e}. "
+        f"and with navigation a pair's Pc in a round is at most {max(found.highest_pc, _LEAST_PC):.0e}. "
         f"{safety}{uneven}"
     )
 

@@ -100,11 +100,14 @@ class PlanePage(RiskPage):
         if not (chain and row and plane):
             self.say("The encounter plane of the selected conjunction is drawn here.")
             return
-        over = (row.probability or 0.0) > chain.settings.threshold
+        over = (row.worst or 0.0) > chain.settings.threshold
         method = ", 3D" * row.rating.curved + ", 2D" * row.rating.unchecked
         method = (method if row.total is None else risk.marks(row)) + ", out of date" * chain.stale
         role = "muted" if chain.stale else "error" if over else ""
-        self.say(f"Pc {show_probability(row.probability)}{method}. Miss {show_length(row.miss_m)}.", role)
+        text = f"Pc {show_probability(row.probability)}{method}. Miss {show_length(row.miss_m)}."
+        if row.other and row.worst != row.probability:
+            text += f" {'Ours' if row.other.ours else 'As sent'}: {show_probability(row.worst)}."
+        self.say(text, role)
         if self.is_new(plane):
             self._draw(plane)
 
