@@ -67,8 +67,13 @@ def _seen(ask: Ask, side: Seen) -> ScreenedObject:
     return ask(_told_object, side) if isinstance(side, ToldSide) else side_object(ask, side)
 
 
-def pair_motion(ask: Ask, first: Seen, second: Seen, around: Epoch) -> RelativeMotion:
-    """The second about the first. An object that is no satellite of the scenario gets one with no key."""
+def pair_motion(
+    ask: Ask, first: Seen, second: Seen, around: Epoch, burn: Epoch | None = None
+) -> RelativeMotion:
+    """The second about the first. An object that is no satellite of the scenario gets one with no key.
+
+    It reaches to a `burn` within a day, which can then be pulled while a later pass is watched.
+    """
     origin, pair = ask.scenario.start, [_seen(ask, each) for each in (first, second)]
     chief, deputy = (each.trajectory() for each in pair)
     if not (stretches := shared_stretches(chief, deputy, origin, ask.scenario.duration_s)):
@@ -78,11 +83,13 @@ def pair_motion(ask: Ask, first: Seen, second: Seen, around: Epoch) -> RelativeM
     )
     at_s = min(max(around - origin, first_s), last_s)
     period_s = turn_s(chief.state_at(origin + at_s))
-    span_s = max(first_s, at_s - _TURNS * period_s), min(last_s, at_s + _TURNS * period_s)
+    wanted_s = [at_s, burn - origin] if burn and abs(burn - origin - at_s) < DAY_S else [at_s]
+    span_s = max(first_s, min(wanted_s) - _TURNS * period_s), min(last_s, max(wanted_s) + _TURNS * period_s)
     passes = closest_approaches(chief, deputy, origin + span_s[0], origin + span_s[1])
     # A fast pass is over between two points of an even grid.
     steps_s = np.geomspace(0.02, 60, _PASS_POINTS)
-    near_s = [each.tca - origin + np.concatenate([-steps_s, [0], steps_s]) for each in passes[:8]]
+    nearest = sorted(passes, key=lambda each: each.miss_m)
+    near_s = [each.tca - origin + np.concatenate([-steps_s, [0], steps_s]) for each in nearest[:8]]
     even_s = np.linspace(*span_s, _LEAST_POINTS), times_along(chief, origin, *span_s)
     seconds = np.unique(np.concatenate([*even_s, *near_s]).clip(*span_s))
     path_m = relative_states(*states_beside(chief, deputy, origin, seconds))[:, :3]

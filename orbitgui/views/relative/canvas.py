@@ -16,8 +16,8 @@ from core.scenario import Satellite
 from core.scenario.results.approaches import chaser_of, meetings
 from core.scenario.results.engine import Request
 from core.scenario.results.formations import PatternSketch
+from core.scenario.results.pair_motion import Seen, sides_of
 from core.scenario.results.relative_motion import relative_motion
-from core.scenario.results.totals import Side
 from orbitgui.session.series import AXES
 from orbitgui.session.session import Selection, Session
 from orbitgui.units import show_length
@@ -54,18 +54,14 @@ class Framing(Page):
         self.picture, self.zoom, self.shaping = Picture(session.scenario), 1.0, False
         self.middle_m, self.reach_m, self.radius_m = np.zeros(3), reach_m, 170.0
 
-    def pair(self) -> tuple[Side, Side] | None:
+    def pair(self) -> tuple[Seen, Seen] | None:
         """Return the two that are shown alone: those chosen, or else the open analysis's conjunction."""
         keys, (about, other) = self.session.scenario.satellite_keys(), self.chosen
         if about in keys and keys[1:]:
             return about, other if other in keys and other != about else next(k for k in keys if k != about)
         row = self.session.risks.selected
-        sides = row.known.sides if row else ()
-        return (
-            (sides[0], sides[1])
-            if sides and all(side in keys for side in sides if isinstance(side, str))
-            else None
-        )
+        sides = sides_of(row) if row else None
+        return sides if sides and all(side in keys for side in sides if isinstance(side, str)) else None
 
     def chaser(self) -> Satellite | None:
         """Return the plan whose approach is shown in place of a formation: a transfer's chosen way first."""

@@ -12,9 +12,9 @@ from core.scenario import Risk
 from core.scenario.results.approaches import ApproachPath, approach_path, meetings
 from core.scenario.results.engine import Request, request
 from core.scenario.results.formations import PatternSketch, pattern_sketch, readied_for_a_drag
-from core.scenario.results.pair_motion import PairCovariances, pair_covariances, pair_motion
+from core.scenario.results.pair_motion import PairCovariances, ToldSide, pair_covariances, pair_motion
 from core.scenario.results.relative_motion import ModelledMotion, RelativeMotion, modelled_motion
-from core.scenario.results.totals import PairTotal, Side, riskiest_pair
+from core.scenario.results.totals import AnyTotal, riskiest_pair, told_total
 from orbitgui.session.session import Session
 from orbitgui.units import show_length, show_probability
 from orbitgui.views.relative.canvas import Framing, RelativeCanvas
@@ -27,6 +27,11 @@ _MOST_TOTALLED = 8
 _KEPT = " It is a bound, as the craft scatter about their slots in the closed loop."
 _UNKEPT = " The closed loop's flight does not cover this pair, this whole timeline or this hard body."
 _CORNERS = np.array(list(itertools.product((-1, 1), repeat=3)))
+
+
+def _rounded(epoch: Epoch) -> Epoch:
+    """So that a request seldom changes."""
+    return Epoch(round(epoch.tai_ns, -12))
 
 
 class RelativePane(Framing):
@@ -109,8 +114,7 @@ class RelativePane(Framing):
 
     @property
     def _around(self) -> Epoch:
-        """The clock's time, rounded so that it seldom changes."""
-        return Epoch(round(self.session.clock.epoch.tai_ns, -12))
+        return _rounded(self.session.clock.epoch)
 
     @property
     def _risk(self) -> Risk:
@@ -118,16 +122,21 @@ class RelativePane(Framing):
         return risks.open.settings if risks.open else self.session.scenario.risk
 
     def _wanted_pair(self) -> Request[RelativeMotion] | None:
-        return request(pair_motion, *pair, self._around) if (pair := self.pair()) else None
+        pair, burn = self.pair(), self.session.burn
+        reach = [_rounded(burn.epoch)] if burn else []
+        return request(pair_motion, *pair, self._around, *reach) if pair else None
 
     def _wanted_pair_errors(self) -> Request[PairCovariances] | None:
         pair = self.pair()
         return request(pair_covariances, *pair, self._around, self._risk.covariance_scale) if pair else None
 
-    def _wanted_total(self) -> Request[PairTotal] | None:
+    def _wanted_total(self) -> Request[AnyTotal] | None:
         """Among several it is for those with a covariance, and waits while their pattern is pulled."""
-        session, motion, chaser = self.session, self.motion.value, self.chaser()
-        sides: tuple[Side, ...] = self.pair() or ()
+        session, motion, chaser, pair = self.session, self.motion.value, self.chaser(), self.pair()
+        if pair and isinstance(pair[1], ToldSide):
+            ids, rows = set(pair[1].row.known.ids), session.risks.open.rows if session.risks.open else ()
+            return request(told_total, tuple(row for row in rows if set(row.known.ids) == ids))
+        sides = tuple(each for each in pair or () if not isinstance(each, ToldSide))
         kept = session.formations.kept
         if not sides and (session.burn or not session.document.in_gesture):
             keys = [each.satellite.key for each in (motion.chief, *motion.deputies)] if motion else []

@@ -171,7 +171,7 @@ def pair_picture(session: Session, relative: RelativeMotion, known: PairCovarian
     state = relative.chief_state(now_s)
     if all(session.uncertainty.is_kept(each.key, session.clock.epoch) for each, _ in picture.craft):
         _add_uncertainty(picture, session, state)
-    elif known and state is not None:
+    elif known and known.covers(session.clock.epoch) and state is not None:
         _add_pair_ellipsoids(picture, session, known)
     return picture
 

@@ -177,6 +177,8 @@ def test_three_messages_have_one_dodge_and_no_false_all_clear(user):
     user.page("Waiting")
     assert "to clear all 3 conjunctions" in view.waiting.message.text()
     user.photograph("risk-three-waiting")
+    user.type(view.form.fields["latest_s"], "30 min")
+    assert view.waiting.cost.value[1].seconds[-1] < 0.9 * view.waiting.cost.value[0].earliest_s
     user.page("Totals")
     assert view.totals.live.value.satellites[0][1] == pytest.approx(
         sum(row.probability for row in session.risks.rows), rel=1e-4

@@ -6,6 +6,8 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 
 from core.maneuvers import Burn
+from orbitgui.session.session import Selection
+from tests.core.conjunction.cases import FAST, path_of
 from tests.core.scenario.test_totals import START, crossing, seeded_formation
 
 
@@ -56,3 +58,23 @@ def test_any_two_satellites_can_be_shown_at_a_fast_pass(user):
     assert [each.name for each, _ in pane.picture.craft] == ["b", "a"]
     assert (pane.paired.value.closest[0] < 15, pane.radius_m < 500) == (True, True)
     assert pane.risk.text().startswith("Total Pc")
+
+
+def test_a_messages_secondary_is_shown_and_its_probability_follows_a_pulled_dodge(user):
+    session = user.session
+    user.drop(path_of(FAST))
+    user.apply()
+    row, own = session.risks.selected, session.scenario.satellites[0]
+    session.clock.go_to(row.encounter.tca)
+    pane = relative_view(user)
+    user.photograph("relative-message")
+    assert [each.name for each, _ in pane.picture.craft] == [each.name for each in row.encounter.objects]
+    assert pane.paired.value.closest[0] == pytest.approx(row.miss_m, abs=0.5)
+    assert (pane.total.value.total, pane.picture.has_ellipsoids) == (pytest.approx(row.worst), True)
+    user.pick(Selection(own.key, 0))
+    canvas = pane.projections[0]
+    arm = canvas.arms()["Prograde"]
+    drag(user, canvas, arm, arm + np.array([15, 0]))
+    user.photograph("relative-message-pulled")
+    assert pane.total.value.total == pytest.approx(session.risks.selected.worst, rel=1e-6, abs=0)
+    assert abs(pane.paired.value.closest[0] - row.miss_m) > 10
