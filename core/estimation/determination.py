@@ -9,11 +9,11 @@ from functools import partial
 import numpy as np
 
 from core.base import InputError, JobControl
-from core.base.values import FloatArray
 from core.earth import EARTH_MU
 from core.earth.constants import DAY_S
 from core.estimation import first_guess, kalman
-from core.estimation.batch import Batch, BatchSolution
+from core.estimation.batch import Batch
+from core.estimation.batch_solution import BatchSolution
 from core.estimation.burns import Push, planned_pushes
 from core.estimation.faults import likely_fault
 from core.estimation.filtering import Filter, Start
@@ -114,47 +114,53 @@ class _Job:
         estimator = problem.estimator
         guess = guess and first_guess.at_origin(guess, problem.records, control)
         problem.resolve_ranges(guess)
-        own, scatter_m = problem.own_guess(guess)
-        model = estimator.forces or suited_forces(own)
-        records = problem.records = problem.records.under(model)
-        if weather := model.weather_notice(records.origin, records.origin + records.seconds[-1]):
-            problem.notices.append(weather)
-        if problem.method == "batch" or records.tracked:
-            solution = self._explained(model, own)
+        if problem.method == "batch" or problem.records.tracked:
+            solution = self._explained(guess)
             if problem.method == "batch":
                 return _allowing_for_a_burn(self._report.of_batch(solution, final=True))
             start, model = _start_from(solution), solution.model
         else:
+            own, scatter_m = problem.own_guess(guess)
+            model = self._under(estimator.forces or suited_forces(own))
             sigmas = (
                 (_LOOSE_M, _LOOSE_M_S) if estimator.tuning else (5 * scatter_m + 5, 0.1 * scatter_m + 0.5)
             )
             noise = np.full(GROUPS, max(scatter_m, 0.01))
-            start = Start(
-                own,
-                *sigmas,
-                estimator.spacecraft,
-                noise,
-                np.zeros((len(records.channels), 2)),
-                pushes=problem.pushes,
-            )
-        check_step(own, records.seconds[-1], estimator.integrator.replace(method="rk4"), EARTH_MU, slack=3.0)
+            biases = np.zeros((len(problem.records.channels), 2))
+            start = Start(own, *sigmas, estimator.spacecraft, noise, biases, pushes=problem.pushes)
+        rk4 = estimator.integrator.replace(method="rk4")
+        check_step(start.state, problem.records.seconds[-1], rk4, EARTH_MU, slack=3.0)
         return self._report.with_clock(self._filtered(start, model, guess if problem.by_fixes else None))
 
-    def _explained(self, model: ForceModel, guess: State) -> BatchSolution:
+    def _under(self, model: ForceModel) -> ForceModel:
+        """Suit the records to the forces, and tell which space weather those have."""
+        problem = self._problem
+        records = problem.records = problem.records.under(model)
+        weather = model.weather_notice(records.origin, records.origin + records.seconds[-1])
+        if weather and weather not in problem.notices:
+            problem.notices.append(weather)
+        return model
+
+    def _explained(self, guess: State | None) -> BatchSolution:
         """A burn can look like a fault of the last pass. It beats a sure one if it leaves only noise."""
-        solve, last = partial(self._batch, model), LastFit(self._problem, model)
-        first = last.solved(partial(solve, guess, self._problem.pushes))
-        self._report.fault = likely_fault(self._problem.records, first, self._problem.usable)
-        solution, self._report.manoeuvre_s = through_burns(
-            solve, first, self._problem.control, in_vain=last.was_searched
-        )
-        last.keep(first, self._report.manoeuvre_s)
+        problem = self._problem
+        last = LastFit(problem)
+        model = last.model and self._under(last.model)
+        if model is None or (first := last.resumed()) is None:
+            own = problem.own_guess(guess)[0]
+            model = self._under(problem.estimator.forces or suited_forces(own))
+            first = self._batch(model, own, problem.pushes)
+        self._report.fault = likely_fault(problem.records, first, problem.usable)
+        solution, pattern_s = through_burns(partial(self._batch, model), first, in_vain=last.was_searched)
         if solution is not first:
-            fault = likely_fault(self._problem.records, solution, self._problem.usable)
+            fault = likely_fault(problem.records, solution, problem.usable)
             clean = not fault and solution.persistence < 2 and solution.used.sum() > 0.98 * first.used.sum()
             if self._report.fault and self._report.fault.sure and not clean:
-                return first
-            self._report.fault = fault
+                solution = first
+            else:
+                self._report.fault = fault
+        self._report.manoeuvre_s = pattern_s
+        last.keep(model, solution, pattern_s)
         return solution
 
     def _tuned(self, start: Start, model: ForceModel, guess: State | None) -> tuple[Filter, Tuning]:
@@ -204,16 +210,14 @@ class _Job:
             control.publish(so_far())
             self._next_publication_s = time.monotonic() + max(_PUBLISH_S, 10 * (time.monotonic() - since_s))
 
-    def _batch(
-        self, model: ForceModel, guess: State, pushes: Sequence[Push], earlier: FloatArray | None = None
-    ) -> BatchSolution:
+    def _batch(self, model: ForceModel, guess: State, pushes: Sequence[Push]) -> BatchSolution:
         def watch(solution: BatchSolution) -> None:
-            if self._problem.method == "batch":
-                self._publish(partial(self._report.of_batch, solution, final=False))
+            self._publish(partial(self._report.of_batch, solution, final=False))
 
         problem = self._problem
         batch = Batch(problem.records, problem.usable, model, problem.estimator, pushes)
-        return batch.solve(guess, problem.control, watch, earlier)
+        watched = problem.method == "batch" and problem.control._listener is not None
+        return batch.solve(guess, problem.control, watch if watched else None)
 
     def _filter(
         self, kalman_filter: Filter, tuning: Tuning

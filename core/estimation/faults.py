@@ -11,7 +11,7 @@ import numpy as np
 from core.base.values import FloatArray
 from core.earth.constants import EARTH_RATE_RAD_S
 from core.estimation import geometry
-from core.estimation.batch import BatchSolution
+from core.estimation.batch_solution import BatchSolution
 from core.estimation.groups import pass_numbers
 from core.estimation.measurements import Kind
 from core.estimation.patterns import persistence, run_starts, white_noise
@@ -155,8 +155,7 @@ def _among_the_used(records: Records, solution: BatchSolution, rates: FloatArray
     weights = fitted / np.minimum(noises, fitted)
     if max(((fit.gaps * weights)[fit.series == each] ** 2).mean() for each in np.unique(fit.series)) < 2:
         return None
-    stack = np.vstack([fit.design * weights[:, None], np.diag(1 / fit.sigmas)])
-    basis = np.linalg.qr(stack / np.abs(stack).max(axis=0))[0][: len(rows)]
+    basis = fit.basis(weights)
     left = fit.gaps * weights
     left = left - basis @ (basis.T @ left)
     best: tuple[float, _Guess | None, float, FloatArray] = 0.0, None, 0.0, left

@@ -8,7 +8,8 @@ import numpy as np
 
 from core.base import InputError, JobControl, NoSolutionError, file_stamp
 from core.estimation import kalman
-from core.estimation.batch import Batch, BatchSolution
+from core.estimation.batch import Batch
+from core.estimation.batch_solution import BatchSolution
 from core.estimation.burns import Push
 from core.estimation.filtering import Filter
 from core.estimation.patterns import run_starts, strongest_run
@@ -106,16 +107,14 @@ def _is_real(push: Push, unknowns: np.ndarray, covariance: np.ndarray) -> bool:
     return push.planned or bool(unknowns[:3] @ np.linalg.solve(covariance[:3, :3], unknowns[:3]) > _REAL)
 
 
-def _with_the_rejected(
-    solve: Solver, first: BatchSolution, control: JobControl, strictness: float
-) -> BatchSolution:
+def _with_the_rejected(solve: Solver, first: BatchSolution, strictness: float) -> BatchSolution:
     """The gate may reject all that lies on the shorter side of a burn, which then leaves no pattern.
 
     So a burn is tried on those runs too. It is believed if it wins nearly all of them back at no cost.
     """
     if first.ungated is None:
         return first
-    if (when_s := first.manoeuvre_s(control, strictness, first.ungated.solved())) is None:
+    if (when_s := first.manoeuvre_s(strictness, first.ungated.solved())) is None:
         return first
     try:
         solution = _one_more(solve, first, when_s)
@@ -130,7 +129,6 @@ def _with_the_rejected(
 def through_burns(
     solve: Solver,
     first: BatchSolution,
-    control: JobControl,
     strictness: float = 1.0,
     in_vain: Callable[[float], bool] = lambda _: False,
 ) -> tuple[BatchSolution, float | None]:
@@ -139,8 +137,8 @@ def through_burns(
     If a few burns do not remove the pattern, it is a missing force's. The fit then stays as it is, and comes
     with the time at which a burn would do most. `in_vain` tells the times for which that is known already.
     """
-    first = _with_the_rejected(solve, _believing_the_data(solve, first), control, strictness)
-    when_s = first_s = first.manoeuvre_s(control, strictness)
+    first = _with_the_rejected(solve, _believing_the_data(solve, first), strictness)
+    when_s = first_s = first.manoeuvre_s(strictness)
     if first_s is not None and in_vain(first_s):
         return first, first_s
     solution = first
@@ -151,19 +149,19 @@ def through_burns(
             noise = solution.noise
             solution = _one_more(solve, solution, when_s)
             if (solution.noise > _TELLING * noise).all():
-                when_s = solution.manoeuvre_s(control, strictness)
+                when_s = solution.manoeuvre_s(strictness)
                 break
             # An earlier one had to stand for both, so it is looked for again.
             older = [place for place, each in enumerate(solution.pushes[:-1]) if not each.planned]
             for index in older[:1] * len(older) if count else ():
                 solution = _without(solve, solution, index)
-                if (again_s := solution.manoeuvre_s(control)) is None:
+                if (again_s := solution.manoeuvre_s()) is None:
                     break
                 solution = _one_more(solve, solution, again_s)
-            when_s = solution.manoeuvre_s(control, strictness)
+            when_s = solution.manoeuvre_s(strictness)
         while when_s is None and not all(real := [_is_real(*each) for each in solution.burns()]):
             solution = _without(solve, solution, real.index(False))
-            when_s = solution.manoeuvre_s(control, strictness)
+            when_s = solution.manoeuvre_s(strictness)
     except (NoSolutionError, InputError):
         return first, first_s
     return (solution, None) if when_s is None and _stand_out(solution) else (first, first_s)
@@ -230,7 +228,7 @@ def among_fixes(
         batch = Batch(
             fixes, np.ones(len(fixes.seconds), bool), kalman_filter.model, kalman_filter.estimator, own
         )
-        return batch.solve(guess, control, lambda _: None)
+        return batch.solve(guess, control)
 
     anew = [
         each if each.planned else Push.unannounced(each.burn.epoch, 2 * each.burn.size_m_s) for each in inside
@@ -239,7 +237,7 @@ def among_fixes(
     def search() -> tuple[tuple[Push, ...] | None, float | None]:
         try:
             first = solve(State.from_vector(fixes.origin, log.after[node, :6]), anew)
-            solution, when_s = through_burns(solve, first, control, _STRICTNESS)
+            solution, when_s = through_burns(solve, first, _STRICTNESS)
         except (NoSolutionError, InputError):  # the filter's own verdict then stands
             return None, None
         return None if solution is first else pushes_for_a_filter(solution), when_s

@@ -1,78 +1,123 @@
-"""Least squares on a growing file starts from its last solution, and repeats no search that was in vain."""
+"""Least squares on a growing file goes on from its last fit, and spares the searches that it can."""
 
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 
-from core.base import NoSolutionError, file_stamp
+from core.base import InputError, NoSolutionError, file_stamp
 from core.base.values import FloatArray
-from core.estimation.batch import BatchSolution
+from core.estimation.batch import Batch
+from core.estimation.batch_solution import BatchSolution
+from core.estimation.burns import Push
 from core.estimation.problem import EstimationProblem
+from core.estimation.reference_arc import ReferenceArc
 from core.estimation.resuming import digest_of, is_resuming, recalled, remember
 from core.forces import ForceModel
 
 # A fit of a much shorter arc, or one that the new data belie, may lead to a false minimum.
 _MOST_GROWTH, _MOST_NOISE_GROWTH = 1.25, 1.2
 _SAME_PATTERN_S = 400.0
-_NEWS = 1.1  # by which the data after a pattern must grow before it is searched again
+_NEWS = 1.1  # by which the data after a burn or a pattern must grow before it is searched again
+_LEAST_SEGMENT_S = 3600.0  # a shorter end is flown again, so that the arc does not splinter
 
 
-class _WarmSolver(Protocol):
-    def __call__(self, *, earlier: FloatArray | None) -> BatchSolution: ...
+@dataclass(frozen=True, slots=True, eq=False)
+class _Search:
+    """Something was found at one time, in data that ended at another."""
+
+    found_s: float
+    end_s: float
+
+    def holds_until(self, end_s: float) -> bool:
+        return end_s - self.found_s < _NEWS * (self.end_s - self.found_s)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class _KeptFit:
-    rows: int
-    digest: bytes  # of those rows
-    unknowns: FloatArray
+    counts: np.ndarray  # of each channel's rows
+    digest: bytes  # of those rows, and of the forces' files
+    end_s: float
+    model: ForceModel
+    pushes: tuple[Push, ...]
+    arc: ReferenceArc
+    used: np.ndarray
     noise: FloatArray
-    searched: tuple[float, float] | None  # the time of a pattern that no burn removed, and the data's end
+    burn: _Search | None  # the last one that was not as planned
+    pattern: _Search | None  # that no burn removed
 
 
 class LastFit:
     """What is known of a problem whose data began as these do. It is nothing unless the file is followed."""
 
-    def __init__(self, problem: EstimationProblem, model: ForceModel) -> None:
-        self._problem, records = problem, problem.records
+    def __init__(self, problem: EstimationProblem) -> None:
+        self._problem = problem
+        self._records = records = problem.records  # before they are suited to any forces
         self._end_s = float(records.seconds[-1])
-        setting = model, problem.estimator, problem.pushes, *map(file_stamp, model.files)
-        self._key = digest_of(records.origin, records.channels, *setting)
+        self._key = digest_of(records.origin, records.channels, problem.estimator, problem.pushes)
+        self._resumed: BatchSolution | None = None
         fit = recalled(self._key, _KeptFit)
-        same = fit and fit.digest == self._digest(fit.rows)
-        self._fit = (
-            fit if fit and same and self._end_s <= _MOST_GROWTH * records.seconds[fit.rows - 1] else None
+        self._fit = fit if fit and self._serves(fit) else None
+
+    def _serves(self, fit: _KeptFit) -> bool:
+        rows = self._first_rows(fit.counts)
+        return (
+            fit.digest == self._digest(rows, fit.model)
+            and self._end_s <= _MOST_GROWTH * fit.end_s
+            and (fit.burn is None or (fit.burn.holds_until(self._end_s) and rows[-1] < len(rows)))
         )
 
-    def _digest(self, rows: int) -> bytes:
-        records = self._problem.records
-        columns = records.seconds, records.channel, records.data, self._problem.usable
-        return digest_of(*(each[:rows] for each in columns))
+    def _first_rows(self, counts: np.ndarray) -> np.ndarray:
+        """They are counted by channel, since one station's pass may arrive after another's later one."""
+        channels = self._records.channel
+        return np.sort(np.concatenate([np.flatnonzero(channels == k)[:n] for k, n in enumerate(counts)]))
 
-    def solved(self, solve: _WarmSolver) -> BatchSolution:
-        if self._fit:
-            with suppress(NoSolutionError):
-                solution = solve(earlier=self._fit.unknowns)
-                if np.all(solution.noise <= _MOST_NOISE_GROWTH * self._fit.noise):
+    def _digest(self, rows: np.ndarray | slice, model: ForceModel) -> bytes:
+        records = self._records
+        columns = records.seconds, records.channel, records.data, self._problem.usable
+        return digest_of(*(each[rows] for each in columns), *map(file_stamp, model.files))
+
+    @property
+    def model(self) -> ForceModel | None:
+        return self._fit.model if self._fit else None
+
+    def resumed(self) -> BatchSolution | None:
+        """Return the fit of all the data, unless it must be made from the start."""
+        problem, fit = self._problem, self._fit
+        if fit:
+            pushes = fit.pushes if fit.burn else problem.pushes
+            batch = Batch(problem.records, problem.usable, fit.model, problem.estimator, pushes)
+            used = problem.usable.copy()
+            used[self._first_rows(fit.counts)] = fit.used
+            with suppress(NoSolutionError, InputError):
+                solution = batch.resume(fit.arc, used, problem.control)
+                if np.all(solution.noise <= _MOST_NOISE_GROWTH * fit.noise):
+                    self._resumed = solution
                     return solution
         self._fit = None
-        return solve(earlier=None)
+        return None
 
     def was_searched(self, pattern_s: float) -> bool:
         """Tell whether burns were tried in vain for this pattern, on nearly the same data."""
-        if not (self._fit and self._fit.searched):
-            return False
-        then_s, end_s = self._fit.searched
-        return abs(pattern_s - then_s) < _SAME_PATTERN_S and self._end_s - then_s < _NEWS * (end_s - then_s)
+        then = self._fit.pattern if self._fit else None
+        return bool(
+            then and abs(pattern_s - then.found_s) < _SAME_PATTERN_S and then.holds_until(self._end_s)
+        )
 
-    def keep(self, first: BatchSolution, pattern_s: float | None) -> None:
-        """`first` has only the planned burns, and `pattern_s` is where no other burn helped."""
-        if not is_resuming():
+    def keep(self, model: ForceModel, solution: BatchSolution, pattern_s: float | None) -> None:
+        """`pattern_s` is where no burn helped."""
+        if not is_resuming() or self._problem.ambiguous:
             return
-        searched = None if pattern_s is None else (pattern_s, self._end_s)
-        if self._fit and pattern_s is not None and self.was_searched(pattern_s):
-            searched = self._fit.searched
-        rows = len(self._problem.usable)
-        remember(self._key, _KeptFit(rows, self._digest(rows), first.unknowns, first.noise, searched))
+        origin, arc = self._records.origin, solution.flown
+        found_s = [each.burn.epoch - origin for each in solution.pushes if each not in self._problem.pushes]
+        burn = _Search(max(found_s), self._end_s) if found_s else None
+        pattern = None if pattern_s is None else _Search(pattern_s, self._end_s)
+        if fit := self._fit:
+            pattern = fit.pattern if pattern and self.was_searched(pattern.found_s) else pattern
+            if solution is self._resumed:
+                burn = fit.burn
+                only_extended = arc.unknowns is fit.arc.unknowns
+                arc = fit.arc if only_extended and arc.end_s < fit.arc.end_s + _LEAST_SEGMENT_S else arc
+        data = np.bincount(self._records.channel), self._digest(slice(None), model), self._end_s
+        kept = _KeptFit(*data, model, solution.pushes, arc, solution.used, solution.noise, burn, pattern)
+        remember(self._key, kept)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from core.base.values import FloatArray
+from core.estimation.weighing import folded
 
 _FEWEST_IN_A_SERIES, _MOST_IN_A_SERIES = 10, 100_000
 _RUN_LENGTHS = (4, 16, 64, 256)
@@ -17,7 +18,8 @@ _GAIN_IN_SLOW = 100.0
 def persistence(gaps: FloatArray) -> float:
     """Return how many residuals in a row are worth one independent residual."""
     gaps = gaps[-_MOST_IN_A_SERIES:]
-    spectrum = np.abs(np.fft.rfft(gaps, 2 * len(gaps))) ** 2
+    # A power of two, since a length with a large prime factor takes ten times as long.
+    spectrum = np.abs(np.fft.rfft(gaps, 2 << (len(gaps) - 1).bit_length())) ** 2
     lags = np.fft.irfft(spectrum)[: len(gaps)]
     positive = lags[1 : np.append(lags <= 0, True).argmax()] / (lags[0] + 1e-300)
     return float(1 + 2 * positive.sum()) if len(positive) and positive[0] > 3 / np.sqrt(len(gaps)) else 1.0
@@ -70,7 +72,7 @@ class LinearFit:
     def basis(self, weights: FloatArray) -> FloatArray:
         """Return orthonormal columns, less the priors' rows, that span what the unknowns can explain."""
         stack = np.vstack([self.design * weights[:, None], np.diag(1 / self.sigmas)])
-        return np.asarray(np.linalg.qr(stack / np.abs(stack).max(axis=0))[0][: len(weights)])
+        return np.asarray(stack[: len(weights)] @ np.linalg.inv(folded(stack)))
 
     def solved(self) -> "LinearFit":
         """Return it at its solution, if it has rows that took no part in the last."""

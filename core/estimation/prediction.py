@@ -6,10 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from core.base import JobControl
 from core.base.values import FloatArray
 from core.estimation import kalman
-from core.estimation.batch import BatchSolution
+from core.estimation.batch_solution import BatchSolution
 from core.estimation.settings import Tuning
 from core.estimation.tuning import USUAL_M_S2
 from core.orbit import Covariance, sample
@@ -44,11 +43,11 @@ def after_a_filter(p: FloatArray, coefficients: Sequence[str | None], tuning: Tu
     return Onward(added, tuple(named), tuning.white_m2_s3 + 2 * unusual_m2_s4 * tuning.acceleration_s)
 
 
-def after_a_batch(solution: BatchSolution, last_s: float, control: JobControl) -> Onward:
+def after_a_batch(solution: BatchSolution, last_s: float) -> Onward:
     """Least squares knows no process noise, so what that did to the fit is added by a consider analysis."""
     fit, path, count = solution.fit, solution.trajectory, len(solution.covariance)
     seconds = sample(path, path.epoch, 0.0, last_s, per_turn=_A_TURN, least=3)[0]
-    transitions = solution.sensitivities(seconds, control)
+    transitions = solution.arc.sensitivities(seconds)
     to_end = np.vstack([transitions[-1], np.eye(count)[6 : 6 + len(solution.names)]])
     doubts = Doubts.of(Disturbances(coefficient_error=0.0), solution.model)
     kicks, white = doubts.kicks(path, seconds, transitions[:, :, :6], solution.spacecraft)

@@ -40,6 +40,7 @@ class EstimationProblem:
     control: JobControl
     pushes: tuple[Push, ...] = ()  # that are planned
     notices: list[str] = field(default_factory=list)
+    ambiguous: bool = False  # whether a quite different first orbit fits as well
 
     def __post_init__(self) -> None:
         if _numbers(self.records, self.usable) < _FEWEST_NUMBERS:
@@ -71,6 +72,7 @@ class EstimationProblem:
             return first_guess.from_guess(good, given, self.control), 1.0
         found, doubt = first_guess.from_tracking(good, self.control)
         self.notices += filter(None, [doubt])
+        self.ambiguous = doubt is not None
         return found, 1.0
 
     def _unwrap_by_fit(self, whole: np.ndarray, guess: State | None) -> None:
@@ -79,10 +81,10 @@ class EstimationProblem:
         batch = Batch(
             self.records, whole, self.estimator.forces or suited_forces(own), self.estimator, self.pushes
         )
-        solution = batch.solve(own, self.control, lambda _: None)
+        solution = batch.solve(own, self.control)
         seconds = self.records.seconds
         states = solution.trajectory.states(self.records.origin, seconds)
-        self.records = unwrapped(self.records, states, solution.covariances(seconds, self.control))
+        self.records = unwrapped(self.records, states, solution.covariances(seconds))
 
     def resolve_ranges(self, guess: State | None) -> None:
         """Make ranges whole by the other measurements, or else by a first orbit, and exclude the rest."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from core.base.values import FloatArray
 from core.earth import Epoch, Frame, convert_states, moon_positions, rotations_from_gcrf, sun_positions
 from core.earth.constants import EARTH_MU, EARTH_RADIUS_M, EARTH_RATE_RAD_S, MOON_MU, SUN_MU
 from core.estimation import geometry, troposphere
-from core.estimation.measurements import Exclusion, Fixes, Kind, Observation, Site, Tracking
+from core.estimation.measurements import Exclusion, Fixes, Kind, Observation, Site, Tracking, Weather
 from core.estimation.participants import locate
 from core.forces import ForceModel
 
@@ -135,24 +136,30 @@ def _solid_tide_m(places: FloatArray, origin: Epoch, seconds: FloatArray) -> Flo
 
 def station_rows(observations: Sequence[Observation], sites: Sequence[Site], origin: Epoch) -> FloatArray:
     """Return the kernels' rows. `sites` has each station by exactly the name that the observations use."""
-    places = {site.name: (site, site.station(), site.station().axes()) for site in sites[::-1]}
+    places = {
+        site.name: (site, site.station(), np.ravel(site.station().axes()[:0:-1])) for site in sites[::-1]
+    }
+
+    @cache
+    def air(name: str, weather: Weather | None, laser_nm: float | None) -> tuple[float, ...]:
+        station = places[name][1]
+        weather = weather or troposphere.standard_weather(station.height_m)
+        local = weather, math.radians(station.latitude_deg), station.height_m
+        zenith_m = troposphere.zenith_delay_m(*local, laser_nm)
+        return zenith_m, *troposphere.mapping_terms(*local), troposphere.refractivity(weather)
+
     data = np.zeros((len(observations), geometry.COLUMNS))
     axes = slice(geometry.UP, geometry.ZENITH)
     for row, each in zip(data, observations, strict=True):
-        site, station, (_, north, up) = places[each.station]
+        site, _, up_and_north = places[each.station]
         value = each.value - site.range_bias_m * (each.kind is Kind.RANGE)
         row[: geometry.MOTION] = value, _LEADS[each.tagged], each.two_way, *site.position_m
-        row[axes] = *up, *north
+        row[axes] = up_and_north
         row[geometry.INTERVAL :] = each.interval_s, each.ramp_per_s, 1.0, each.modulus_m
         if not each.in_vacuum:
-            weather = each.weather or troposphere.standard_weather(station.height_m)
-            air = weather, math.radians(station.latitude_deg), station.height_m
-            zenith_m = each.zenith_delay_m
-            row[geometry.ZENITH : geometry.INTERVAL] = (
-                troposphere.zenith_delay_m(*air, each.laser_nm) if zenith_m is None else zenith_m,
-                *troposphere.mapping_terms(*air),
-                troposphere.refractivity(weather),
-            )
+            row[geometry.ZENITH : geometry.INTERVAL] = air(each.station, each.weather, each.laser_nm)
+            if each.zenith_delay_m is not None:
+                row[geometry.ZENITH] = each.zenith_delay_m
     seconds = np.array([each.epoch - origin for each in observations])
     state = slice(geometry.PLACE, geometry.ACCELERATION)
     data[:, state] = convert_states(data[:, state], Frame.ITRF, Frame.GCRF, origin, seconds)

@@ -8,7 +8,7 @@ import numpy as np
 
 from core.base.values import FloatArray
 from core.estimation import kalman
-from core.estimation.batch import BatchSolution
+from core.estimation.batch_solution import BatchSolution
 from core.estimation.burns import JUST_AFTER_S, UNKNOWNS, EstimatedBurn
 from core.estimation.clock import ClockEstimate, clock_tuning, filter_clock
 from core.estimation.faults import Fault, size_in_words
@@ -79,11 +79,10 @@ class Reporter:
 
     def of_batch(self, solution: BatchSolution, *, final: bool) -> Determination:
         records, run, moving = self._problem.records, solution.trajectory, 6 + len(solution.names)
-        assert isinstance(run, Ephemeris)
         seconds = sample(run, records.origin, 0.0, records.seconds[-1], per_turn=120 if final else 24)[0]
-        impulses_s = np.array([second for second, _ in solution.impulses])
+        impulses_s = solution.arc.impulses_s
         seconds = np.union1d(seconds, [impulses_s - JUST_AFTER_S, impulses_s])
-        matrices = solution.covariances(seconds, self._problem.control)
+        matrices = solution.covariances(seconds)
         status = np.select(
             [solution.used, self._problem.usable], [kalman.USED, kalman.REJECTED], kalman.EXCLUDED
         )
@@ -99,7 +98,7 @@ class Reporter:
         result = self._result(
             Residuals(records, solution.residuals, solution.sigmas, after, status),
             forces=solution.model,
-            onward=after_a_batch(solution, records.seconds[-1], self._problem.control) if final else None,
+            onward=after_a_batch(solution, records.seconds[-1]) if final else None,
             spacecraft=solution.spacecraft,
             trajectory=Ephemeris(records.origin, run.segments, covariances=(seconds, matrices)),
             coefficients={name: both for name, both in found.items() if name not in held},

@@ -1,17 +1,22 @@
 """Taking a determined orbit into the scenario, once and as data come in."""
 
 import math
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
 
 from core.base import InputError
-from core.estimation import Estimator, Simulation, filtering, simulate
-from core.estimation.batch import Batch
+from core.estimation import Estimator, Simulation, Site, determine, filtering, simulate
+from core.estimation.reference_arc import ArcDynamics
+from core.estimation.resuming import kept_work, resuming
+from core.events import STATIONS
 from core.forces import ForceModel
 from core.formats import growing_table, read_measurements, write_measurements
 from core.maneuvers import VARIABLES, Burn, Goal, Tie
 from core.orbit import Covariance
+from core.propagation import Propagator
 from core.scenario import (
     Analysis,
     Evaluator,
@@ -152,26 +157,65 @@ def test_a_growing_file_is_filtered_only_where_it_is_new_with_the_same_result(tm
     assert math.dist(resumed.orbit.position_m, fresh.final.position_m) < 1e-4
 
 
-def test_least_squares_on_a_growing_file_starts_from_its_last_fit_and_still_finds_a_burn(
-    tmp_path, monkeypatch
-):
-    mission, flights = Mission(tmp_path, Burn("Secret", EPOCH + 26_000, (0.0, 0.03, 0.04))), []
+@pytest.fixture
+def flown_s(monkeypatch):
+    """The length of each coast that least squares integrates."""
+    lengths_s, coast = [], ArcDynamics._coast
+    monkeypatch.setattr(ArcDynamics, "_coast", lambda *of: lengths_s.append(of[3] - of[2]) or coast(*of))
+    return lengths_s
+
+
+def assert_the_same_fit(resumed, fresh):
+    """The noise is 3 m, so a centimetre is far below what either knows."""
+    seconds = np.linspace(0, fresh.final.epoch - fresh.origin, 777)
+    ours, theirs = (each.trajectory.states(fresh.origin, seconds) for each in (resumed, fresh))
+    assert (np.abs(ours - theirs).max(axis=0) < np.repeat([0.01, 5e-5], 3)).all()
+    assert (resumed.residuals.status == fresh.residuals.status).all()
+    assert resumed.residuals.after[:, 0] == pytest.approx(fresh.residuals.after[:, 0], abs=0.01)
+    sigmas = (each.final_covariance.rtn_sigmas(each.final) for each in (resumed, fresh))
+    assert next(sigmas) == pytest.approx(next(sigmas), rel=0.05)
+
+
+@pytest.mark.parametrize("planned", [(), (Burn("Trim", EPOCH + 9000, (0.5, 0, 0), finite=True, thrust_n=5),)])
+def test_least_squares_flies_only_the_new_end_of_a_growing_file(tmp_path, flown_s, planned):
+    mission = Mission(tmp_path, *planned)
     settings = mission.scenario.navigation.replace(estimator=Estimator(forces=FORCES, method="batch"))
-    scenario, fly = Scenario(start=EPOCH, navigation=settings), Batch._fly
-    monkeypatch.setattr(Batch, "_fly", lambda *given: flights.append(given[1]) or fly(*given))
-
-    def fitted(until_s, evaluator):
+    scenario = mission.scenario.replace(analyses=[Analysis(satellite="craft", settings=settings)])
+    for until_s, new_s in ((21_000, None), (21_600, 600), (24_900, 3900), (25_200, 300)):
         mission.write(until_s)
-        flights.clear()
-        return evaluator.ask(scenario, determination, "")
+        flown_s.clear()
+        resumed = mission.evaluator.ask(scenario, determination, "")
+        assert new_s is None or flown_s == [pytest.approx(new_s)]
+    assert len(resumed.manoeuvres) == len(planned)
+    assert_the_same_fit(resumed, Evaluator().ask(scenario, determination, ""))
 
-    before = fitted(24_000, mission.evaluator)
-    resumed = fitted(25_200, mission.evaluator)
-    assert len(flights) == 2
-    assert flights[0][:6] == pytest.approx(before.trajectory.states(EPOCH, 0.0)[0], abs=1e-6)
-    assert math.dist(resumed.final.position_m, fitted(25_200, Evaluator()).final.position_m) < 0.05
-    (burn,) = fitted(30_000, mission.evaluator).manoeuvres
-    assert abs(burn.epoch - (EPOCH + 26_000)) < 60
+
+def test_least_squares_on_a_growing_file_finds_a_new_burn_and_keeps_it(tmp_path, flown_s):
+    mission = Mission(tmp_path, Burn("Secret", EPOCH + 26_000, (0.0, 0.03, 0.04)))
+    settings = mission.scenario.navigation.replace(estimator=Estimator(forces=FORCES, method="batch"))
+    scenario = Scenario(start=EPOCH, navigation=settings)
+    for until_s, count in ((25_200, 0), (30_000, 1), (30_300, 1)):
+        mission.write(until_s)
+        flown_s.clear()
+        resumed = mission.evaluator.ask(scenario, determination, "")
+        assert [each.epoch - EPOCH for each in resumed.manoeuvres] == pytest.approx([26_000] * count, abs=60)
+    assert flown_s == [pytest.approx(300)]
+    assert_the_same_fit(resumed, Evaluator().ask(scenario, determination, ""))
+
+
+def test_a_pass_that_arrives_late_is_added_without_flying(flown_s):
+    network = list(STATIONS.values())
+    truth = Propagator(forces=FORCES).propagate(orbit(700, 720, 98), EPOCH + 8 * 3600)
+    data = simulate(truth, EPOCH, truth.stop, Simulation(kind="radio", every_s=30, noise_m=3), network)
+    fit = partial(determine, estimator=Estimator(forces=FORCES), sites=list(map(Site.of, network)))
+    early = [each for each in data.observations if each.station != "Wallops" or each.epoch < EPOCH + 6000]
+    assert len(early) < len(data.observations)
+    with resuming(kept_work()):
+        fit([replace(data, observations=tuple(early))])
+        flown_s.clear()
+        resumed = fit([data])
+    assert flown_s == []
+    assert_the_same_fit(resumed, fit([data]))
 
 
 def test_new_data_update_the_satellite_and_no_burn_is_flown_twice(tmp_path):

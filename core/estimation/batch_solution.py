@@ -1,0 +1,82 @@
+"""What batch least squares leaves."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.base.values import FloatArray
+from core.estimation.burns import UNKNOWNS, Push
+from core.estimation.patterns import LinearFit, hidden_impulse_s
+from core.estimation.reference_arc import ReferenceArc
+from core.estimation.weighing import HELD
+from core.forces import ForceModel
+from core.orbit import Ephemeris, Spacecraft, State, sample
+from core.orbit.covariance_table import carried
+
+_IMPULSES_A_TURN, _MOST_IMPULSES = 32, 1000
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class BatchSolution:
+    arc: ReferenceArc
+    flown: ReferenceArc  # which `arc` is, or from which it is displaced
+    spacecraft: Spacecraft
+    model: ForceModel
+    names: tuple[str, ...]  # of the coefficients
+    pushes: tuple[Push, ...]
+    covariance: FloatArray  # of the arc's unknowns
+    persistence: float  # by which `covariance` is enlarged, for residuals that are alike in a row
+    residuals: FloatArray
+    sigmas: FloatArray
+    noise: FloatArray  # three for each group
+    used: np.ndarray
+    bias_limits: FloatArray  # for each channel
+    fit: LinearFit
+    ungated: LinearFit | None  # with the runs of rejected measurements, if there are any
+
+    @property
+    def trajectory(self) -> Ephemeris:
+        return self.arc.path
+
+    @property
+    def state(self) -> State:
+        return State.from_vector(self.trajectory.epoch, self.arc.unknowns[:6])
+
+    @property
+    def values(self) -> FloatArray:
+        """Of the coefficients."""
+        return self.arc.unknowns[6:][: len(self.names)]
+
+    @property
+    def biases(self) -> FloatArray:
+        return self.arc.unknowns[6 + len(self.names) :][: len(self.bias_limits)]
+
+    @property
+    def held(self) -> list[str]:
+        """The coefficients that the data would make negative."""
+        return [name for name, sigma in zip(self.names, self.fit.sigmas[6:], strict=False) if sigma == HELD]
+
+    def columns_of(self, index: int) -> slice:
+        """Return where a push's unknowns stand."""
+        first = len(self.covariance) - UNKNOWNS * (len(self.pushes) - index)
+        return slice(first, first + UNKNOWNS)
+
+    def burns(self) -> Iterator[tuple[Push, FloatArray, FloatArray]]:
+        """Yield each push with its unknowns and their covariance."""
+        for index, push in enumerate(self.pushes):
+            own = self.columns_of(index)
+            yield push, self.arc.unknowns[own], self.covariance[own, own]
+
+    def manoeuvre_s(self, strictness: float = 1.0, fit: LinearFit | None = None) -> float | None:
+        """Return the time at which an impulse would explain the residuals, if chance would not."""
+        fit = fit or self.fit
+        first_s, last_s = fit.seconds[[0, -1]]
+        seconds = sample(self.trajectory, self.state.epoch, first_s, last_s, per_turn=_IMPULSES_A_TURN)[0]
+        evenly = np.linspace(first_s, last_s, _IMPULSES_A_TURN)
+        seconds = np.union1d(seconds[:: len(seconds) // _MOST_IMPULSES + 1], evenly)
+        return hidden_impulse_s(fit, seconds, self.arc.transitions.at(seconds), strictness)
+
+    def covariances(self, seconds: FloatArray) -> FloatArray:
+        """Return that of the GCRF state at each time."""
+        return carried(self.arc.sensitivities(seconds), self.covariance)
