@@ -14,8 +14,6 @@ from core.forces import ForceModel
 from core.orbit import Ephemeris, Spacecraft, State, sample
 from core.orbit.covariance_table import carried
 
-_IMPULSES_A_TURN, _MOST_IMPULSES = 32, 1000
-
 
 @dataclass(frozen=True, slots=True, eq=False)
 class BatchSolution:
@@ -68,13 +66,26 @@ class BatchSolution:
             own = self.columns_of(index)
             yield push, self.arc.unknowns[own], self.covariance[own, own]
 
+    @property
+    def accelerations(self) -> np.ndarray:
+        """The places of the empirical ones among the unknowns."""
+        return 6 + np.flatnonzero([name.endswith("_m_s2") for name in self.names])
+
+    @property
+    def missed_m_s2(self) -> float:
+        """What the forces miss, by the empirical accelerations."""
+        return float(np.linalg.norm(self.arc.unknowns[self.accelerations]))
+
+    def trial_seconds(self, fit: LinearFit, per_turn: int = 32, most: int = 1000) -> FloatArray:
+        """Return the times at which to try an impulse."""
+        first_s, last_s = fit.seconds[[0, -1]]
+        seconds = sample(self.trajectory, self.state.epoch, first_s, last_s, per_turn=per_turn, least=32)[0]
+        return seconds[:: len(seconds) // most + 1]
+
     def manoeuvre_s(self, strictness: float = 1.0, fit: LinearFit | None = None) -> float | None:
         """Return the time at which an impulse would explain the residuals, if chance would not."""
         fit = fit or self.fit
-        first_s, last_s = fit.seconds[[0, -1]]
-        seconds = sample(self.trajectory, self.state.epoch, first_s, last_s, per_turn=_IMPULSES_A_TURN)[0]
-        evenly = np.linspace(first_s, last_s, _IMPULSES_A_TURN)
-        seconds = np.union1d(seconds[:: len(seconds) // _MOST_IMPULSES + 1], evenly)
+        seconds = self.trial_seconds(fit)
         return hidden_impulse_s(fit, seconds, self.arc.transitions.at(seconds), strictness)
 
     def covariances(self, seconds: FloatArray) -> FloatArray:

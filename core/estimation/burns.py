@@ -12,6 +12,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,10 +28,18 @@ from core.uncertainty.burn_response import error_axes
 
 UNKNOWNS = 4
 JUST_AFTER_S = 1e-4
-_USUAL_SIZE_ERROR, _USUAL_POINTING_DEG = 0.05, 2.0  # of an engine that is not calibrated
+_USUAL_SIZE_ERROR, USUAL_POINTING_RAD = 0.05, math.radians(2.0)  # of an engine that is not calibrated
 _LEAST_ERROR_M_S, _ON_TIME_S = 1e-5, 1e-3
 _LONGEST_INTERVAL_S, _MOST_INTERVALS = 5.0, 300
 _LOOSE_S = 600.0
+
+
+class RivalDate(NamedTuple):
+    """Another impulse that would explain the measurements about as well as the one that was found."""
+
+    epoch: Epoch
+    dv_vnb_m_s: FloatArray
+    probability: float
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -39,10 +48,11 @@ class EstimatedBurn:
 
     name: str
     epoch: Epoch
-    sigma_s: float
+    sigma_s: float  # which takes in the rivals
     dv_vnb_m_s: FloatArray
     covariance: FloatArray
     commanded_vnb_m_s: FloatArray | None  # unless it was unannounced
+    rivals: tuple[RivalDate, ...] = ()
 
     @property
     def planned(self) -> bool:
@@ -88,6 +98,21 @@ class EstimatedBurn:
         angle_rad = math.atan2(across, self.commanded_vnb_m_s @ self.dv_vnb_m_s)
         return angle_rad, math.atan2(self._across_m_s, self.dv_m_s)
 
+    @property
+    def doubt(self) -> str | None:
+        """Say so if its date is one of several."""
+        if not self.rivals:
+            return None
+        *others, last = (
+            each.epoch.label() + " (reversed)" * bool(each.dv_vnb_m_s @ self.dv_vnb_m_s < 0)
+            for each in self.rivals
+        )
+        return (
+            f"The tracking cannot tell the burn at {self.epoch.label()} from one at "
+            f"{', '.join(others)}{' or ' * bool(others)}{last}. "
+            "Only the orbit between those times is in doubt."
+        )
+
     def as_burn(self) -> Burn:
         x, y, z = self.dv_vnb_m_s.tolist()
         return Burn(self.name, self.epoch, (x, y, z))
@@ -103,10 +128,15 @@ class Push:
     duration_s: float = 0.0
     exhaust_m_s: float = 1.0
     start: tuple[float, ...] = (0.0,) * UNKNOWNS  # the errors from which least squares sets out
+    axis: int | None = None  # of an unannounced one, if it is taken to be aimed along one
+    rivals: tuple[RivalDate, ...] = ()
 
     @classmethod
-    def unannounced(cls, epoch: Epoch, size_m_s: float) -> Push:
-        return cls(Burn("Unannounced", epoch), np.eye(UNKNOWNS), False).loosened(size_m_s)
+    def unannounced(cls, epoch: Epoch, size_m_s: float, axis: int | None = None) -> Push:
+        """`size_m_s` is the deviation of its prior, and twice what is expected."""
+        sigmas = np.full(3, size_m_s if axis is None else size_m_s / 2 * USUAL_POINTING_RAD)
+        sigmas[axis or 0] = size_m_s
+        return cls(Burn("Unannounced", epoch), np.diag([*sigmas, _LOOSE_S]), False, axis=axis)
 
     def loosened(self, size_m_s: float) -> Push:
         return replace(self, root=np.diag([size_m_s] * 3 + [_LOOSE_S]))
@@ -137,13 +167,16 @@ class Push:
         covariance = self.root @ covariance @ self.root.T
         first_s, last_s = np.ravel(path.spans(burn.epoch, -math.inf, math.inf))[[0, -1]]
         to_vnb = burn.vnb_directions(path.state_at(burn.epoch + min(max(-JUST_AFTER_S, first_s), last_s)))
+        epoch = burn.epoch + float(errors[3])
+        spread_s2 = sum(each.probability * (each.epoch - epoch) ** 2 for each in self.rivals)
         return EstimatedBurn(
             burn.name,
-            burn.epoch + float(errors[3]),
-            math.sqrt(abs(covariance[3, 3])),
+            epoch,
+            math.sqrt(abs(covariance[3, 3]) + spread_s2),
             to_vnb @ (burn.dv_m_s + errors[:3]),
             to_vnb @ covariance[:3, :3] @ to_vnb.T,
             to_vnb @ burn.dv_m_s if self.planned else None,
+            self.rivals,
         )
 
     def as_found(self, unknowns: FloatArray, covariance: FloatArray, distrust: float) -> Push:
@@ -160,7 +193,7 @@ def planned_pushes(
     burns: Sequence[Burn], errors: Disturbances, spacecraft: Spacecraft, origin: Epoch, measured_s: FloatArray
 ) -> tuple[Push, ...]:
     """Return those of a plan's burns that the measurements span. `spacecraft` is as before any."""
-    pointing_rad = math.radians(errors.pointing_error_deg or _USUAL_POINTING_DEG)
+    pointing_rad = math.radians(errors.pointing_error_deg or 0.0) or USUAL_POINTING_RAD
     sigmas = errors.size_error or _USUAL_SIZE_ERROR, pointing_rad, pointing_rad
     body = spacecraft.replace(propellant_kg=None)
     found = []

@@ -15,9 +15,10 @@ from core.estimation import first_guess, kalman
 from core.estimation.batch import Batch
 from core.estimation.batch_solution import BatchSolution
 from core.estimation.burns import Push, planned_pushes
+from core.estimation.burns_among_fixes import among_fixes
 from core.estimation.faults import likely_fault
 from core.estimation.filtering import Filter, Start
-from core.estimation.hidden_burns import among_fixes, pushes_for_a_filter, through_burns
+from core.estimation.hidden_burns import pushes_for_a_filter, through_burns
 from core.estimation.last_fit import LastFit
 from core.estimation.measurements import Exclusion, Fixes, Site, Tracking
 from core.estimation.problem import EstimationProblem, suited_forces
@@ -25,6 +26,7 @@ from core.estimation.recent_burns import suspicion, widened
 from core.estimation.records import GROUPS, Records, gather
 from core.estimation.reporting import Reporter
 from core.estimation.results import Determination
+from core.estimation.rival_dates import allowing_for_rivals
 from core.estimation.settings import Estimator, Tuning
 from core.estimation.tuning import find_tuning
 from core.forces import ForceModel
@@ -85,7 +87,7 @@ def determine(
     problem.notices += [notice for each in measurements for notice in each.notices]
     errors = burn_errors or Disturbances()
     problem.pushes = planned_pushes(burns, errors, estimator.spacecraft, records.origin, records.seconds)
-    result = _Job(problem).run(guess)
+    result = allowing_for_rivals(_Job(problem).run(guess))
     require_earth(about_its_primary(result.final), "Orbit determination")
     return result
 

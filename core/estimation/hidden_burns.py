@@ -2,32 +2,21 @@
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from core.base import InputError, JobControl, NoSolutionError, file_stamp
-from core.estimation import kalman
-from core.estimation.batch import Batch
+from core.base import InputError, NoSolutionError
 from core.estimation.batch_solution import BatchSolution
-from core.estimation.burns import Push
-from core.estimation.filtering import Filter
-from core.estimation.patterns import run_starts, strongest_run
-from core.estimation.resuming import reused
-from core.estimation.settings import Tuning
+from core.estimation.burns import USUAL_POINTING_RAD, Push
+from core.estimation.patterns import fitted_impulses
+from core.estimation.rival_dates import rival_dates
 from core.estimation.tuning import USUAL_M_S2
 from core.orbit import State
 
 Solver = Callable[[State, Sequence[Push]], BatchSolution]
 
-# Innovations that lean to one side by so many deviations are suspect, as are so many rejections in a row.
-_SUSPECT_RUN, _SUSPECT_REJECTIONS = 5.5, 5
-# The stretch that is searched. It covers the sample that the tuning is found in.
-_SPAN_S = 13 * 3600.0
-_FEWEST_FIXES = 20
-_MOST_FIXES = 1500
-# A filter copes with missing forces, which resemble a burn, so it needs more evidence than least squares.
-_STRICTNESS = 2.5
 _MOST_BURNS, _MOST_ROUNDS = 4, 6
 _FIRST_SIZE_M_S = 1.0
 _LONGEST_MOVE_S, _SETTLED_S = 300.0, 3.0
@@ -38,6 +27,10 @@ _REAL = 25.0  # the χ² by which a burn must differ from none
 _TELLING = 0.8  # unless a burn cuts some residuals to this share, no further one is tried
 _DISTRUST = 30.0
 _WON_BACK, _NO_NOISIER = 0.9, 1.1
+_IMPLAUSIBLE_M_S2 = 10 * USUAL_M_S2
+_AS_GOOD = 25.0  # in χ², by which nine accelerations may beat the true impulse, tried at coarse times
+_RELIEVED = 0.3  # the share of the accelerations that may be left
+_CONVINCING_ODDS = 3.0
 
 
 def _settled(solve: Solver, solution: BatchSolution, pushes: Sequence[Push]) -> BatchSolution:
@@ -53,10 +46,11 @@ def _settled(solve: Solver, solution: BatchSolution, pushes: Sequence[Push]) -> 
                 size_m_s = 2 * float(np.linalg.norm(errors[:3])) + 1e-4
                 sigma_s = push.root[3, 3] * math.sqrt(covariance[3, 3])
                 still &= (
-                    abs(errors[3]) < max(_SETTLED_S, sigma_s / 4) and 1 / 3 < size_m_s / push.root[0, 0] < 3
+                    abs(errors[3]) < max(_SETTLED_S, sigma_s / 4)
+                    and 1 / 3 < size_m_s / push.root[:3].max() < 3
                 )
                 second = push.burn.epoch - origin + errors[3].clip(-_LONGEST_MOVE_S, _LONGEST_MOVE_S)
-                push = Push.unannounced(origin + float(second.clip(1.0, last_s - 1.0)), size_m_s)
+                push = Push.unannounced(origin + float(second.clip(1.0, last_s - 1.0)), size_m_s, push.axis)
                 errors[3] = 0.0
             moved[index] = replace(push, start=tuple(errors))
         if still:
@@ -65,10 +59,14 @@ def _settled(solve: Solver, solution: BatchSolution, pushes: Sequence[Push]) -> 
     return solution
 
 
+def _as_they_stand(solution: BatchSolution) -> list[Push]:
+    return [replace(push, start=tuple(push.root @ unknowns)) for push, unknowns, _ in solution.burns()]
+
+
 def _one_more(solve: Solver, solution: BatchSolution, when_s: float) -> BatchSolution:
     last_s = float((solution.ungated or solution.fit).seconds[-1])
     epoch = solution.state.epoch + min(max(when_s, 1.0), last_s - 1.0)
-    pushes = [replace(push, start=tuple(push.root @ unknowns)) for push, unknowns, _ in solution.burns()]
+    pushes = _as_they_stand(solution)
     for index, push in enumerate(pushes):
         near = -_SAME_BURN_S < epoch - push.ignition < push.duration_s + _SAME_BURN_S
         if push.planned and near and push.root[3, 3] < 1:
@@ -94,17 +92,20 @@ def _believing_the_data(solve: Solver, solution: BatchSolution) -> BatchSolution
 
 def _stand_out(solution: BatchSolution) -> bool:
     """A burn that is no larger than what the forces miss may only be standing in for them."""
-    missed = [
-        value for name, value in zip(solution.names, solution.values, strict=True) if name.endswith("_m_s2")
-    ]
     sizes_m_s = [
         np.linalg.norm(push.root[:3] @ unknowns) for push, unknowns, _ in solution.burns() if not push.planned
     ]
-    return bool(min(sizes_m_s, default=math.inf) > _MISSED_FOR_S * math.hypot(*missed))
+    return bool(min(sizes_m_s, default=math.inf) > _MISSED_FOR_S * solution.missed_m_s2)
 
 
 def _is_real(push: Push, unknowns: np.ndarray, covariance: np.ndarray) -> bool:
-    return push.planned or bool(unknowns[:3] @ np.linalg.solve(covariance[:3, :3], unknowns[:3]) > _REAL)
+    """It is judged at its time, since no burn at all has no time that could trade against its size."""
+    return push.planned or bool(unknowns[:3] @ np.linalg.inv(covariance)[:3, :3] @ unknowns[:3] > _REAL)
+
+
+def _is_believable(solution: BatchSolution, before: BatchSolution) -> bool:
+    real = all(_is_real(*each) for each in solution.burns()) and _stand_out(solution)
+    return real and bool((solution.noise < _NO_NOISIER * before.noise).all())
 
 
 def _with_the_rejected(solve: Solver, first: BatchSolution, strictness: float) -> BatchSolution:
@@ -121,9 +122,73 @@ def _with_the_rejected(solve: Solver, first: BatchSolution, strictness: float) -
     except (NoSolutionError, InputError):
         return first
     lost, won = (len(each.seconds) - len(first.fit.seconds) for each in (first.ungated, solution.fit))
-    explained = won > _WON_BACK * lost and (solution.noise < _NO_NOISIER * first.noise).all()
-    real = all(_is_real(*each) for each in solution.burns()) and _stand_out(solution)
-    return solution if explained and real else first
+    return solution if won > _WON_BACK * lost and _is_believable(solution, first) else first
+
+
+def _in_place_of_accelerations(solve: Solver, first: BatchSolution, strictness: float) -> BatchSolution:
+    """Between sparse passes, the empirical accelerations can take up a burn across the plane whole.
+
+    So if they are implausibly large, one burn is tried in their place. It is believed if it fits as well.
+    """
+    if first.missed_m_s2 < _IMPLAUSIBLE_M_S2:
+        return first
+    calm = first.fit.without(first.accelerations, first.arc.unknowns[first.accelerations], USUAL_M_S2)
+    seconds = first.trial_seconds(calm)
+    gain = fitted_impulses(calm, seconds, first.arc.transitions.at(seconds))[1].max()
+    calm = calm.solved()
+    worse = calm.gaps @ calm.gaps - gain - first.fit.gaps @ first.fit.gaps
+    if worse > _AS_GOOD or (when_s := first.manoeuvre_s(strictness, calm)) is None:
+        return first
+    try:
+        solution = _one_more(solve, first, when_s)
+    except (NoSolutionError, InputError):
+        return first
+    relieved = solution.missed_m_s2 < _RELIEVED * first.missed_m_s2
+    return solution if relieved and _is_believable(solution, first) else first
+
+
+def _aimed_axis(push: Push, unknowns: np.ndarray, covariance: np.ndarray) -> int | None:
+    """Return the axis that a burn was most likely aimed along, if knowing that would add to the data.
+
+    Beforehand, half of all burns are taken to be aimed along one of the six directions, and half anywhere.
+    """
+    dv_m_s = push.root[:3] @ unknowns
+    axis = int(np.abs(dv_m_s).argmax())
+    others = np.delete(np.arange(3), axis)
+    doubt = push.root[others] @ covariance @ push.root[others].T
+    pointing = (USUAL_POINTING_RAD * dv_m_s[axis]) ** 2
+    if np.trace(doubt) < pointing:
+        return None
+    both = doubt + pointing * np.eye(2)
+    square = dv_m_s[others] @ np.linalg.solve(both, dv_m_s[others])
+    odds = dv_m_s @ dv_m_s / (3 * math.sqrt(np.linalg.det(both))) * math.exp(-square / 2)
+    return axis if odds > _CONVINCING_ODDS else None
+
+
+def _dated(solve: Solver, solution: BatchSolution) -> BatchSolution:
+    """Move each unannounced burn to its likeliest date, aim it if that is likely, and give it its rivals.
+
+    Between passes, a burn along the track that comes later looks much like one that is tilted upwards.
+    """
+    found = [index for index, each in enumerate(solution.pushes) if not each.planned]
+    for index in found:
+        with suppress(NoSolutionError, InputError):
+            rivals = rival_dates(solution, index)
+            best = max(rivals, key=lambda each: each.probability, default=None)
+            if best and best.probability > _CONVINCING_ODDS * (1 - sum(each.probability for each in rivals)):
+                pushes = _as_they_stand(solution)
+                push = Push.unannounced(best.epoch, 2 * math.hypot(*best.dv_vnb_m_s))
+                pushes[index] = replace(push, start=(*best.dv_vnb_m_s, 0.0))
+                solution = _settled(solve, solution, pushes)
+            if (axis := _aimed_axis(*list(solution.burns())[index])) is not None:
+                pushes = _as_they_stand(solution)
+                push = Push.unannounced(pushes[index].burn.epoch, pushes[index].root[:3].max(), axis)
+                pushes[index] = replace(push, start=pushes[index].start)
+                solution = _settled(solve, solution, pushes)
+    pushes = list(solution.pushes)
+    for index in found:
+        pushes[index] = replace(pushes[index], rivals=rival_dates(solution, index))
+    return replace(solution, pushes=tuple(pushes))
 
 
 def through_burns(
@@ -137,6 +202,15 @@ def through_burns(
     If a few burns do not remove the pattern, it is a missing force's. The fit then stays as it is, and comes
     with the time at which a burn would do most. `in_vain` tells the times for which that is known already.
     """
+    solution, pattern_s = _searched(solve, first, strictness, in_vain)
+    if pattern_s is None:
+        solution = _in_place_of_accelerations(solve, solution, strictness)
+    return first if solution is first else _dated(solve, solution), pattern_s
+
+
+def _searched(
+    solve: Solver, first: BatchSolution, strictness: float, in_vain: Callable[[float], bool]
+) -> tuple[BatchSolution, float | None]:
     first = _with_the_rejected(solve, _believing_the_data(solve, first), strictness)
     when_s = first_s = first.manoeuvre_s(strictness)
     if first_s is not None and in_vain(first_s):
@@ -170,84 +244,4 @@ def through_burns(
 def pushes_for_a_filter(solution: BatchSolution) -> tuple[Push, ...]:
     return tuple(
         push.as_found(unknowns, covariance, _DISTRUST) for push, unknowns, covariance in solution.burns()
-    )
-
-
-def _suspect_s(kalman_filter: Filter, log: kalman.Log, tuning: Tuning, since_s: float) -> float | None:
-    """Return a time to search about: where the filter stumbles, or the start if its tuning is raised."""
-    seconds = kalman_filter.records.seconds
-    used = (log.status == kalman.USED) & (seconds >= since_s)
-    judged = (log.status != kalman.EXCLUDED) & (seconds >= since_s)
-    if used.sum() < _FEWEST_FIXES:
-        return None
-    missed_m_s2 = max(tuning.acceleration_m_s2, math.sqrt(tuning.white_m2_s3 / (2 * tuning.acceleration_s)))
-    raised = kalman_filter.estimator.tuning is None and missed_m_s2 > 3 * USUAL_M_S2
-    leaning, first = max(
-        strongest_run(log.innovations[used, part] / log.sigmas[used, part]) for part in range(3)
-    )
-    runs = run_starts(log.status[judged] == kalman.REJECTED, _SUSPECT_REJECTIONS)
-    found = [0.0] * (raised and not since_s) + [seconds[used][first]] * (leaning > _SUSPECT_RUN)
-    return min([*found, *seconds[judged][runs[:1]]], default=None)
-
-
-def among_fixes(
-    kalman_filter: Filter,
-    log: kalman.Log,
-    tuning: Tuning,
-    since_s: float,
-    hint_s: float | None,
-    control: JobControl,
-) -> tuple[tuple[Push, ...], float | None, float]:
-    """Search one stretch, if a filter's run from `since_s` on gives cause to, or else about a hint.
-
-    Return the pushes with any that it holds, the time of a pattern that is no burn's, and where to go on.
-    That is infinite if nothing is left to search.
-    """
-    pushes = kalman_filter.start.pushes
-    records = kalman_filter.records
-    middle_s = _suspect_s(kalman_filter, log, tuning, since_s)
-    if (middle_s := hint_s if middle_s is None else middle_s) is None:
-        return pushes, None, math.inf
-    nodes_s = kalman_filter.problem.seconds[kalman_filter.logged(log)]
-    node = int(np.searchsorted(nodes_s, min(middle_s - _SPAN_S / 2, records.seconds[-1] - _SPAN_S)))
-    start_s = float(nodes_s[node])
-    end_s = start_s + _SPAN_S if start_s + _SPAN_S < records.seconds[-1] else math.inf
-    rows = np.flatnonzero(
-        kalman_filter.problem.usable & (records.seconds >= start_s) & (records.seconds <= end_s)
-    )
-    onwards_s = end_s - _SPAN_S / 4  # a burn near the end shows better in the next
-    if len(rows) < _FEWEST_FIXES:
-        return pushes, None, onwards_s
-    fixes = records.take(rows[:: -(len(rows) // _MOST_FIXES + 1)][::-1]).counted_from(
-        records.origin + start_s
-    )
-    inside = [each for each in pushes if len(each.impulses(fixes.origin, fixes.seconds)[0])]
-    outside = [each for each in pushes if each not in inside]
-
-    def solve(guess: State, own: Sequence[Push]) -> BatchSolution:
-        batch = Batch(
-            fixes, np.ones(len(fixes.seconds), bool), kalman_filter.model, kalman_filter.estimator, own
-        )
-        return batch.solve(guess, control)
-
-    anew = [
-        each if each.planned else Push.unannounced(each.burn.epoch, 2 * each.burn.size_m_s) for each in inside
-    ]
-
-    def search() -> tuple[tuple[Push, ...] | None, float | None]:
-        try:
-            first = solve(State.from_vector(fixes.origin, log.after[node, :6]), anew)
-            solution, when_s = through_burns(solve, first, _STRICTNESS)
-        except (NoSolutionError, InputError):  # the filter's own verdict then stands
-            return None, None
-        return None if solution is first else pushes_for_a_filter(solution), when_s
-
-    setting = kalman_filter.model, kalman_filter.estimator, *map(file_stamp, kalman_filter.model.files)
-    new, when_s = reused(
-        (*setting, fixes.origin, fixes.seconds, fixes.data, log.after[node, :6], anew), search
-    )
-    return (
-        pushes if new is None else (*outside, *new),
-        None if when_s is None else start_s + when_s,
-        onwards_s,
     )

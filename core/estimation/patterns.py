@@ -79,28 +79,51 @@ class LinearFit:
         basis = self.basis(np.ones(len(self.gaps)))
         return replace(self, gaps=self.gaps - basis @ (basis.T @ self.gaps))
 
+    def without(self, columns: np.ndarray, values: FloatArray, sigma: float) -> "LinearFit":
+        """Return it with some unknowns taken from their `values` to zero and held by `sigma`."""
+        sigmas = self.sigmas.copy()
+        sigmas[columns] = sigma
+        return replace(self, gaps=self.gaps + self.design[:, columns] @ values, sigmas=sigmas)
 
-def _best_impulse(
-    fit: LinearFit, weights: FloatArray, seconds: FloatArray, kicks: FloatArray
-) -> tuple[float, float, FloatArray]:
-    """Return the time of the impulse that lowers χ² most, by how much, and what it takes off the gaps."""
-    design = fit.design * weights[:, None]
-    gaps = fit.gaps * weights
-    basis = fit.basis(weights)
-    gaps = gaps - basis @ (basis.T @ gaps)
+
+def _kicks(transitions: FloatArray) -> FloatArray:
+    """Return the change of the first state that acts, from each time on, as an impulse then would."""
+    return np.asarray(np.linalg.inv(transitions[:, :, :6]), float)[:, :, 3:]
+
+
+def _impulses(
+    fit: LinearFit, basis: FloatArray, seconds: FloatArray, kicks: FloatArray, size_m_s: float = np.inf
+) -> tuple[FloatArray, FloatArray]:
+    gaps = fit.gaps - basis @ (basis.T @ fit.gaps)
     # An impulse changes the later rows as a change of the first state would, so sums from the end serve all.
     firsts = np.searchsorted(fit.seconds, seconds)
-    parts = np.split(np.column_stack([design[:, :6], gaps, basis]), firsts)[1:]
+    parts = np.split(np.column_stack([fit.design[:, :6], gaps, basis]), firsts)[1:]
     sums = np.cumsum([part[:, :6].T @ part for part in parts[::-1]], axis=0)[::-1]
     sums = kicks.transpose(0, 2, 1) @ sums
     own = sums[..., :6] @ kicks
     pulls = sums[..., 6]
     shared = sums[..., 7:]
-    ridge = (1e-9 * np.einsum("nii->n", own) + 1e-12)[:, None, None] * np.eye(3)
+    ridge = (1e-9 * np.einsum("nii->n", own) + 1e-12 + size_m_s**-2)[:, None, None] * np.eye(3)
     impulses = np.linalg.solve(own - shared @ shared.transpose(0, 2, 1) + ridge, pulls[..., None])[..., 0]
-    gains = (impulses * pulls).sum(axis=1)
+    return impulses, (impulses * pulls).sum(axis=1)
+
+
+def fitted_impulses(
+    fit: LinearFit, seconds: FloatArray, transitions: FloatArray, size_m_s: float = np.inf
+) -> tuple[FloatArray, FloatArray]:
+    """Return the best GCRF impulse at each time, with a prior of that size, and by how much it lowers χ²."""
+    return _impulses(fit, fit.basis(np.ones(len(fit.gaps))), seconds, _kicks(transitions), size_m_s)
+
+
+def _best_impulse(
+    fit: LinearFit, weights: FloatArray, seconds: FloatArray, kicks: FloatArray
+) -> tuple[float, float, FloatArray]:
+    """Return the time of the impulse that lowers χ² most, by how much, and what it takes off the gaps."""
+    basis = fit.basis(weights)
+    fit = replace(fit, design=fit.design[:, :6] * weights[:, None], gaps=fit.gaps * weights)
+    impulses, gains = _impulses(fit, basis, seconds, kicks)
     best = int(gains.argmax())
-    effect = design[:, :6] @ kicks[best] @ impulses[best] * (np.arange(len(gaps)) >= firsts[best])
+    effect = fit.design @ (kicks[best] @ impulses[best]) * (fit.seconds >= seconds[best])
     return float(seconds[best]), float(gains[best]), (effect - basis @ (basis.T @ effect)) / weights
 
 
@@ -112,7 +135,7 @@ def hidden_impulse_s(
     This is a generalised likelihood ratio test, against the noise that is left without the impulse. Residuals
     that are alike in a row count as one, so that an instrument's slow errors do not pass for a manoeuvre.
     """
-    kicks = np.asarray(np.linalg.inv(transitions[:, :, :6]), float)[:, :, 3:]
+    kicks = _kicks(transitions)
     weights = np.ones(len(fit.gaps))
     left = fit.gaps - _best_impulse(fit, weights, seconds, kicks)[2]
     freedom = max(1 - (len(fit.sigmas) + 4) / len(left), 0.05)

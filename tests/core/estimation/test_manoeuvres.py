@@ -9,7 +9,7 @@ from core.base import InputError
 from core.estimation import Estimator, Fixes, Simulation, Site, determine, simulate
 from core.events import STATIONS
 from core.forces import ForceModel
-from core.maneuvers import Burn, Steering, fly
+from core.maneuvers import Burn, Steering, fly, turn_s
 from core.propagation import Propagator
 from tests.core.samples import EPOCH, orbit
 
@@ -47,6 +47,34 @@ def test_an_unannounced_burn_is_dated_sized_and_fitted_through(method, kind):
     assert abs(found.epoch - HIDDEN.epoch) < 60
     assert found.dv_vnb_m_s == pytest.approx(HIDDEN.dv_m_s, abs=0.005)
     assert (error_m < 3, square < 22.5) == (True, True)  # χ² of six degrees at 99.9 %
+
+
+@pytest.mark.parametrize("method", ["batch", "smoother"])
+def test_a_burn_across_the_plane_between_passes_is_given_all_its_dates(method):
+    """The empirical accelerations could take this one up. Its gap of 2.4 hours holds three dates."""
+    burn = Burn("Hidden", EPOCH + 16_372, (0, 0.05, 0))
+    result, error_m, square = determined([burn], method, "radio", seed=0)
+    (found,) = result.manoeuvres
+    dates = sorted([found, *found.rivals], key=lambda each: each.epoch)
+    half_s = turn_s(result.final) / 2
+    assert [each.epoch - burn.epoch for each in dates] == pytest.approx([-2 * half_s, -half_s, 0], abs=60)
+    assert [each.dv_vnb_m_s[1] for each in dates] == pytest.approx([0.05, -0.05, 0.05], rel=0.1)
+    assert (found.sigma_s > 1000, result.notices) == (True, (found.doubt,))
+    assert all(each.epoch.label() in found.doubt for each in dates)
+    assert (error_m < 3, square < 22.5) == (True, True)
+    # Between the dates the orbit may be 50 m off, which the covariance must own to.
+    seconds = np.arange(9000.0, 19_000.0, 200.0)
+    errors = result.trajectory.states(EPOCH, seconds) - truth_of((burn,), 8).states(EPOCH, seconds)
+    variances = np.einsum("nii->n", result.trajectory.covariances(EPOCH, seconds)[:, :3, :3])
+    assert (np.linalg.norm(errors[:, :3], axis=1) < 4 * np.sqrt(variances)).all()
+
+
+def test_a_burn_is_taken_to_be_along_an_axis_only_if_the_data_agree():
+    tilted = HIDDEN.replace(dv_m_s=(0.045, 0, 0.02))
+    (straight,), (aslant,) = (determined([each], "batch", "radio")[0].manoeuvres for each in (HIDDEN, tilted))
+    assert (straight.rivals, aslant.rivals) == ((), ())
+    assert straight.covariance[2, 2] ** 0.5 < 0.05 * np.radians(2)
+    assert abs(aslant.dv_vnb_m_s[2] - 0.02) < 3 * aslant.covariance[2, 2] ** 0.5
 
 
 @pytest.mark.parametrize("method", ["ekf", "batch"])
