@@ -62,6 +62,7 @@ class Batch:
         self._weights = Weights(
             np.repeat(100 * LEAST_NOISE, 3),
             sigmas,
+            np.r_[self._bounded],
             np.arange(self._bounded.stop, first_bias),
             {group: first_bias + np.flatnonzero(groups == group) for group in biased},
         )

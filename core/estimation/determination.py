@@ -170,8 +170,7 @@ class _Job:
         records, usable, estimator = self._problem.records, self._problem.usable, self._problem.estimator
         control = self._problem.control.part(1, 4)
         if (tuning := estimator.tuning) is None:
-            tuning, steady_m_s2 = find_tuning(records, usable, start, model, estimator, control)
-            start = replace(start, steady_m_s2=steady_m_s2)
+            tuning, start = find_tuning(records, usable, start, model, estimator, control)
         if guess is not None:
             gap = guess.vector() - start.state.vector()
             position_m = max(start.position_m, math.hypot(*gap[:3]))

@@ -170,7 +170,7 @@ def _among_the_used(records: Records, solution: BatchSolution, rates: FloatArray
     if found is None:
         return None
     rest = left - (effect - basis @ (basis.T @ effect))
-    share = gain / max(left @ left - len(left), gain)
+    share = gain / max(float(left @ left) - len(left), gain)
     alike = max(persistence(rest[fit.series == each]) for each in np.unique(fit.series))
     floor = np.maximum(_STANDS_OUT, fit.least_effect * weights)
     large = max(

@@ -23,7 +23,7 @@ _LEAST_SEGMENT_S = 3600.0  # a shorter end is flown again, so that the arc does 
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class _Search:
+class _Finding:
     """Something was found at one time, in data that ended at another."""
 
     found_s: float
@@ -43,8 +43,8 @@ class _KeptFit:
     arc: ReferenceArc
     used: np.ndarray
     noise: FloatArray
-    burn: _Search | None  # the last one that was not as planned
-    pattern: _Search | None  # that no burn removed
+    burn: _Finding | None  # the last one that was not as planned
+    pattern: _Finding | None  # that no burn removed
 
 
 class LastFit:
@@ -110,8 +110,8 @@ class LastFit:
             return
         origin, arc = self._records.origin, solution.flown
         found_s = [each.burn.epoch - origin for each in solution.pushes if each not in self._problem.pushes]
-        burn = _Search(max(found_s), self._end_s) if found_s else None
-        pattern = None if pattern_s is None else _Search(pattern_s, self._end_s)
+        burn = _Finding(max(found_s), self._end_s) if found_s else None
+        pattern = None if pattern_s is None else _Finding(pattern_s, self._end_s)
         if fit := self._fit:
             pattern = fit.pattern if pattern and self.was_searched(pattern.found_s) else pattern
             if solution is self._resumed:

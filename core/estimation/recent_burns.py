@@ -83,9 +83,9 @@ def suspicion(residuals: Residuals, path: Ephemeris) -> Suspicion | None:
     gains = (impulses * pulls).sum(axis=2)
     evidence = gains + np.linalg.slogdet(covariances)[1] - 6 * np.log(_SIZES_M_S)[:, None]
     best = np.unravel_index(evidence.argmax(), evidence.shape)
-    # One stray number is no burn, so the evidence must stand when the largest is tamed.
-    largest = np.abs(scaled).argmax()
-    scaled.flat[largest] = np.clip(scaled.flat[largest], -_TAME, _TAME)
+    # One stray measurement is no burn, so the evidence must stand when the largest after it is tamed.
+    lengths = np.linalg.norm(scaled, axis=1) * later[best[1]]
+    scaled[lengths.argmax()] *= _TAME / max(lengths.max(), _TAME)
     tamed = pulls_of(scaled)[best[1]]
     if min(gains[best], tamed @ covariances[best] @ tamed) < _SUSPECT_GAIN:
         return None

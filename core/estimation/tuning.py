@@ -4,7 +4,7 @@ Each trial replays one rough pass over a part of the data, so it evaluates no fo
 """
 
 import math
-from dataclasses import fields
+from dataclasses import fields, replace
 from functools import partial
 
 import numpy as np
@@ -19,6 +19,7 @@ from core.estimation.measurements import Kind
 from core.estimation.records import Records
 from core.estimation.resuming import reused
 from core.estimation.settings import Estimator, Tuning
+from core.estimation.weighing import coefficient_sigmas
 from core.forces import ForceModel
 from core.solve import descend
 from core.uncertainty.doubts import field_noise_m2_s3
@@ -42,6 +43,7 @@ USUAL_M_S2, _LEAST_M_S2 = 1e-8, 3e-10  # air that misses more than the usual sho
 _ANTENNA_M = 1.0  # from the centre of mass, which leaves a bias even in white fixes
 _WITHOUT_J2 = 0.05  # m²/s³
 _OFF = -30.0
+_PRIOR_ROUNDS, _DECIDED = 10, 25.0
 # A low receiver has new satellites within this time. Left free, the likelihood would take the smooth
 # stretches between two changes for a longer memory, and then their drift for the orbit's.
 _LONGEST_CORRELATION_S = 600.0
@@ -87,6 +89,23 @@ def _least_misses_m_s2(trial: Filter, rough: kalman.Log, estimate: kalman.Filter
     return gusts_m_s2, float(_STEADY_SHARE * sunlight_m_s2 * steady)
 
 
+def _coefficient_sigmas(
+    trial: Filter, tuning: Tuning, log: kalman.Log, rough: kalman.Log
+) -> tuple[float, ...]:
+    """Return their priors' sigmas. A wide one is all that a short arc's prediction would otherwise show."""
+    own = slice(kalman.COEFFICIENTS, kalman.ACCELERATIONS)
+    first, last = trial.first_estimate(tuning), trial.first_estimate(tuning)
+    trial.replay(trial.noise(tuning), last, log, rough)
+    sigmas = wide = np.array(trial.start.coefficient_sigmas)
+    variances = np.where(first.p.diagonal()[own] > 0, last.p.diagonal()[own], sigmas**2)
+    information = np.maximum(1 / variances - 1 / sigmas**2, 0.0)  # of the data alone
+    pulls = (last.x - first.x)[own] / variances
+    for _ in range(_PRIOR_ROUNDS):
+        sigmas = coefficient_sigmas(pulls / (information + 1 / sigmas**2))
+    # Where the data decide anyway, the wide one lets the first hours follow them sooner.
+    return tuple(np.where(information * sigmas**2 > _DECIDED, wide, sigmas).tolist())
+
+
 def find_tuning(
     records: Records,
     usable: np.ndarray,
@@ -94,8 +113,8 @@ def find_tuning(
     model: ForceModel,
     estimator: Estimator,
     control: JobControl,
-) -> tuple[Tuning, float]:
-    """Return it, and the deviation of a steady push along the track that the filter should estimate."""
+) -> tuple[Tuning, Start]:
+    """Return it, and the start with the priors of the coefficients and of a steady push along the track."""
     sample = _sample(records, usable)
     measured = sample.origin, sample.channels, sample.seconds, sample.channel, sample.data
     inputs = (
@@ -105,12 +124,13 @@ def find_tuning(
         estimator,
         *map(file_stamp, model.files),
     )
-    return reused(inputs, partial(_tuning_of, sample, start, model, estimator, control))
+    tuning, found = reused(inputs, partial(_tuning_of, sample, start, model, estimator, control))
+    return tuning, replace(found, pushes=start.pushes)
 
 
 def _tuning_of(
     sample: Records, start: Start, model: ForceModel, estimator: Estimator, control: JobControl
-) -> tuple[Tuning, float]:
+) -> tuple[Tuning, Start]:
     trial = Filter(sample, np.ones(len(sample.seconds), bool), start, model, estimator)
     has_fixes, scatter_m = bool((sample.kinds == Kind.FIX).any()), float(start.noise[Kind.FIX])
     loose = Tuning(fix_m=(scatter_m,) * 3, white_m2_s3=max(scatter_m**2 * 1e-7, 1e-4) if has_fixes else 1e-12)
@@ -165,7 +185,9 @@ def _tuning_of(
     floor = np.log10(max(least_m_s2, start.acceleration_m_s2))
     calm = np.append(best[:3], floor)
     found = tuning(calm if best[3] < floor or cost(calm) < best_cost + _SIGNIFICANT else best)
-    return _with_margin(found, sample) if has_fixes else found, steady_m_s2
+    found = _with_margin(found, sample) if has_fixes else found
+    sigmas = _coefficient_sigmas(trial, found, log, rough)
+    return found, replace(start, steady_m_s2=steady_m_s2, coefficient_sigmas=sigmas)
 
 
 def _is_a_receivers(sample: Records) -> bool:

@@ -32,6 +32,7 @@ def manoeuvre(burn: EstimatedBurn) -> Record:
         Field("name", burn.name, "Burn"),
         time_field("epoch_utc", burn.epoch, "Time", 3),
         Field("sigma_s", burn.sigma_s if burn.sigma_s > 0.01 else None, "Time, 1σ"),
+        Field("other_epochs_utc", [each.epoch.utc(3) for each in burn.rivals]),
         Field("planned", burn.planned),
         Field("commanded_m_s", burn.commanded_m_s, "Commanded"),
         Field("dv_m_s", burn.dv_m_s, "Flown"),

@@ -29,8 +29,9 @@ HELP = "Determine an orbit from GPS fixes, RINEX files or stations' tracking dat
 JSON = """method, used, rejected, residual_rms_m (of the fixes in 3D, or else of the ranges), residual_rms (of
 each kind), epoch_utc, center, final_m, final_gcrf_m, elements, final_covariance, coefficients and biases
 (each a value and its deviation), clock_m, clock_drift_m_s, honest, white, verdict, divergences_utc, model,
-manoeuvres: [{name, epoch_utc, sigma_s, planned, commanded_m_s, dv_m_s, sigma_m_s, dv_vnb_m_s, covariance_vnb,
-efficiency, pointing_deg}]. --truth adds error_rms_m, raw_error_rms_m, within_3_sigma. --group-by adds groups:
+manoeuvres: [{name, epoch_utc, sigma_s, other_epochs_utc (that fit as well), planned, commanded_m_s, dv_m_s,
+sigma_m_s, dv_vnb_m_s, covariance_vnb, efficiency, pointing_deg}]. --truth adds error_rms_m, raw_error_rms_m,
+within_3_sigma. --group-by adds groups:
 [{name, quantity, used, rejected, mean, rms, autocorrelation}]. --realism adds realism: {realistic,
 error_over_sigma, within_95, verdict, arcs} and overlap: {consistent, ratio, within_3_sigma}."""
 _POLL_S = 1.0

@@ -62,6 +62,18 @@ HELD_OUT = {
     **_navigation("BeiDou", GPS_DAYS, "C06 C08 C11 C12 C14"),
     **_navigation("GPS in 2010", ["igs15904.sp3.gz", "igs15905.sp3.gz"], "G03 G07 G11 G15 G20 G27"),
 }
+
+
+def _short(case, firsts_h):
+    return case._replace(arcs_h=[(first, hours) for hours in (1, 2) for first in firsts_h])
+
+
+TUNED_ON |= {
+    "GRACE-B, 1 to 2 h": _short(TUNED_ON["GRACE-B"], range(0, 20, 2)),
+    "GRACE-B, L1, 1 to 2 h": _short(TUNED_ON["GRACE-B, L1"], range(0, 20, 2)),
+    "Sentinel-3A, 1 to 2 h": _short(TUNED_ON["Sentinel-3A"], range(150, 198, 4)),
+}
+HELD_OUT |= {"TOPEX, 1 to 2 h": _short(HELD_OUT["TOPEX"], range(30, 78, 4))}
 CASES = TUNED_ON | HELD_OUT
 
 
@@ -129,7 +141,7 @@ def main(wanted):
             by_band = " ".join(f"{rms(rows[bands == each, 1]):.2f}" for each in np.unique(bands))
             whole = "{:.2f};  {:.2f} {:.2f} {:.2f}".format(*rms(rows[:, 1:]))
             role = "held out" if names[0] in HELD_OUT else "tuned on"
-            print(f"{group:20} {role} {method:6} {whole};  {by_band}", flush=True)
+            print(f"{group:22} {role} {method:6} {whole};  {by_band}", flush=True)
 
 
 if __name__ == "__main__":

@@ -44,10 +44,8 @@ class CalibrationPage(DeterminationPage):
         self.table.setEnabled(not self.view.live.stale)
         self.add.setEnabled(bool(found and self.view.live.current))
         if found:
-            self.say(
-                f"{found} unannounced burn{'s were' if found > 1 else ' was'} found and fitted through.",
-                "notice",
-            )
+            said = f"{found} unannounced burn{'s were' if found > 1 else ' was'} found and fitted through."
+            self.say(" ".join([said, *(each.doubt for each in burns if each.doubt)]), "notice")
         elif burns:
             self.say("Each planned burn is flown with its errors, and calibrated by the measurements.")
         else:

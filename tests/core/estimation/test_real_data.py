@@ -13,7 +13,7 @@ import pytest
 from core.base import InputError
 from core.earth import Epoch
 from core.earth.constants import LIGHT_M_S
-from core.estimation import Estimator, Kind, Tuning, determine, point_solutions
+from core.estimation import Estimator, Fixes, Kind, Tuning, determine, point_solutions
 from core.estimation.gps_orbits import from_broadcast, from_precise
 from core.forces import ForceModel
 from core.formats import read_measurements
@@ -83,6 +83,16 @@ def test_the_filter_beats_the_fixes_and_the_smoother_beats_the_filter(name, trut
     assert errors["smoother"].rms_m < errors["auto"].rms_m < most_m
     assert errors["batch"].rms_m < most_m
     assert min(errors[method].within_3_sigma for method in ("auto", "smoother")) > 0.9
+
+
+@pytest.mark.parametrize(("name", "first_h"), [("grace-b", 18), ("grace-b-l1", 12)])
+def test_a_jump_of_a_receivers_last_fix_is_not_taken_for_a_burn(name, first_h):
+    """These arcs end just as the receiver changes satellites, which moves all three parts of a fix."""
+    fixes = read(f"gps/{name}-fixes.csv")
+    rows = np.abs(fixes.seconds - 3600 * (first_h + 1)) <= 3600
+    columns = {each: getattr(fixes, each)[rows] for each in ("seconds", "positions_m", "pdop")}
+    result = determine([Fixes(name, fixes.origin, **columns)])
+    assert max(result.final_covariance.rtn_sigmas(result.final)[3:]) < 0.005  # a burn would make it 0.1 m/s
 
 
 def test_a_slight_change_of_the_tuning_changes_the_error_but_slightly():
