@@ -16,6 +16,7 @@ from orbitgui.window.shell import Shell
 _COLLECT_MS, _TRIM_EVERY_S = 500, 5.0
 # A full collection stalls the window for a moment, so it waits for so many ticks with so little CPU time.
 _IDLE_TICKS, _IDLE_CPU_S = 10, 0.02
+_CROWD = 2500  # results
 # glibc keeps what each worker has freed, so a long day's work would seem to need ever more memory.
 _LIBC: Any = ctypes.CDLL(None) if sys.platform == "linux" else None
 _TRIM: Any = getattr(_LIBC, "malloc_trim", None)
@@ -64,7 +65,8 @@ class Collector(QObject):
         elif counts[0] > limits[0] and any(each.session.document.in_gesture for each in windows):
             gc.collect(0)  # the older generations take as long as several steps of the drag
         elif counts[0] > limits[0]:
-            gc.collect(2 if counts[2] > limits[2] else 1 if counts[1] > limits[1] else 0)
+            due = 2 if counts[2] > limits[2] else 1 if counts[1] > limits[1] else 0
+            gc.collect(1 if _crowded(windows) else due)
             self._untrimmed = bool(_TRIM)
         if self._untrimmed and time.monotonic() > self._trim_at_s and at_rest:
             self._untrimmed, self._trim_at_s = False, time.monotonic() + _TRIM_EVERY_S
@@ -76,13 +78,19 @@ def _at_rest(window: Shell) -> bool:
     return window.settled and not window.session.document.in_gesture
 
 
+def _crowded(windows: list[Shell]) -> bool:
+    """A crowd's flights are so many objects that a pass over all of them would stall the window."""
+    return any(each.session.evaluator.result_count > _CROWD for each in windows)
+
+
 def tidy_up(windows: list[Shell]) -> None:
     """Give back all that can be spared. No job may be running."""
     for window in windows:
         window.shed()
     QPixmapCache.clear()
-    gc.unfreeze()
-    gc.collect()
-    gc.freeze()  # so that the collections during work have only what is newer to walk
+    if not _crowded(windows):
+        gc.unfreeze()
+        gc.collect()
+        gc.freeze()  # so that the collections during work have only what is newer to walk
     if _TRIM:
         _TRIM(0)

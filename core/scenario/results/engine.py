@@ -282,6 +282,11 @@ class Engine:
         self._keep(result)
         return result
 
+    @property
+    def result_count(self) -> int:
+        """Of those that it keeps and those that somebody holds."""
+        return len(self._versions_of)
+
     def release(self) -> None:
         """Drop the results that nobody holds."""
         with self._lock:
