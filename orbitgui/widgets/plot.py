@@ -200,6 +200,7 @@ class TimeAxis(_Axis):
 
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
         count = size / (_TICK_PIXELS * _enlargement(self))
+        count = max(count, min(1.13 * count, 4.1))  # a little closer, or a day or a year would have one tick
         self._labels = dict(time_ticks(self.origin, low, high, count)) if self.origin else {}
         return [(1.0, list(self._labels))]
 

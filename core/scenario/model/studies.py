@@ -56,13 +56,13 @@ THREE_BODY_EXAMPLES = {
     "Earth-Moon: a loop around L1": ThreeBodyCase(
         "Earth-Moon", (0.82, 0, 0, 0, 0.162482287722, 0), 2.780141674, _MOON_SHARE
     ),
-    "Earth-Moon: a halo loop about L2": ThreeBodyCase(
+    "Earth-Moon: an L2 halo loop": ThreeBodyCase(
         "Earth-Moon", (1.17800481878, 0, 0.05202913632, 0, -0.1697841231, 0), 3.3931098304, _MOON_SHARE
     ),
     "Earth-Moon: the periodic 9:2 NRHO": ThreeBodyCase(
         "Earth-Moon", (1.02202821401, 0, -0.18210139468, 0, -0.10327094799, 0), 1.5111994388, _MOON_SHARE
     ),
-    "Earth-Moon: a distant retrograde loop": ThreeBodyCase(
+    "Earth-Moon: retrograde loop": ThreeBodyCase(
         "Earth-Moon", (0.80574743869, 0, 0, 0, 0.51936359095, 0), 3.2046769409, _MOON_SHARE
     ),
     "Earth-Moon: drifting around L4": ThreeBodyCase(
@@ -71,7 +71,7 @@ THREE_BODY_EXAMPLES = {
     "Sun-Earth: a loop around L2": ThreeBodyCase(
         "Sun-Earth", (1.0085, 0, 0, 0, 0.009107384529, 0), 3.096361228, _EARTH_SHARE
     ),
-    "Sun-Earth: from L4 to the Earth and back": ThreeBodyCase(
+    "Sun-Earth: from L4 and back": ThreeBodyCase(
         "Sun-Earth", (0.5025, 0.8704, 0, 0.0065, -0.00375, 0), 300.0, _EARTH_SHARE
     ),
 }

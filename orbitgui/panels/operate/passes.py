@@ -94,7 +94,7 @@ class PassesPage(OperationsPage):
             "Add Cuiabá and Alcântara", lambda: add_station(session, "Cuiabá", "Alcântara")
         )
         left = in_column(self.table, in_row((self.message, 1), self.offer))
-        in_row((left, 5), (self.sky, 2), on=self, margins=PAGE_MARGINS)
+        in_row((left, 4), (self.sky, 1), on=self, margins=PAGE_MARGINS)
         self.table.itemSelectionChanged.connect(self._show_sky)
         self.table.itemClicked.connect(self._visit)
         self.table.itemActivated.connect(self._visit)
