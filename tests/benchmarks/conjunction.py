@@ -32,6 +32,7 @@ from tests.core.conjunction.folders import fill_folder, icesat_paths, nasa_paths
 from tests.shared import reference
 
 FILE, START = "catalogue/catalogue-2023-09-05.3le.gz", Epoch.parse("2023-09-06T00:00:00")
+_WATCHED_S = 15.0  # after that, only `3d` lets the window finish its 3D values
 
 
 def timed(work):
@@ -161,6 +162,9 @@ def _dropped(user, inbox):
         ticks.append(
             (time.perf_counter() - start_s, time.process_time() - start_cpu_s, len(events), unchecked)
         )
+        if ticks[-1][0] > _WATCHED_S and "3d" not in sys.argv:
+            for job in user.session.jobs.running:
+                user.session.jobs.cancel(job.lane)
 
     timer.timeout.connect(tick)
     timer.start()
@@ -185,13 +189,13 @@ def window(count=1000):
             with opened_window([], size=QSize(1366, 768)) as shown:
                 seconds, cpu_s, rows, unchecked = _dropped(User(shown), inbox)
                 steps = shown.session.document.undo_stack.count()
-        assert (rows[-1], unchecked[-1], steps) == (count, 0, 1)
+        assert (rows[-1], steps) == (count, 1)
         first, whole = (rows > 0).argmax(), (rows == count).argmax()
         print(
             f"{count:,} CDMs about {what}: the first rows after {seconds[first]:.1f} s, and all 2D values "
             f"after {seconds[whole]:.1f} s ({cpu_s[whole]:.1f} s of CPU), in {len(set(rows)) - 1} lots. "
-            f"{unchecked[whole]:.0f} 3D values by {seconds[-1]:.0f} s, "
-            f"in {len(set(unchecked[whole:])) - 1} lots. "
+            f"{unchecked[whole] - unchecked[-1]:.0f} of {unchecked[whole]:.0f} 3D values "
+            f"by {seconds[-1]:.0f} s, in {len(set(unchecked[whole:])) - 1} lots. "
             f"The longest freeze is {np.diff(seconds, prepend=0).max():.2f} s.",
             flush=True,
         )

@@ -100,7 +100,15 @@ class MapPage(DodgePage):
         text = f"{start} {show_conjunctions(len(rows))} under the threshold"
         if chain.screening.waiting:
             return f"{text}, but it is not screened. Press Run.", "notice"
-        if chain.stale or chain.checking or chain.screening.busy or self.session.document.in_gesture:
+        if chain.told and chain.told.notices:
+            return f"{text}, but some messages cannot be read. See Conjunctions.", "notice"
+        if (
+            chain.stale
+            or chain.checking
+            or chain.messages.busy
+            or chain.screening.busy
+            or self.session.document.in_gesture
+        ):
             return f"{text} so far. It is yet to be checked.", "muted"
         if dodge.axes == "VNB" and not grid.problem.allows(dodge):
             return f"{text}, but it is outside the allowed times or the box.", "notice"

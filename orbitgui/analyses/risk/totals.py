@@ -107,6 +107,12 @@ class TotalsPage(RiskPage):
             self.say("Adding up the risk…")
         elif chain.screening.waiting:
             self.say("The screening is not up to date, so the totals may be too low. Press Run.", "notice")
+        elif chain.told and chain.told.notices:
+            self.say(
+                "Some messages cannot be read, so the totals may be too low. See Conjunctions.", "notice"
+            )
+        elif chain.messages.busy or chain.screening.busy or chain.checking:
+            self.say("Conjunctions are still being found or checked, so the totals may be too low.")
         elif not totals.pairs:
             self.say(f"No pair that is known has any chance of a collision on this timeline.{beyond}", role)
         else:

@@ -53,6 +53,11 @@ def _chance(row: Conjunction | None) -> str:
     return show_probability(row.probability) + risk.marks(row) if row else ""
 
 
+def _sole_primary(rows: list[Conjunction]) -> str:
+    """Return its name, if all events have the same. It then needs no column."""
+    return rows[0].encounter.primary.name if len({row.known.ids[0] for row in rows}) == 1 else ""
+
+
 def _cells(event: TriagedEvent) -> list[str]:
     row, count = event.row, len(event.row.known.messages)
     first, second = (f"{each.name} {each.id * (each.id != each.name)}" for each in row.encounter.objects)
@@ -128,13 +133,14 @@ class TriagePage(RiskPage):
             self.search.text(), self.settings.threshold if least == _THRESHOLD else least, *others
         )
 
-    def _show_rows(self, events: list[TriagedEvent]) -> None:
+    def _show_rows(self, events: list[TriagedEvent], rows: list[Conjunction]) -> None:
         """The table keeps its place while values fill in."""
         place = self.table.verticalScrollBar().value()
         self.table.setUniformRowHeights(len(events) > MOST_WRAPPED)
         self.model.show_rows(events)
         self.table.doItemsLayout()
         self.table.verticalScrollBar().setValue(place)
+        self.table.setColumnHidden(0, bool(_sole_primary(rows)))
         self.table.setColumnHidden(_OURS, not any(each.row.other for each in events))
 
     def refresh(self) -> None:
@@ -150,7 +156,9 @@ class TriagePage(RiskPage):
         self.model.threshold, self.model.stale = threshold, chain.stale
         with QSignalBlocker(self.table.selectionModel()):
             if self.is_new(chain.rows, self._wanted(), order, reverse):
-                self._show_rows(triaged(rows, triage_time(rows), self._wanted(), order, reverse=reverse))
+                self._show_rows(
+                    triaged(rows, triage_time(rows), self._wanted(), order, reverse=reverse), rows
+                )
             chosen, flags = chain.selected, QItemSelectionModel.SelectionFlag
             for place in (place for place, each in enumerate(self.model.rows) if each.row is chosen):
                 self.table.selectionModel().select(
@@ -169,7 +177,9 @@ class TriagePage(RiskPage):
         over = sum((row.worst or 0.0) > threshold for row in rows)
         unchecked = sum(any(each.rating.unchecked for each in row.both_ways if each) for row in rows)
         unsure = " so far" * bool(unchecked or problems or chain.stale or chain.messages.busy)
-        parts = [f"{len(self.model.rows):,} of {len(rows):,} events, as of {triage_time(rows).label()[:16]}."]
+        whose = f" of {name}" if (name := _sole_primary(rows)) else ""
+        as_of = triage_time(rows).label()[:16]
+        parts = [f"{len(self.model.rows):,} of {len(rows):,} events{whose}, as of {as_of}."]
         parts += ["Reading…"] * chain.messages.busy + [f"Over the threshold: {over:,}{unsure}."]
         parts += [f"3D values {'to come' if chain.checking else 'missing'}: {unchecked:,}."] * bool(unchecked)
         parts += [f"{len(problems)} files cannot be read: see Conjunctions."] * bool(problems)

@@ -12,7 +12,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::core.base.OrbitWarning")
 
 
 def click_row(user, page, place):
-    user.click(page.table.viewport(), page.table.visualRect(page.model.index(place, 0)).center().toTuple())
+    user.click(page.table.viewport(), page.table.visualRect(page.model.index(place, 1)).center().toTuple())
 
 
 def test_a_folder_is_one_undo_step_and_sorts_and_filters(user, tmp_path):
