@@ -133,6 +133,8 @@ def scene_of(ask: Ask, equator: Equator = Equator.DATE) -> Scene:
         for part in ("shapes", "event_seconds", *["places"] * (len(stretch.seconds) > _FEW_PLACES)):
             ask.control.check()
             getattr(stretch, part)
+    if len(tracks) > MOST_PATHS:
+        scene.crowd.positions_m(0.0)  # where the clock is when a scenario opens
     return scene
 
 

@@ -26,7 +26,7 @@ from orbitgui.session.live import Live, Queries
 from orbitgui.session.optimiser import Optimiser
 from orbitgui.session.previews import Preview
 from orbitgui.session.risks import RiskChains
-from orbitgui.session.scene import Scene, Track, scene_of
+from orbitgui.session.scene import MOST_PATHS, Scene, Track, scene_of
 from orbitgui.session.series import PlottedDetermination
 from orbitgui.session.sketch import Sketch
 from orbitgui.session.sources import Sources
@@ -263,8 +263,9 @@ class Session(QObject):
 
     @property
     def detailed_keys(self) -> list[str | None]:
-        """Of the satellites that the views draw in full, even among thousands."""
-        return [self._watched_key, *(each.key for each in self.selections)]
+        """Of the satellites that the views draw in full, even among thousands. Of many, only the first."""
+        others = self._others if len(self._others) < MOST_PATHS else ()
+        return [self._watched_key, *(each.key for each in (self.selection, *others))]
 
     @property
     def track(self) -> Track | None:

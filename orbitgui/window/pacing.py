@@ -5,7 +5,9 @@ import time
 from PySide6.QtCore import QCoreApplication, QEvent, QObject, QTimer
 from PySide6.QtWidgets import QWidget
 
-from orbitgui.session.jobs import Job, Jobs
+from orbitgui.session.jobs import Job
+from orbitgui.session.scene import MOST_PATHS
+from orbitgui.session.session import Session
 
 _LONGEST_WAIT_MS = 50
 _NESTED_LAYOUTS = 5
@@ -18,10 +20,11 @@ class FramePacer(QObject):
     Outside a drag it also gets a turn of the event loop to itself, and so does not prolong a freeze.
     """
 
-    def __init__(self, window: QWidget, jobs: Jobs) -> None:
+    def __init__(self, window: QWidget, session: Session) -> None:
         super().__init__(window)
         self._window = window
-        self._jobs = jobs
+        self._session = session
+        self._jobs = session.jobs
         self._awaited: set[Job] = set()
         self._for_a_step = False  # whether the frame has awaited a new orbit
         self._due = False
@@ -29,7 +32,7 @@ class FramePacer(QObject):
         self._timer.timeout.connect(self._draw)
         self._handed_over = QTimer(self, interval=0, singleShot=True)
         self._handed_over.timeout.connect(self._draw_or_wait)
-        jobs.ended.connect(self._note_ended)
+        self._jobs.ended.connect(self._note_ended)
         window.installEventFilter(self)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
@@ -43,7 +46,14 @@ class FramePacer(QObject):
                 self._timer.start(0)
         self._due = False
         self._jobs.hold_slow_jobs()
+        if not self._timer.isActive():
+            self._pause_a_crowd()
         return self._timer.isActive()
+
+    def _pause_a_crowd(self) -> None:
+        """Flying one would make a frame twice as long. In play, the frames would leave no time to fly it."""
+        if len(self._session.scenario.satellites) > MOST_PATHS and not self._session.clock.playing:
+            self._jobs.pause_workers(even_if_hurried=False)
 
     def _await_jobs(self) -> bool:
         # Outside a drag, a long job must not delay every frame.
@@ -67,6 +77,7 @@ class FramePacer(QObject):
     def _draw(self) -> None:
         self._timer.stop()
         self._handed_over.stop()
+        self._pause_a_crowd()
         self._jobs.catch_up()
         for _ in range(_NESTED_LAYOUTS):  # each would otherwise ask for a frame of its own
             QCoreApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)

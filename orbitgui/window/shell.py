@@ -75,7 +75,7 @@ class Shell(QMainWindow):
         self.units = self.units if self.units in UNIT_SYSTEMS else METRIC
         prefer_units(self.units)
         self.session = session = Session(scenario, self)
-        FramePacer(self, session.jobs)
+        FramePacer(self, session)
         self.files = Files(session, self)
         self.open_run = OpenRun(session)
         self.opener = Opener(session, self.files.may_discard)
