@@ -145,8 +145,9 @@ class RiskChain(QObject):
 
     def _checking(self) -> Request[tuple[Conjunction, ...]] | None:
         """The 3D values are too slow for a drag."""
-        rows = None if self.messages.busy else self.refined.value  # they would hold up the reading
-        wanted = request(checked_in_turn, rows) if rows else None
+        rows, told = self.refined.value or (), self.told
+        unlisted = self.messages.busy or bool(told and len(rows) < len(told.known))  # they would hold that up
+        wanted = request(checked_in_turn, rows) if rows and not unlisted else None
         return None if self._document.in_gesture and wanted != self._checked.request else wanted
 
     def _choose_at_last(self) -> None:

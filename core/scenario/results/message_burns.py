@@ -143,8 +143,8 @@ def _message_satellite(ask: Ask, message: Message, place: int, dodges_sent: bool
         try:
             if abs(ask.evaluator.state(motion, ask.control).epoch - tca) > LONGEST_SPAN_S:
                 raise NoSolutionError("Its orbit is over a year from the message.")
-            plans = motion.replace(burns=old), motion
-            before, after = (ask(_path, each, *span).states(tca)[0] for each in plans)
+            after = ask(_path, motion, *span).states(tca)[0]
+            before = ask(_path, motion.replace(burns=old), *span).states(tca)[0] if new else after
             if np.linalg.norm(before[:3] - member.state[:3]) > _SAME_PLACE_M:
                 raise NoSolutionError("It is far from the message's state.")
             if new and (errors := ask.read(_burn_errors, key)).burn_sigmas.any():
@@ -158,9 +158,10 @@ def _message_satellite(ask: Ask, message: Message, place: int, dodges_sent: bool
         said = [f"The message is taken not to know of {', '.join(burn.name for burn in new)}."] * bool(new)
         if held := [burn.name for burn in old if message.created < burn.epoch < tca]:
             said.append(f"The operator's ephemeris in the message is taken to hold {', '.join(held)}.")
-        # The flight lies a little along the track from the message's state, so the change is turned.
-        turn = to_local(member.state)[0].T @ to_local(before)[0]
-        return _Effect(key, turn @ (after - before), added, said)
+        change = after - before
+        if new:  # the flight lies a little along the track from the message's state, so the change is turned
+            change = to_local(member.state)[0].T @ to_local(before)[0] @ change
+        return _Effect(key, change, added, said)
     return _Effect("", np.zeros(6), np.zeros((6, 6)), notices)
 
 
