@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ REFERENCES = {"truth": "The precise orbit", "estimate": "The later estimate", "d
 REALISTIC = 0.4, 1.6  # of the error over σ
 _ARCS, _DISTANCES, _SAMPLES = 12, 6, 240
 _SOONEST_S, _LEAST_AHEAD_S, _LONGEST_AHEAD_S = 3600.0, 600.0, 7 * DAY_S
+_FEWEST_ARCS = 4
 _CHI2_95 = 7.815  # of three degrees of freedom
 
 Measurements = Sequence[Fixes | Tracking]
@@ -91,7 +93,7 @@ class Realism:
             f"The predicted covariance is {'realistic' if self.realistic else word}: over {count} "
             f"arc{'s' * (count > 1)} the error is {ratio:.2f} times σ, and {100 * self.within_95:.0f} % "
             "lie within the 95 % ellipsoid."
-        )
+        ) + " So few arcs cannot prove it." * (count < _FEWEST_ARCS)
 
 
 def _between(measurements: Measurements, first: Epoch, last: Epoch) -> Iterator[Fixes | Tracking]:
@@ -187,13 +189,20 @@ def check_predictions(
 ) -> Realism:
     """Fit thirds of the data in turn, and compare what each predicts with what came.
 
-    If the truth outlasts the data, the whole fit is the last arc. No prediction goes past a manoeuvre.
+    If the truth outlasts the data, the whole fit is the last arc. No prediction goes past a manoeuvre, or
+    starts from a third that holds an unannounced one which it is too short to show.
     """
     span_s, arcs = float(whole.residuals.seconds[-1]), list[PredictedArc]()
-    burns = [*whole.divergences, *(each.epoch for each in whole.manoeuvres)]
+    hidden = [
+        [each.epoch, *(one.epoch for one in each.rivals)] for each in whole.manoeuvres if not each.planned
+    ]
+    burns = [*whole.divergences, *(each.epoch for each in whole.manoeuvres), *chain(*hidden)]
 
     def add(fit: Determination, until: Epoch) -> None:
         epoch = fit.final.epoch
+        held = sum(fit.origin < max(dates) and min(dates) < epoch for dates in hidden)
+        if held > sum(not each.planned for each in fit.manoeuvres):
+            return
         until = min([until, epoch + _LONGEST_AHEAD_S, *(each - 120.0 for each in burns if each > epoch)])
         if until - epoch >= _LEAST_AHEAD_S and not (arcs and arcs[-1].epoch == epoch):
             arcs.extend(filter(None, [_arc(fit, predict(fit, until), until - epoch, whole, truth)]))
@@ -209,7 +218,7 @@ def check_predictions(
             add(whole, whole.final.epoch + later[-1][1])
     if not arcs:
         raise NoSolutionError(
-            "No third of the data gives an orbit with ten minutes left to predict. "
+            "No third of the data gives an orbit with ten minutes left to predict, clear of any burn. "
             "Add later data, or a precise orbit that goes on after them."
         )
     return Realism(tuple(arcs))

@@ -7,18 +7,25 @@ tells if the geoid's height is missing.
 import math
 import operator
 import re
-from functools import reduce
+from collections.abc import Iterator
+from functools import lru_cache, partial, reduce
+from typing import NamedTuple
 
 import numpy as np
 
 from core.base import InputError
+from core.base.control import check_cancelled
 from core.base.source import Source, parse_number
+from core.base.values import FloatArray
 from core.earth import Epoch, Frame, convert_states, geodetic_from_itrf, itrf_from_geodetic
 from core.earth.constants import DAY_S
 from core.estimation import Fixes
+from core.estimation.resuming import reused
 from core.formats.contents import full_year
 
 _SENTENCE = re.compile(r"\$(\w\w(GGA|RMC|ZDA|GSA),[^*$]*)(?:\*([0-9A-F]{2}))?", re.IGNORECASE)
+_FIRST_IS_GGA = re.compile(r"\n[^$\n]*+\$\w\wGGA,", re.IGNORECASE)
+_BLOCK_CHARACTERS = 50_000
 _NO_FIX = ("", "0", "6", "7")  # the last two are dead reckoning, and a position that was typed in
 
 
@@ -43,19 +50,35 @@ def _angle(text: str, side: str, sides: str, most: int) -> float:
     return math.radians(degrees + minutes / 60) * (-1 if side == sides[1] else 1)
 
 
-def _date(kind: str, cells: list[str]) -> Epoch | None:
+_midnight = lru_cache(maxsize=64)(Epoch.from_calendar)
+
+
+def _date(kind: str, cells: list[str]) -> tuple[int, int, int] | None:
     day, month, year = (cells[9][:2], cells[9][2:4], cells[9][4:]) if kind == "RMC" else cells[2:5]
     whole = all(re.fullmatch(r"\d{1,4}", each) for each in (day, month, year))
     if not (cells[1] and whole) or cells[2] == "V":
         return None
-    return Epoch.from_calendar(full_year(year, 1980) if len(year) == 2 else int(year), int(month), int(day))
+    date = full_year(year, 1980) if len(year) == 2 else int(year), int(month), int(day)
+    _midnight(*date)  # which refuses one that does not exist
+    return date
 
 
-def read(source: Source) -> Fixes:
-    rows: list[list[float]] = []  # the line, seconds of the day, latitude, longitude, height, PDOP
-    dates: list[tuple[int, Epoch, float]] = []
-    damaged, sea_level, fixed = [], list[int](), False
-    for number, line in source.lines():
+class _Sentences(NamedTuple):
+    fixes: FloatArray  # the line, seconds of the day, latitude, longitude, height, PDOP
+    dates: FloatArray  # the line, seconds of the day, year, month, day
+    damaged: np.ndarray  # lines
+    sea_level: np.ndarray  # lines that lack the geoid's height
+
+
+def _sentences(first_line: int, text: str) -> _Sentences:
+    rows: list[list[float]] = []
+    dates: list[tuple[float, ...]] = []
+    damaged: list[int] = []
+    sea_level: list[int] = []
+    fixed = False
+    for number, line in enumerate(map(str.strip, text.split("\n")), first_line):
+        if number % 1000 == 0:
+            check_cancelled()
         for match in _SENTENCE.finditer(line):
             kind = match[2].upper()
             cells = [*(cell.strip() for cell in match[1].upper().split(",")), *[""] * 18]
@@ -78,33 +101,61 @@ def read(source: Source) -> Fixes:
                 elif kind == "GSA" and fixed and cells[2] != "1" and cells[15]:  # 1 is no fix
                     rows[-1][5] = parse_number(cells[15], "The PDOP")
                 elif kind in ("RMC", "ZDA") and (date := _date(kind, cells)):
-                    dates.append((number, date, _day_s(cells[1])))
+                    dates.append((number, _day_s(cells[1]), *date))
             except InputError:
                 damaged.append(number)
-    if not rows:
-        cause = f" {len(damaged)} sentences are damaged or fail their checksum." * bool(damaged)
+    tables = np.reshape(rows, (-1, 6)), np.reshape(dates, (-1, 5))
+    return _Sentences(*tables, np.array(damaged, int), np.array(sea_level, int))
+
+
+def _in_blocks(source: Source) -> Iterator[_Sentences]:
+    """Each starts at a GGA, and so stands alone. Of a growing file, only the last is parsed again."""
+    text, start, line = source.text, 0, 1
+    while True:
+        cut = _FIRST_IS_GGA.search(text, start + _BLOCK_CHARACTERS)
+        block = text[start : cut.start() + 1 if cut else None]
+        yield reused(("NMEA", line, block), partial(_sentences, line, block))
+        if not cut:
+            return
+        start += len(block)
+        source.control.report(start / len(text))
+        line += block.count("\n")
+
+
+def _times(fixes: FloatArray, dates: FloatArray) -> tuple[Epoch, FloatArray]:
+    """Date each fix by the nearest line that has a date. Return the first midnight, and seconds after it."""
+    nearest = dates[np.searchsorted((dates[:-1, 0] + dates[1:, 0]) / 2, fixes[:, 0])]
+    days = np.round((nearest[:, 1] - fixes[:, 1]) / DAY_S)  # midnight may lie between the fix and its date
+    keys = np.column_stack([nearest[:, 2:], days]).astype(int)
+    firsts = np.flatnonzero(np.append(True, np.diff(keys, axis=0).any(axis=1)))
+    origin = _midnight(*dates[0, 2:].astype(int).tolist())
+    midnights_s = [
+        (_midnight(*date) + (later + 0.5) * DAY_S).midnight() - origin
+        for *date, later in keys[firsts].tolist()
+    ]
+    return origin, np.repeat(midnights_s, np.diff(firsts, append=len(keys))) + fixes[:, 1]
+
+
+def read(source: Source) -> Fixes:
+    table, dates, damaged, sea_level = map(np.concatenate, zip(*_in_blocks(source), strict=True))
+    if not len(table):
+        cause = f" {len(damaged)} sentences are damaged or fail their checksum." * bool(len(damaged))
         raise source.error(
-            [*damaged, 1][0], f"no GGA sentence has a fix, and only they give a height.{cause}"
+            int([*damaged, 1][0]), f"no GGA sentence has a fix, and only they give a height.{cause}"
         )
-    if not dates:
+    if not len(dates):
         raise source.error(
-            int(rows[0][0]), "no RMC or ZDA sentence gives the date. Have the receiver send one."
+            int(table[0, 0]), "no RMC or ZDA sentence gives the date. Have the receiver send one."
         )
-    table, origin, dated_lines = np.array(rows), dates[0][1], np.array([each[0] for each in dates])
-    seconds = np.empty(len(rows))
-    for index, (number_, day_s) in enumerate(table[:, :2].tolist()):
-        after = min(int(np.searchsorted(dated_lines, number_)), len(dates) - 1)
-        _, date, dated_s = min(dates[max(after - 1, 0) : after + 1], key=lambda each: abs(each[0] - number_))
-        days = round((dated_s - day_s) / DAY_S)  # midnight may lie between the fix and its date
-        seconds[index] = ((date + (days + 0.5) * DAY_S).midnight() if days else date) - origin + day_s
+    origin, seconds = _times(table, dates)
     source.require_span(seconds, table[:, 0])
     seconds, order = np.unique(seconds, return_index=True)
     lines, _, latitude, longitude, height_m, pdop = table[order].T
-    if damaged:
+    if len(damaged):
         which = f"{len(damaged)} damaged sentences are left out, the first on line {damaged[0]}"
         source.notices.append(f"{source.name}: {which}.")
-    if sea_level:
-        source.note(sea_level[0], "the geoid's height is missing, so heights may be off by up to 100 m.")
+    if len(sea_level):
+        source.note(int(sea_level[0]), "the geoid's height is missing, so heights may be off by up to 100 m.")
     positions = itrf_from_geodetic(latitude, longitude, height_m)
     pdop = pdop if np.isfinite(pdop).any() else None
     lines = lines.astype(int)

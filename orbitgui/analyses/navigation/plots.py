@@ -82,7 +82,9 @@ class _SeriesPage(DeterminationPage):
         marks = (
             f"<span style='color:{color}'>■</span>&nbsp;{html.escape(name[:24])}" for color, name in entries
         )
-        self.key.setText(f"{' '.join(marks)}<br>{html.escape(remark)}")
+        text = f"{' '.join(marks)}<br>{html.escape(remark)}"
+        self.key.setText(text)
+        self._side.setToolTip(text)
         self.stack.setEnabled(not self.view.live.stale or not outcome.final)
 
 
@@ -158,7 +160,7 @@ class ResidualsPage(_SeriesPage):
     def refresh(self) -> None:
         super().refresh()
         outcome, row = self.view.outcome, self.view.row
-        self.restore.setEnabled(bool(self.view.settings.excluded))
+        self.restore.setVisible(bool(self.view.settings.excluded))  # the key needs the room
         for plot in self.stack.plots:
             rows = plot.series.rows if plot.series and row is not None else None
             place = 0 if rows is None else int(np.searchsorted(rows, row or 0))

@@ -1,5 +1,6 @@
 """The checks of a prediction pass a covariance that is right, and fail one that is not."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -8,11 +9,13 @@ from scipy.stats import chi
 
 from core.base import JobControl, NoSolutionError
 from core.estimation import FilterOverlap, Simulation, Tuning, check_predictions, chi_3, simulate
+from core.maneuvers import Burn
 from core.orbit import Covariance
 from core.scenario import Evaluator, Satellite
 from core.scenario.results.covariances import flight_with_covariance
 from core.uncertainty import Disturbances
 from tests.core.estimation.test_faults import MODEL, fixes, solved, truth
+from tests.core.estimation.test_manoeuvres import determined
 from tests.core.samples import EPOCH
 
 
@@ -64,6 +67,22 @@ def test_the_later_data_scatter_as_their_noise_and_the_prediction_say():
 def test_a_wrong_covariance_is_called_so(scale, word, with_truth):
     found = checked(scale, with_truth)
     assert (found.realistic, word in found.verdict) == (False, True)
+
+
+def test_no_prediction_starts_from_a_third_that_hides_a_burn():
+    """The burn may have any of three dates in a gap of the tracking, and only the whole fit can find it."""
+    burn = Burn("Hidden", EPOCH + 16_372, (0, 0.05, 0))
+    whole = determined([burn], "batch", "radio", seed=0)[0]
+    (found,) = whole.manoeuvres
+    first, *_, last = sorted(each.epoch for each in (found, *found.rivals))
+    data = simulate(whole.trajectory, whole.origin, whole.final.epoch, Simulation(every_s=120, gap_share=0))
+
+    def blind(part):
+        return replace(refit(part), manoeuvres=())
+
+    arcs = check_predictions(whole, [data], None, blind, lambda *_: whole.trajectory, JobControl()).arcs
+    assert arcs
+    assert all(each.first >= last or each.epoch + each.ahead_s < first for each in arcs)
 
 
 def test_data_that_leave_nothing_to_predict_are_refused():

@@ -13,7 +13,7 @@ from core.estimation.reference_arc import ArcDynamics
 from core.estimation.resuming import kept_work, resuming
 from core.events import STATIONS
 from core.forces import ForceModel
-from core.formats import growing_table, read_measurements, write_measurements
+from core.formats import growing_table, nmea, read_measurements, write_measurements
 from core.maneuvers import VARIABLES, Burn, Goal, Tie
 from core.orbit import Covariance
 from core.propagation import Propagator
@@ -271,6 +271,22 @@ def test_a_growing_table_is_parsed_only_where_it_is_new_with_the_same_result(tmp
     mission.lines[1600] = mission.lines[1600].replace(",", ",x", 1)
     with pytest.raises(InputError, match="line 1601"):
         contents(85_000)
+
+
+def test_a_growing_nmea_log_is_parsed_only_where_it_is_new_with_the_same_result(tmp_path, monkeypatch):
+    fixes, path = read_measurements(Mission(tmp_path, hours=20).path), tmp_path / "log.nmea"
+    lines, parsed, parse = nmea.nmea_text(fixes).splitlines(keepends=True), [], nmea._sentences
+    lines[3001] = lines[3001].replace(",", ",1", 1)
+    monkeypatch.setattr(nmea, "_sentences", lambda *given: parsed.append(len(given[1])) or parse(*given))
+    with resuming(kept_work()):
+        for count in (-20, None):
+            path.write_text("".join(lines[:count]), newline="")
+            parsed.clear()
+            grown = read_measurements(path, growing=True)
+    assert sum(parsed) < path.stat().st_size / 4
+    assert grown.notices == ("log.nmea: 1 damaged sentences are left out, the first on line 3002.",)
+    assert grown.lines.tolist() == [each for each in range(2, len(lines), 2) if each != 3002]
+    assert grown.seconds + (grown.origin - fixes.origin) == pytest.approx(np.delete(fixes.seconds, 1500))
 
 
 def test_a_probability_follows_new_data(tmp_path):
