@@ -25,11 +25,37 @@ def calibration(runs=100):
 
 def limit_of_the_data(method, kind, seed, burn):
     """A fit that is told the burn, but for the usual errors of an engine, shows what no search betters."""
-    result, error_m, square = determined([burn], method, kind, seed=seed)
-    sigma_m = np.sqrt(np.trace(result.final_covariance.matrix()[:3, :3]))
-    told_m = determined([burn], method, kind, [burn], seed=seed)[1]
-    print(f"  seed {seed} ends {error_m:.1f} m off, with σ {sigma_m:.1f} m and χ² {square:.1f} of 6")
-    print(f"  told of the burn, it ends {told_m:.1f} m off")
+    for words, planned in (("", []), ("told of the burn, ", [burn])):
+        result, error_m, square = determined([burn], method, kind, planned, seed=seed)
+        sigma_m = np.sqrt(np.trace(result.final_covariance.matrix()[:3, :3]))
+        print(
+            f"  {words}seed {seed} ends {error_m:.1f} m off, with σ {sigma_m:.1f} m and χ² {square:.1f} of 6"
+        )
+
+
+def in_any_direction(burns=20):
+    """From stations. The true date should be among those that are named, and the mean χ² near 6."""
+    random = np.random.default_rng(7)
+    for name, aim in (("along the track", (1, 0, 0)), ("across the plane", (0, 1, 0)), ("at random", None)):
+        rows = []
+        for seed in range(100, 100 + burns):
+            way = np.array(aim or random.normal(size=3))
+            burn = HIDDEN.replace(
+                epoch=EPOCH + random.uniform(7200, 21_600), dv_m_s=way / np.linalg.norm(way) / 20
+            )
+            result, error_m, square = determined([burn], "batch", "radio", seed=seed)
+            dates = [each for found in result.manoeuvres for each in (found, *found.rivals)]
+            dated = any(abs(each.epoch - burn.epoch) < 60 for each in dates)
+            sized = any(abs(each.dv_m_s / 0.05 - 1) < 0.1 for each in result.manoeuvres)
+            rows.append((len(result.manoeuvres) == 1, len(dates) > 1, dated, sized, error_m < 3, square))
+        *counts, squares = np.sum(rows, axis=0)
+        print(
+            "{}: of {}, {:.0f} found, {:.0f} with several dates; "
+            "within 60 s, 10 % and 3 m: {:.0f} {:.0f} {:.0f}; mean χ² {:.1f}".format(
+                name, burns, *counts, squares / burns
+            ),
+            flush=True,
+        )
 
 
 def search(calm=100, burns=10):
@@ -59,3 +85,4 @@ if __name__ == "__main__":
     compile_kernels()
     calibration()
     search()
+    in_any_direction()

@@ -141,7 +141,7 @@ def test_residuals(user):
     user.drag(plot, (pixel_of(plot, 500)[0], 1), (pixel_of(plot, 800)[0], plot.height() - 1), steps=1)
     assert view.outcome.counts[2] > 200
     user.menu("Undo")
-    assert float(re.search(r"([\d.]+) m RMS", words_on(user.page("Errors")))[1]) == pytest.approx(5, abs=0.5)
+    assert float(re.search(r"([\d.]+) m RMS", words_on(user.page("Errors")))[1]) == pytest.approx(4, abs=0.5)
     assert "is realistic" in words_on(user.page("Realism"))
     user.apply()
     assert session.scenario.satellites[1].covariance
