@@ -26,6 +26,7 @@ from core.forces.total import prepare_forces
 from core.orbit import Spacecraft, State, perigee_radius_m
 
 _WIDEST_NODES_RAD, _NODES_A_CALL = 0.075, 400
+_COEFFICIENT_SIGMA = 5.0
 STEADY = "along_m_s2"
 _STRAYED = 2.0  # deviations
 
@@ -43,7 +44,7 @@ class Start:
     acceleration_m_s2: float = 0.0  # how far the empirical accelerations are in doubt
     pushes: tuple[Push, ...] = ()
     steady_m_s2: float = 0.0  # the deviation of a steady push along the track, which takes the drag's place
-    coefficient_sigmas: tuple[float, ...] = (5.0, 5.0)  # wide, until the tuning has seen the data
+    drag_sigma: float = _COEFFICIENT_SIGMA  # of its coefficient, which the tuning may narrow
 
 
 class Filter:
@@ -101,12 +102,11 @@ class Filter:
     def first_estimate(self, tuning: Tuning) -> kalman.FilterState:
         start, x, sigmas = self.start, np.zeros(self.size), np.zeros(self.size)
         x[:6], sigmas[:3], sigmas[3:6] = start.state.vector(), start.position_m, start.velocity_m_s
+        priors = {STEADY: start.steady_m_s2, "drag_coefficient": start.drag_sigma}
         for place, name in enumerate(self.names, COEFFICIENTS):
             if name:
                 x[place] = coefficient_value(start.spacecraft, name)
-                sigmas[place] = (
-                    start.steady_m_s2 if name == STEADY else start.coefficient_sigmas[place - COEFFICIENTS]
-                )
+                sigmas[place] = priors.get(name, _COEFFICIENT_SIGMA)
         x[self.slots], sigmas[self.slots] = start.biases.T
         sigmas[ACCELERATIONS:MOVERS], sigmas[CORRELATED:RADIAL_BIAS] = tuning.acceleration_m_s2, 1.0
         sigmas[self.pushed] = 1.0

@@ -89,21 +89,21 @@ def _least_misses_m_s2(trial: Filter, rough: kalman.Log, estimate: kalman.Filter
     return gusts_m_s2, float(_STEADY_SHARE * sunlight_m_s2 * steady)
 
 
-def _coefficient_sigmas(
-    trial: Filter, tuning: Tuning, log: kalman.Log, rough: kalman.Log
-) -> tuple[float, ...]:
-    """Return their priors' sigmas. A wide one is all that a short arc's prediction would otherwise show."""
-    own = slice(kalman.COEFFICIENTS, kalman.ACCELERATIONS)
-    first, last = trial.first_estimate(tuning), trial.first_estimate(tuning)
+def _drag_sigma(trial: Filter, tuning: Tuning, log: kalman.Log, rough: kalman.Log) -> float:
+    """Return that of the drag coefficient's prior. A wide one would swamp a short arc's prediction."""
+    place, wide = kalman.COEFFICIENTS, trial.start.drag_sigma
+    if not trial.names[0]:
+        return wide
+    last = trial.first_estimate(tuning)
+    first = last.x[place]
     trial.replay(trial.noise(tuning), last, log, rough)
-    sigmas = wide = np.array(trial.start.coefficient_sigmas)
-    variances = np.where(first.p.diagonal()[own] > 0, last.p.diagonal()[own], sigmas**2)
-    information = np.maximum(1 / variances - 1 / sigmas**2, 0.0)  # of the data alone
-    pulls = (last.x - first.x)[own] / variances
+    information = max(1 / last.p[place, place] - 1 / wide**2, 0.0)  # of the data alone
+    pull = (last.x[place] - first) / last.p[place, place]
+    sigma = wide
     for _ in range(_PRIOR_ROUNDS):
-        sigmas = coefficient_sigmas(pulls / (information + 1 / sigmas**2))
+        sigma = float(coefficient_sigmas(pull / (information + 1 / sigma**2)))
     # Where the data decide anyway, the wide one lets the first hours follow them sooner.
-    return tuple(np.where(information * sigmas**2 > _DECIDED, wide, sigmas).tolist())
+    return wide if information * sigma**2 > _DECIDED else sigma
 
 
 def find_tuning(
@@ -114,7 +114,7 @@ def find_tuning(
     estimator: Estimator,
     control: JobControl,
 ) -> tuple[Tuning, Start]:
-    """Return it, and the start with the priors of the coefficients and of a steady push along the track."""
+    """Return it, and the start with the priors of the drag and of a steady push along the track."""
     sample = _sample(records, usable)
     measured = sample.origin, sample.channels, sample.seconds, sample.channel, sample.data
     inputs = (
@@ -186,8 +186,7 @@ def _tuning_of(
     calm = np.append(best[:3], floor)
     found = tuning(calm if best[3] < floor or cost(calm) < best_cost + _SIGNIFICANT else best)
     found = _with_margin(found, sample) if has_fixes else found
-    sigmas = _coefficient_sigmas(trial, found, log, rough)
-    return found, replace(start, steady_m_s2=steady_m_s2, coefficient_sigmas=sigmas)
+    return found, replace(start, steady_m_s2=steady_m_s2, drag_sigma=_drag_sigma(trial, found, log, rough))
 
 
 def _is_a_receivers(sample: Records) -> bool:
