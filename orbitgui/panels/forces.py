@@ -1,6 +1,6 @@
 """Which forces act on the selected satellite."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -69,6 +69,12 @@ def _weather_of(model: ForceModel) -> str:
 
 
 class _ModelForm(BoundForm[ForceModel]):
+    _models: Sequence[ForceModel] = ()  # read once for all the choices, since thousands may be selected
+
+    def refresh(self) -> None:
+        self._models = self.binding.read()
+        super().refresh()
+
     def source(
         self, field: Declared, put: Callable[[str], None], read: Callable[[ForceModel], str]
     ) -> Choice:
@@ -76,9 +82,8 @@ class _ModelForm(BoundForm[ForceModel]):
         bundled = dict(field.choices or {})
 
         def options() -> dict[str, str]:
-            models = self.binding.read()
-            paths = [each for each in map(read, models) if each not in bundled]
-            centres = {model.centre for model in models}
+            paths = [each for each in map(read, self._models) if each not in bundled]
+            centres = {model.centre for model in self._models}
             foreign = GRAVITY_FIELDS.keys() - {name for centre in centres for name in fields_of(centre)}
             offered = {key: label for key, label in bundled.items() if key not in foreign}
             return offered | {path: Path(path).name for path in paths} | {_BROWSE: "From a file…"}
