@@ -85,7 +85,9 @@ class Lens:
 
     def visible(self, points: FloatArray) -> FloatArray:
         """Like `project`, but NaN behind a body too."""
-        return np.where(self.hidden(points)[..., None], np.nan, self.project(points))
+        pixels = self.project(points)
+        pixels[self.hidden(points)] = np.nan
+        return pixels
 
 
 @dataclass(slots=True)
