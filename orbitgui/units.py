@@ -90,7 +90,7 @@ _TERM = re.compile(
 _METRIC_AMOUNT = re.compile(
     r"(?<![\w.,])(\d+(?:\.(\d+))?) ([kcm]?m(?:/s)?)(?![\w/²])|(?<=\[)[kcm]?m(?:/s)?(?=\])"
 )
-_BEFORE_A_UNIT = re.compile(r"(?<=\d) (?=\d{3}\b|%|(?:[kmc]?m|ft|n?mi|kg|kW|N|s|min|h|d)\b)")
+_BEFORE_A_UNIT = re.compile(r"(?<=\d) (?=\d{3}\b|%|(?:[kmc]?m|ft|n?mi|AU|kg|kW|N|s|min|h|d)\b)")
 _PLAIN = str.maketrans({"−": "-", "–": "-", "'": " ", "’": " "})
 
 

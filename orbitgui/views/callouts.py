@@ -18,6 +18,7 @@ MINOR = 4  # the rank from which a label is left out rather than given the longe
 _GROUND = QColor(6, 8, 12, 210)
 _LONGEST_DIGITS = 38
 _CELL_PX, _OFF_A_LINE_PX, _APART_PX = 4, 2, 3
+_PLAIN_TYPE_PX = 16  # in larger type, the leaders are longer
 _MOST_LABELS = 60
 _TRIED = 48  # of a label's places that no line crosses, from the best on
 _BOLD = 0.33  # the opacity from which a line is never covered
@@ -91,6 +92,7 @@ class Callouts:
         self._painter = painter
         self._bounds = bounds
         self._memory = memory
+        self._leads_px = _LEADS_PX * max(painter.fontMetrics().height() / _PLAIN_TYPE_PX, 1.0)
         self.covered = QRectF()  # by buttons, so that nothing there can be pointed at
         self.taken: list[QRectF] = []
         self.globes: list[tuple[float, float, float]] = []  # the centre and radius of each, in pixels
@@ -147,7 +149,7 @@ class Callouts:
     def _corners(self, wishes: Sequence[Callout], size: FloatArray) -> FloatArray:
         """Return the top left corner of each label at each of its places."""
         points = np.array([(each.at.x(), each.at.y(), each.gap_px) for each in wishes]).T[..., None]
-        tips = points[:2] + (points[2] + _LEADS_PX) * _OUTWARDS.T[:, None]
+        tips = points[:2] + (points[2] + self._leads_px) * _OUTWARDS.T[:, None]
         low = tips + _CORNERS.T[:, None] * size
         inside = np.minimum(np.maximum(low[0], self._bounds.left() + 1), self._bounds.right() - 1 - size[0])
         np.copyto(low[0], inside, where=_SLIDING & (inside <= tips[0]) & (tips[0] <= inside + size[0]))
@@ -199,9 +201,8 @@ class Callouts:
         width = max(map(metrics.horizontalAdvance, lines))
         return "\n".join(lines), (width + 8, len(lines) * metrics.height() + 2)
 
-    @staticmethod
-    def _leader(wish: Callout, place: int) -> QLineF | None:
-        if not (lead_px := _LEADS_PX[place]):
+    def _leader(self, wish: Callout, place: int) -> QLineF | None:
+        if not (lead_px := self._leads_px[place]):
             return None
         outwards = QPointF(*_OUTWARDS[place].tolist())
         return QLineF(

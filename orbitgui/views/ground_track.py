@@ -225,9 +225,8 @@ class GroundTrack(QWidget):
                 rows = stretch.rows(middle_s - behind * period_s, middle_s + ahead * period_s)
                 width_px = 1.7 if shade is color else float(bool(self.sheet))  # a hairline would not grow
                 places = stretch.places[rows]
-                if (
-                    shade is color and 1 < len(places) < _SMOOTH_POINTS
-                ):  # a long flight has few samples a turn
+                # A long flight has few samples a turn, and a sheet is large enough to show any corner.
+                if shade is color and 1 < len(places) < _SMOOTH_POINTS * (6 if self.sheet else 1):
                     places = _finer(stretch, stretch.seconds[rows])
                 callouts.keep_off(self._stroke(painter, places, QPen(shade, width_px)), shade.alphaF())
 
@@ -303,7 +302,7 @@ class GroundTrack(QWidget):
         ):
             at = self._pixel_under(state, epoch)
             draw_dot(painter, at, color, selected=(selected := satellite.key == selection.key))
-            callouts.keep_clear(at, 6 + 2 * selected)
+            callouts.keep_clear(at, 6 + 3 * selected)
             if track.look.labelled:
                 callouts.wishes.append(
                     Callout(1 if selected else MINOR, at, satellite.name, color.lighter(120))

@@ -2,7 +2,7 @@
 
 import re
 
-from PySide6.QtCore import QPointF, Qt
+from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetrics, QPainter, QPen, QPolygonF
 
 _SHADOW = QColor(6, 8, 12, 195)
@@ -30,6 +30,15 @@ def draw_station(painter: QPainter, at: QPointF, color: QColor, *, selected: boo
     painter.setPen(QPen(QColor("white") if selected else _SHADOW, 1.4))
     painter.setBrush(color)
     painter.drawPolygon(QPolygonF([at + QPointF(x, y) for x, y in ((0, -5), (4.5, 3.5), (-4.5, 3.5))]))
+
+
+def draw_initial(painter: QPainter, at: QPointF, letter: str) -> None:
+    """It keeps its size in large type, as the disc round it does."""
+    own, font = painter.font(), painter.font()
+    font.setPixelSize(12)
+    painter.setFont(font)
+    painter.drawText(QRectF(at.x() - 10, at.y() - 10, 20, 20), Qt.AlignmentFlag.AlignCenter, letter)
+    painter.setFont(own)
 
 
 def draw_cross(painter: QPainter, at: QPointF) -> None:

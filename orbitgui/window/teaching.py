@@ -29,6 +29,7 @@ from orbitgui.window.staging import hand_over, stage, unstage, vocabulary
 from orbitgui.window.workspaces import place_names
 
 _WELCOME = "welcome"
+_USUAL_SPEED = 300
 _LESSON_DIGITS, _GUIDED_DIGITS = 33, 50  # the pane's width, beside the inspector and without it
 _LEAST_WINDOW = QSize(900, 560)
 
@@ -179,6 +180,8 @@ class Teaching(QObject):
                 self._show_views()
             elif (views := document.scenario.views) and self._session.analysis is None:
                 window.views.go_to(views[0].replace(playing=False), glide=False)
+            else:  # the last example's speed may be a thousand times too fast for this one
+                self._session.clock.set_speed((views and views[0].speed) or _USUAL_SPEED)
 
     def take_lessons(self, paths: list[str]) -> list[str]:
         """Open the lesson among some files. Return the others, less the scenarios that came with it."""

@@ -48,13 +48,18 @@ def _period(seconds: float) -> str:
     return "{} min {} s".format(*divmod(round(seconds), 60))
 
 
+def _length(metres: float) -> str:
+    """An impact is found to within centimetres of the ground."""
+    return "0 m" if abs(metres) < 0.1 else q.show_length(metres)
+
+
 def _speed(m_s: float) -> str:
     if 1e-6 < abs(m_s) < 0.1:
         return q.show(m_s, q.SPEED, "mm/s", 1)
     return q.show(m_s, q.SPEED, "m/s", 0 if abs(m_s) >= 100 else 2)
 
 
-_LENGTH, _SPEED = Unit(q.LENGTH, q.show_length), Unit(q.SPEED, _speed)
+_LENGTH, _SPEED = Unit(q.LENGTH, _length), Unit(q.SPEED, _speed)
 _ANGLE, _TURN = Unit(q.ANGLE, q.show_angle), Unit(q.ANGLE, q.show_angle, wraps=True)
 _TIME, _MASS = Unit(q.DURATION, q.show_duration), Unit(q.MASS, q.show_mass)
 _PERIOD = Unit(q.DURATION, _period)

@@ -1,8 +1,7 @@
 """What is painted flat over the 3D picture: satellites, burns, markers, labels and hints."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from typing import TypeVar
+from collections.abc import Sequence
 
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
@@ -25,6 +24,7 @@ from orbitgui.views.globe.estimate import ESTIMATE_COLOR
 from orbitgui.views.globe.foot import foot_px, paint_foot
 from orbitgui.views.globe.gizmo import AxisTip, draw_gizmo, gizmo_box
 from orbitgui.views.globe.handles import RADIUS_PX, Handle, draw_handle, handles
+from orbitgui.views.globe.heaps import LEAST_APART_PX, and_more, gathered
 from orbitgui.views.globe.layers import spacecraft, sunlight
 from orbitgui.views.globe.legs import leg_color
 from orbitgui.views.globe.picking import OrbitPoint, Target, Thing
@@ -35,8 +35,6 @@ from orbitgui.views.globe.strokes import Stroke, on_screen
 from orbitgui.widgets.painting import draw_cross, draw_diamond, draw_dot, draw_station
 from orbitgui.widgets.theme import satellite_color, station_color
 
-T = TypeVar("T")
-
 _WHITE, _MUTED, _DARK = QColor("#f2f5fa"), QColor("#aab4c3"), QColor("#0c0f14")
 _APPROACH = QColor("#ffc9a8")
 _ARROW = QPolygonF([QPointF(*each) for each in ((7, 0), (-5, 5), (-2, 0), (-5, -5))])
@@ -44,32 +42,13 @@ _CHEVRON = (0, 2), (6, 13), (0, 10), (-6, 13)
 _APSIDES = EventKind.APOGEE, EventKind.PERIGEE
 # Markers on an orbit that is smaller than this on the screen would bury it.
 _LEAST_ORBIT_PX, _LEAST_LABELLED_PX = 25, 70
-_LEAST_APART_PX = 12
 _HEAP = 3  # so many burns or satellites on one spot share a label, while two keep their names
+_OVER_THE_LIMB = 1.08  # in radii
 _HOUR_LETTERS = 5  # the hours of the Sun's dial give way to other labels
 
 
 def _color(track: Track) -> QColor:
     return satellite_color(track.look.color, in_space=True)
-
-
-def _gathered(spots: dict[T, QPointF], least: int, kind: Callable[[T], object] = type) -> Iterator[list[T]]:
-    """Yield those that share a label: at `least` so many of one kind on one spot, or else one alone."""
-    heaps: list[tuple[object, float, float, list[T]]] = []
-    for thing, at in spots.items():
-        own, x, y = kind(thing), at.x(), at.y()
-        for other, left, top, heap in heaps:
-            if abs(x - left) + abs(y - top) < _LEAST_APART_PX and other == own:
-                heap.append(thing)
-                break
-        else:
-            heaps.append((own, x, y, [thing]))
-    for *_, heap in heaps:
-        yield from [heap] if len(heap) >= least else ([each] for each in heap)
-
-
-def _and_more(name: str, heap: Sequence[object]) -> str:
-    return name + f" and {len(heap) - 1} more" * (len(heap) > 1)
 
 
 class Annotations:
@@ -85,6 +64,7 @@ class Annotations:
         self._callouts.taken.append(buttons)
         self._callouts.covered = buttons
         self._unlabelled: dict[Mark, QPointF] = {}  # apsides and nodes, which may yet join a burn's label
+        self._passes: list[tuple[Track, Callout]] = []  # the labels of flybys, which may too
         self.labels: list[tuple[QRectF, Selection]] = []
 
     def paint(self, strokes: Sequence[Stroke]) -> None:
@@ -157,14 +137,14 @@ class Annotations:
         for body in sorted(self._shot.bodies, key=lambda each: -each.radius_m):
             size_px = max(lens.size_px(point := sky.place(body), body.radius_m), 8 * (body is Body.SUN))
             at = self._at(point + 1.01 * body.radius_m * (lens.eye - point) / math.dist(lens.eye, point))
-            merged = body.parent and lens.size_px(point, body.distance_m) < _LEAST_APART_PX
+            merged = body.parent and lens.size_px(point, body.distance_m) < LEAST_APART_PX
             if at and size_px >= _LEAST_ORBIT_PX:
                 self._callouts.globes.append((at.x(), at.y(), size_px))
             elif at and not merged:
                 self._callouts.keep_clear(at, 0.8 * size_px + 2)
                 self._wish(3, at, body.title(), _MUTED, radius_px=size_px)
         for number, point in enumerate(sky.lagrange_points, 1):
-            if (at := self._at(point)) and lens.size_px(point, math.hypot(*point)) > _LEAST_APART_PX:
+            if (at := self._at(point)) and lens.size_px(point, math.hypot(*point)) > LEAST_APART_PX:
                 self._painter.setPen(QPen(_MUTED, 1.2))
                 self._painter.drawLines(
                     [QLineF(at - arm, at + arm) for arm in (QPointF(4, 0), QPointF(0, 4))]
@@ -200,6 +180,7 @@ class Annotations:
             name = mark.body.apsides[0].capitalize() if inside else f"Closest to {mark.body.label}"
             text = f"{name} {show_length(mark.flyby.altitude_m)}"
             self._wish(1, at, f"Strikes {mark.body.label}" if mark.flyby.impact else text, _WHITE)
+            self._passes.append((mark.track, self._callouts.wishes[-1]))
 
     def _approaches(self) -> None:
         """Two chevrons point at where each of a pair is at their closest."""
@@ -261,6 +242,13 @@ class Annotations:
                 color = satellite_color(preview.color, in_space=True)
                 self._wish(3 if preview.bold else 5, at, restated(preview.label), color)
 
+    def _impact_at(self, mark: Mark) -> QPointF | None:
+        """It shows a little way behind the limb, where an orbit that is seen face on comes down."""
+        lens, centre = self._shot.lens, self._shot.now.sky.place(mark.track.stretches[-1].primary)
+        x, y = lens.project(mark.point)
+        hidden = lens.hidden(centre + _OVER_THE_LIMB * (mark.point - centre))
+        return QPointF(x, y) if abs(x) + abs(y) < 1e5 and not hidden else None
+
     def _marks(self) -> None:
         if self._shot.lens.aboard:  # whose orbit is not drawn
             return
@@ -272,7 +260,9 @@ class Annotations:
         between = set(map(id, apsides[2:-2]))  # in a long plan, their labels would bury the burns'
         for mark in self._shot.now.marks:
             wanted = mark.track.satellite.key == self._selection.key and mark.track not in self._shot.blurred
-            if (mark.kind and not wanted) or not (at := self._at(mark.point)):
+            if (mark.kind and not wanted) or not (
+                at := self._at(mark.point) if mark.kind else self._impact_at(mark)
+            ):
                 continue
             if mark.kind is None:
                 draw_cross(self._painter, at)
@@ -300,18 +290,24 @@ class Annotations:
     def _mark_labels(self) -> None:
         """Of the marks on one spot, the first apsis is labelled, or else the first node."""
         spots = dict(sorted(self._unlabelled.items(), key=lambda each: each[0].kind not in _APSIDES))
-        for first, *_ in _gathered(spots, 2):
-            self._wish(4 if first.kind in _APSIDES else 5, spots[first], first.text, _MUTED)
+        for first, *_ in gathered(spots, 2):
+            text = first.text.removesuffix(first.leg_name) + first.leg_name.replace(" ", "\n", 1)
+            self._wish(4 if first.kind in _APSIDES else 5, spots[first], text, _MUTED)
 
     def _apsis_line(self, burn: BurnMark, at: QPointF) -> str:
         """Take the marks that lie under a burn, and return the second line that they give its label."""
         under = [
             mark
             for mark, spot in self._unlabelled.items()
-            if mark.track is burn.track and (spot - at).manhattanLength() < _LEAST_APART_PX / 2
+            if mark.track is burn.track and (spot - at).manhattanLength() < LEAST_APART_PX / 2
         ]
         for mark in under:
             del self._unlabelled[mark]
+        for track, wish in self._passes:
+            if track is burn.track and (wish.at - at).manhattanLength() < LEAST_APART_PX / 2:
+                self._passes.remove((track, wish))
+                self._callouts.wishes.remove(wish)
+                return f"\n{wish.text}"
         apsides = (each for each in under if each.kind in _APSIDES)
         nearest = min(apsides, key=lambda each: abs(each.leg - burn.leg), default=None)
         return f"\n{nearest.text.removesuffix(nearest.leg_name)}" if nearest else ""
@@ -341,13 +337,13 @@ class Annotations:
                 if track is not modelled:
                     draw_dot(self._painter, at, _color(track), selected=selected)
                 self._callouts.keep_clear(
-                    at, 0.7 * spacecraft.REACH_PX if track is modelled else 6 + 2 * selected
+                    at, 0.7 * spacecraft.REACH_PX if track is modelled else 6 + 3 * selected
                 )
                 if track.look.labelled:
                     spots[track] = at
-        for heap in _gathered(spots, _HEAP):
+        for heap in gathered(spots, _HEAP):
             track = next((each for each in heap if each.satellite.key == self._selection.key), heap[0])
-            key, name = track.satellite.key, _and_more(track.satellite.name, heap)
+            key, name = track.satellite.key, and_more(track.satellite.name, heap)
             rank, radius_px = 2 - (key == self._selection.key), spacecraft.REACH_PX * (modelled in heap)
             self._wish(rank, spots[track], name, _color(track).lighter(120), Selection(key), radius_px)
         hover = self._hover if isinstance(self._hover, Thing) else None
@@ -392,9 +388,9 @@ class Annotations:
                 self._callouts.keep_clear(QPointF(x, y), 9 if selected else 7)
                 if not selected and mark.track.look.labelled:
                     spots[mark] = QPointF(x, y)
-        for marks in _gathered(spots, _HEAP, lambda mark: mark.track):
+        for marks in gathered(spots, _HEAP, lambda mark: mark.track):
             first, size_m_s = marks[0], sum(each.flown.burn.size_m_s for each in marks)
-            name = _and_more(first.flown.burn.name, marks)
+            name = and_more(first.flown.burn.name, marks)
             selection = Selection(first.track.satellite.key, first.index)
             text = f"{name} · {show_speed(size_m_s)}{self._apsis_line(first, spots[first])}"
             self._wish(3, spots[first], text, _WHITE, selection)

@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QColor, QPainter, QPen
 
 from core.base import FloatArray
 from orbitgui.views.globe.camera import Lens
+from orbitgui.widgets.painting import draw_initial
 
 _COLORS = QColor("#f08a7c"), QColor("#86d69a"), QColor("#7fb0f5")
 _DARK = QColor("#0c0f14")
@@ -57,6 +58,4 @@ def draw_gizmo(painter: QPainter, lens: Lens, lit: AxisTip | None) -> None:
         painter.setBrush(_DARK if away else color)
         painter.drawEllipse(tip, _TIP_PX, _TIP_PX)
         painter.setPen(color if away else _DARK)
-        painter.drawText(
-            QRectF(tip.x() - 10, tip.y() - 10, 20, 20), Qt.AlignmentFlag.AlignCenter, "XYZ"[axis]
-        )
+        draw_initial(painter, tip, "XYZ"[axis])

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from PySide6.QtCore import QPointF, Qt
+from PySide6.QtCore import QPointF
 from PySide6.QtGui import QColor, QPainter, QPen
 
 from core.base import FloatArray
@@ -12,6 +12,7 @@ from core.orbit import local_axes
 from orbitgui.views.globe.camera import Lens
 from orbitgui.views.globe.shot import Shot
 from orbitgui.views.globe.snapshot import BurnMark
+from orbitgui.widgets.painting import draw_initial
 
 RADIUS_PX = 9.0
 _NAMES = (("Prograde", "Retrograde"), ("Normal", "Anti-normal"), ("Radial out", "Radial in"))
@@ -99,5 +100,4 @@ def draw_handle(painter: QPainter, handle: Handle, at: FloatArray, *, lit: bool)
     painter.setBrush(handle.color if handle.sign > 0 else dark)
     painter.drawEllipse(tip, RADIUS_PX, RADIUS_PX)
     painter.setPen(dark if handle.sign > 0 else handle.color)
-    text = handle.name[0] if handle.sign > 0 else "−"
-    painter.drawText(round(at[0]) - 10, round(at[1]) - 10, 20, 20, Qt.AlignmentFlag.AlignCenter, text)
+    draw_initial(painter, tip, handle.name[0] if handle.sign > 0 else "−")

@@ -17,6 +17,14 @@ class Stroke(NamedTuple):
     alpha: float  # of its colour
 
 
+def _cut_at_the_eye(view: FloatArray, opacity: FloatArray, near_m: float) -> None:
+    """Move a segment's end that is behind the eye, and so has no pixel, along it to just before the eye."""
+    ahead, drawn = view[:, 2] < -near_m, opacity >= 0
+    for row in np.flatnonzero((ahead[:-1] != ahead[1:]) & drawn[:-1] & drawn[1:]).tolist():
+        seen, unseen = (view[row], view[row + 1]) if ahead[row] else (view[row + 1], view[row])
+        unseen[:] = seen + (unseen - seen) * (-near_m - seen[2]) / (unseen[2] - seen[2])
+
+
 def on_screen(strokes: Sequence[Stroke], lens: Lens) -> tuple[FloatArray, FloatArray]:
     """Return them as one line of pixels, with the opacity from each to the next."""
     stride = sum(len(each.view) for each in strokes) // _MOST_POINTS + 1
@@ -26,7 +34,9 @@ def on_screen(strokes: Sequence[Stroke], lens: Lens) -> tuple[FloatArray, FloatA
         full = np.full(len(view), opacity * alpha)
         views += view[rows], view[-1:], views[0]
         opacities += full[rows], full[-1:], opacities[0]
-    points, opacity = np.concatenate(views) @ lens.axes + lens.eye, np.concatenate(opacities)
+    view, opacity = np.concatenate(views), np.concatenate(opacities)
+    _cut_at_the_eye(view, opacity, 1e-3 * lens.distance_m)
+    points = view @ lens.axes + lens.eye
     hidden = lens.hidden(points)
     # A segment that goes behind a body counts whole.
     drawn = (np.minimum(opacity[:-1], opacity[1:]) >= 0) & ~(hidden[:-1] & hidden[1:])

@@ -222,6 +222,18 @@ def lunar_orbiter(at):
     yield f"{at('orbit altitude', at.burns_s[1] + 1, centre=Body.MOON) / 1e3:.0f} km over"
 
 
+def gto_to_slot(at):
+    assert max(each.after.epoch - each.before.epoch for each in at.flight.burns) < 3601
+    yield f"{at.deg('inclination'):.0f}°"
+    yield f"{sum(at.burns_m_s):,.0f} m/s"
+    yield f"{at.deg('longitude', at.scenario.duration_s):.1f}° east"
+
+
+def nrho(at):
+    yield f"{rounded(at('altitude', AtEvent('perigee')) / 1e3, 100)} km above"
+    yield f"{rounded(at('altitude', AtEvent('apogee')) / 1e3, 1000)} km on"
+
+
 def autopilot(at):
     box_m = at.scenario.analyses[0].settings.box.half_width_m
     heights_m = np.array([at("orbit altitude", day * 86_400, mean=True) for day in (0, 1, 2, 3, 4, 30)])
@@ -337,12 +349,12 @@ def spiral_limits(at):
 def test_every_number_of_a_caption_is_measured(exhibit):
     example = Example(exhibit.path.stem)
     views = example.scenario.views
-    assert len(views) >= (4 if exhibit.shelf == "first" else 1)
+    assert len(views) >= (4 if exhibit.shelf == "first" else 2)
     assert all(each.caption and each.panes and each.time_s is not None for each in views)
     assert re.search("idealised|simulated|invented|public", views[0].caption)
     assert {each.analysis for each in views} <= {"", *(each.key for each in example.scenario.analyses)}
     text = " ".join([exhibit.caption, *(each.caption for each in views)])
-    facts = list(globals().get(exhibit.path.stem.replace("-", "_"), lambda _: ())(example))
+    facts = list(globals()[exhibit.path.stem.replace("-", "_")](example))
     assert [each for each in facts if not re.search(rf"(?<![\d.,]){re.escape(each)}", text)] == []
     for each in sorted(facts, key=len, reverse=True):
         text = text.replace(each, "")

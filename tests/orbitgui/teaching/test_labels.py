@@ -20,7 +20,13 @@ def labels_at(pupil, name, step):
 
 def test_no_label_covers_anything_in_large_type(pupil, monkeypatch):
     pupil.key(Qt.Key.Key_F5, Qt.KeyboardModifier.ShiftModifier)
-    for name, step in (("06-transfers", 5), ("07-catching-up", 3), ("11-formations", 1), ("02-elements", 4)):
+    for name, step in (
+        ("06-transfers", 5),
+        ("07-catching-up", 3),
+        ("11-formations", 1),
+        ("02-elements", 4),
+        ("12-collisions", 5),
+    ):
         faults, labels, _ = labels_at(pupil, name, step)
         assert (faults, len(labels) > 1) == ([], True), name
     monkeypatch.setattr(Callouts, "keep_off", lambda *_: None)

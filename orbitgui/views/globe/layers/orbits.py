@@ -3,6 +3,7 @@
 import numpy as np
 from PySide6.QtGui import QColor
 
+from core.earth import Body
 from orbitgui.views.globe.gl import Canvas
 from orbitgui.views.globe.legs import leg_color
 from orbitgui.views.globe.shot import Shot
@@ -32,7 +33,9 @@ def draw(canvas: Canvas, shot: Shot) -> None:
             canvas.line(path.points, color, 1.7 if selected else 1.2, dash_px=_DASH_PX)
         elif path.bright:
             color = leg_color(path.track, path.leg, strength)
-            canvas.line(path.points, color, 2.2 if selected else 1.4, 1.0 if blurred else path.opacity)
+            # A flyby turns sharply between its samples.
+            stroke = canvas.line if path.primary is Body.EARTH else canvas.curve
+            stroke(path.points, color, 2.2 if selected else 1.4, 1.0 if blurred else path.opacity)
         elif not blurred:
             color = leg_color(path.track, path.leg, strength * (0.6 if path.ahead else 0.2))
             canvas.curve(path.points, color, 1.4 if path.ahead else 1.0, path.opacity)
