@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -65,7 +65,7 @@ class _Design(Value, frozen=True, kw_only=True, tag_field="kind"):
         model = forces or self.usual_forces(epoch)
         flyer = Flyer(epoch, model, spacecraft or Spacecraft(), control or JobControl())
         name, orbits, watch = self._solve(flyer)
-        placed = tuple(in_gcrf(each, epoch) for each in orbits)
+        placed = tuple(_turned(orbits, lambda each: in_gcrf(each, epoch)))
         return DesignedOrbits(name, epoch, placed, model, flyer.spacecraft, watch)
 
     def usual_forces(self, epoch: Epoch) -> ForceModel:
@@ -73,6 +73,14 @@ class _Design(Value, frozen=True, kw_only=True, tag_field="kind"):
 
     def _perigee_m(self) -> float:
         return max(self._axis_m(), EARTH_RADIUS_M + LOWEST_M)
+
+
+def _turned(orbits: list[Keplerian], turn: Callable[[Keplerian], Keplerian]) -> Iterator[Keplerian]:
+    """Yield them in other axes. Each plane is turned once, since a pattern has thousands of satellites."""
+    turn = cache(turn)
+    for each in orbits:
+        first = turn(replace(each, true_anomaly_rad=0.0))
+        yield replace(first, true_anomaly_rad=(first.true_anomaly_rad + each.true_anomaly_rad) % math.tau)
 
 
 def _altitude(default: float, label: str = "Altitude", highest_m: float = 40e6) -> Any:
@@ -312,7 +320,7 @@ class Walker(_Design, frozen=True, kw_only=True, tag="walker"):
             for plane in range(planes)
             for place in range(total // planes)
         ]
-        orbits = [from_gcrf(equator.to_gcrf(each, epoch), epoch) for each in pattern]
+        orbits = list(_turned(pattern, lambda each: from_gcrf(equator.to_gcrf(each, epoch), epoch)))
         is_gps = self.replace(equator=GPS.equator) == GPS
         return "GPS" if is_gps else f"Walker {total}/{planes}/{self.phasing}", orbits, drift.of_pattern
 
