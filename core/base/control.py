@@ -39,6 +39,9 @@ class JobControl:
         if self.cancelled:
             raise CancelledError
 
+    def hasten(self) -> None:
+        """Tell it that another job waits for it. That matters only to one that gives way in `check`."""
+
     @contextmanager
     def as_current(self) -> Iterator[None]:
         """Let `check_cancelled` heed it on this thread, in code that is handed no control."""
@@ -80,6 +83,9 @@ class PartControl(JobControl):
 
     def check(self) -> None:
         self._whole.check()
+
+    def hasten(self) -> None:
+        self._whole.hasten()
 
     def report(self, progress: float) -> None:
         self._whole.report(progress)

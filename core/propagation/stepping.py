@@ -24,6 +24,7 @@ HOPELESS = 1e-3
 # A time this near to midnight counts as midnight.
 INSTANT_S = 1e-5
 _MOON_M_S = 1100.0
+_STEADY = 2e-5  # sunlight's push is taken as linear in a step that changes it by a smaller share
 
 
 @kernel_inlined
@@ -112,10 +113,12 @@ def sunlit_kick(
     while x < 1:
         part = min(max(1e-5, time_to_shadow_edge(forces, t + h * x, here, speed) / abs(h)), 1 - x)
         middle_x, end_x = x + part / 2, 1.0 if part == 1 - x else x + part
-        here, speed = between(middle_x, h, r, v, next_r, next_v)
-        middle = sunlit_push(forces, t + h * middle_x, here, speed)
-        here, speed = between(end_x, h, r, v, next_r, next_v)
+        here, speed = between(end_x, h, r, v, next_r, next_v) if end_x < 1 else (next_r, next_v)
         end = sunlit_push(forces, t + h * end_x, here, speed)
+        change, middle = subtract(end, push), scale(add(push, end), 0.5)
+        if part < 1 or dot(change, change) > _STEADY**2 * dot(push, push):
+            halfway = between(middle_x, h, r, v, next_r, next_v)
+            middle = sunlit_push(forces, t + h * middle_x, halfway[0], halfway[1])
         once = add_scaled(once, add_scaled(add(push, end), middle, 4.0), part / 6)
         lever = add_scaled(add_scaled(scale(push, 1 - x), middle, 4 * (1 - middle_x)), end, 1 - end_x)
         twice, x, push = add_scaled(twice, lever, part / 6), end_x, end

@@ -48,23 +48,43 @@ class _PoliteControl(JobControl):
         super().check()
 
 
+class _Gate:
+    """Like an `Event`, but one of those that wait can be let through alone."""
+
+    def __init__(self) -> None:
+        self.changed = threading.Condition()
+        self.is_open = False
+
+    def open(self) -> None:
+        with self.changed:
+            self.is_open = True
+            self.changed.notify_all()
+
+
 class _YieldingControl(_PoliteControl):
     """During a drag it also waits for the other jobs and their frame, but not so long that it starves."""
 
     def __init__(
-        self,
-        window_free: threading.Event,
-        listener: Callable[[Any], None] | None,
-        others_idle: threading.Event,
+        self, window_free: threading.Event, listener: Callable[[Any], None] | None, others_idle: _Gate
     ) -> None:
         super().__init__(window_free, listener)
         self._others_idle = others_idle
         self._free_until_s = 0.0
 
+    def _is_free(self) -> bool:
+        return self._others_idle.is_open or time.monotonic() < self._free_until_s
+
     def check(self) -> None:
-        if time.monotonic() > self._free_until_s and not self._others_idle.wait(_LONGEST_YIELD_S):
-            self._free_until_s = time.monotonic() + _SLICE_S
+        if not self._is_free():
+            with self._others_idle.changed:
+                if not self._others_idle.changed.wait_for(self._is_free, _LONGEST_YIELD_S):
+                    self._free_until_s = time.monotonic() + _SLICE_S
         super().check()
+
+    def hasten(self) -> None:
+        with self._others_idle.changed:
+            self._free_until_s = time.monotonic() + _SLICE_S
+            self._others_idle.changed.notify_all()
 
 
 @dataclass(eq=False)
@@ -108,7 +128,7 @@ class Jobs(QObject):
         self.hurried = False  # during a drag, when the workers must not wait for the window
         self._window_free = threading.Event()
         self._window_free.set()
-        self._others_idle = threading.Event()
+        self._others_idle = _Gate()
         self._put_off: dict[Callable[[], None], None] = {}
         self._catching_up = QTimer(self, singleShot=True)
         self._catching_up.timeout.connect(self.catch_up)
@@ -197,7 +217,7 @@ class Jobs(QObject):
         for lane in [*self._waiting, *self._running]:
             self.cancel(lane)
         self._window_free.set()
-        self._others_idle.set()
+        self._others_idle.open()
         for job in self._running.values():
             job.delivered.set()
         self._put_off.clear()
@@ -240,14 +260,14 @@ class Jobs(QObject):
     def hold_slow_jobs(self) -> None:
         """During a drag, until the others have ended and this thread has had a quiet moment."""
         if self.hurried:
-            self._others_idle.clear()
+            self._others_idle.is_open = False
             self._calm.start()
         else:
-            self._others_idle.set()
+            self._others_idle.open()
 
     def _note_calm(self) -> None:
         if all(job.turn == "last" for job in self._running.values()):
-            self._others_idle.set()
+            self._others_idle.open()
 
     def _publish(self, sender: Callable[[], Job | None], result: object) -> None:
         if job := sender():

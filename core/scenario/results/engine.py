@@ -29,7 +29,7 @@ E = TypeVar("E", bound="Engine")
 P = ParamSpec("P")
 
 _VERSIONS = 4  # of one request that are tried, so that undo and a ghost find theirs
-_POLL_S = 0.02
+_POLL_S = 0.008
 _RESULT_BYTES = 1500  # the engine's own record of a result
 
 _running: ContextVar[Asking[Any] | None] = ContextVar("running query", default=None)
@@ -85,8 +85,9 @@ def _alike(one: object, other: object) -> bool:
 class Result(Generic[T]):
     """One run of a query, with all that it has read so far. Holding it keeps those results too."""
 
-    def __init__(self, asked: Request[T]) -> None:
+    def __init__(self, asked: Request[T], control: JobControl) -> None:
         self.request = asked
+        self._control: JobControl | None = control  # of the job that is at work on it
         self.finished = False
         self._lapsed = False  # once a file is known to have changed
         self._outcome: object = None
@@ -261,7 +262,7 @@ class Engine:
                 versions = self._known.get(asked) or self._known.setdefault(asked, _Versions())
                 known = versions.results()
                 if tried.issuperset(known):
-                    result = Result(asked)
+                    result = Result(asked, control)
                     versions.add(result)
                     self._versions_of[result] = versions
                     break
@@ -275,6 +276,7 @@ class Engine:
         try:
             self._run(result, next((each for each in known if each.finished), None), scenario, control)
         finally:
+            result._control = None
             result._ended.set()
             if not result.finished:
                 with self._lock:
@@ -313,6 +315,8 @@ class Engine:
             note(result)
             if ended:
                 return True
+            if other := result._control:
+                other.hasten()
             result._ended.wait(_POLL_S)
             control.check()
 

@@ -4,6 +4,7 @@ import weakref
 import pytest
 
 from core.base import InputError
+from core.scenario import Evaluator
 from orbitgui.session.jobs import Jobs
 
 
@@ -103,3 +104,24 @@ def test_a_job_that_has_ended_is_freed_without_the_garbage_collector(jobs, qtbot
         qtbot.wait(1)
     jobs.close()  # so that the worker has let go of it
     assert (job(), parts) == (None, [1])
+
+
+def test_in_a_drag_a_slow_job_does_not_give_way_to_a_quick_one_that_waits_for_it(jobs, qtbot, monkeypatch):
+    monkeypatch.setattr("orbitgui.session.jobs._LONGEST_YIELD_S", 600.0)
+    evaluator, begun, paused, results = Evaluator(), threading.Event(), threading.Event(), []
+
+    def shared(ask):
+        begun.set()
+        paused.wait(30)
+        ask.control.check()
+        return "shared"
+
+    def work(control):
+        return evaluator.ask(None, shared, control=control)
+
+    jobs.submit("screening", "", work, results.append, turn="last")
+    assert begun.wait(30)
+    jobs.hurried = True
+    jobs.submit("risk", "", work, results.append, turn="next")
+    paused.set()
+    qtbot.waitUntil(lambda: results == ["shared", "shared"])
