@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtCore import QSignalBlocker
+from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QPlainTextEdit, QTreeWidgetItem
 
 from core.presentation import risk
@@ -87,6 +87,8 @@ class TablePage(RiskPage):
         while tree.topLevelItemCount() > len(rows):
             tree.takeTopLevelItem(len(rows))
         items = [tree.topLevelItem(place) or add_row(tree, *[""] * 5) for place in range(len(rows))]
+        bold = tree.font()  # which shows in the selected row too, where no colour does
+        bold.setBold(True)
         with QSignalBlocker(tree.model()):  # or the columns are measured again for every cell
             for item, row in zip(items, rows, strict=True):
                 hint = _hint(row)
@@ -96,6 +98,7 @@ class TablePage(RiskPage):
                     item.setText(column, cell)
                     item.setToolTip(column, hint)
                     item.setForeground(column, theme.color(color))
+                    item.setData(column, Qt.ItemDataRole.FontRole, bold if color == "error" else None)
         tree.setColumnHidden(4, not any(row.other for row in rows))
         tree.header().resizeSections()
         tree.viewport().update()

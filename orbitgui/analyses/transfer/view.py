@@ -231,9 +231,9 @@ class WaysPage(VerdictPage):
             first = each.flight and each.flight.burns[-each.new_burns].before.epoch
             wait = show_duration(round(first - options.departure.epoch)) if first and options else ""
             figures = wait, *cost(each.duration_s, each.dv_m_s, each.propellant_kg).values()
-            row = add_row(
-                self.table, restated(each.name), *(figures if math.isfinite(each.dv_m_s) else ["", "cannot"])
-            )
+            costed = math.isfinite(each.dv_m_s)
+            name = restated(each.name) + " (ruled out)" * (costed and each.satellite is None)
+            row = add_row(self.table, name, *(figures if costed else ["", "cannot"]))
             row.setToolTip(0, tooltip(each.problem or f"{row.text(0)}, after a wait of {wait}"))
             if preview := self._view.previews.get(index):
                 row.setIcon(0, line_icon(pg.mkPen(theme.satellite_color(preview.color))))
