@@ -62,7 +62,6 @@ class Batch:
         self._weights = Weights(
             np.repeat(100 * LEAST_NOISE, 3),
             sigmas,
-            np.r_[self._bounded],
             np.arange(self._bounded.stop, first_bias),
             {group: first_bias + np.flatnonzero(groups == group) for group in biased},
         )
@@ -204,12 +203,13 @@ class Batch:
         resumed: bool = False,
     ) -> BatchSolution:
         """Gauss-Newton. It is a loop of its own, because each iteration weighs and gates the data anew."""
-        change_before = np.inf
+        change_before, step_before = np.inf, np.zeros(len(arc.unknowns))
         for _ in range(_MOST_ITERATIONS):
             design, gaps = self._linearised(arc)
             step, covariance, used = self._step(design, gaps, arc.unknowns, used)
             effects = design @ step
-            change = float(np.sqrt(np.nanmean((effects / self._weights.noise[self._classes])[used] ** 2)))
+            noise = self._weights.noise[self._classes]
+            change = float(np.sqrt(np.nanmean((effects / noise)[used] ** 2)))
             moved_m = np.abs(arc.sensitivities(arc.transitions.seconds[::-8])[:, :3] @ step).max()
             near = moved_m < _NEARLY_LINEAR_M
             # When the steps stop shrinking, what is left is the integrator's own noise.
@@ -220,6 +220,9 @@ class Batch:
                 return self._solution(arc, arc, design, gaps, covariance, used)
             if watch:
                 watch(self._solution(arc, arc, design, gaps, covariance, used))
+            undoes = np.nansum(effects * (design @ step_before) / noise**2) < 0
+            if undoes and change > 0.7 * change_before:  # as a burn's time may swing to and fro for ever
+                step = step / 2
             for _ in range(_MOST_HALVINGS + 1):
                 try:
                     arc = self._dynamics.fly(arc.unknowns + step, control, arc if near else None)
@@ -228,7 +231,8 @@ class Batch:
                     step = step / 2
             else:
                 break
-            change_before, resumed = change, False
+            change_before, step_before = change, step
+            resumed = False
         raise NoSolutionError(
             "Least squares does not converge. The data may hold a manoeuvre or be of two objects, or a "
             "station or a unit may be wrong. Exclude a part of them, or give a first guess."

@@ -138,6 +138,12 @@ class Push:
         sigmas[axis or 0] = size_m_s
         return cls(Burn("Unannounced", epoch), np.diag([*sigmas, _LOOSE_S]), False, axis=axis)
 
+    @classmethod
+    def found(cls, epoch: Epoch, dv_vnb_m_s: FloatArray, axis: int | None) -> Push:
+        """Return an unannounced one, from which least squares is to set out."""
+        push = cls.unannounced(epoch, 2 * math.hypot(*dv_vnb_m_s) + _LEAST_ERROR_M_S, axis)
+        return replace(push, start=(*dv_vnb_m_s.tolist(), 0.0))
+
     def loosened(self, size_m_s: float) -> Push:
         return replace(self, root=np.diag([size_m_s] * 3 + [_LOOSE_S]))
 

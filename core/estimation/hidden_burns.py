@@ -4,14 +4,15 @@ import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
 from core.base import InputError, NoSolutionError
 from core.estimation.batch_solution import BatchSolution
-from core.estimation.burns import USUAL_POINTING_RAD, Push
-from core.estimation.patterns import fitted_impulses
-from core.estimation.rival_dates import rival_dates
+from core.estimation.burns import Push
+from core.estimation.patterns import impulse_trials
+from core.estimation.rival_dates import better_aimed, better_dated, rival_dates
 from core.estimation.tuning import USUAL_M_S2
 from core.orbit import State
 
@@ -30,7 +31,6 @@ _WON_BACK, _NO_NOISIER = 0.9, 1.1
 _IMPLAUSIBLE_M_S2 = 10 * USUAL_M_S2
 _AS_GOOD = 25.0  # in χ², by which nine accelerations may beat the true impulse, tried at coarse times
 _RELIEVED = 0.3  # the share of the accelerations that may be left
-_CONVINCING_ODDS = 3.0
 
 
 def _settled(solve: Solver, solution: BatchSolution, pushes: Sequence[Push]) -> BatchSolution:
@@ -134,7 +134,7 @@ def _in_place_of_accelerations(solve: Solver, first: BatchSolution, strictness: 
         return first
     calm = first.fit.without(first.accelerations, first.arc.unknowns[first.accelerations], USUAL_M_S2)
     seconds = first.trial_seconds(calm)
-    gain = fitted_impulses(calm, seconds, first.arc.transitions.at(seconds))[1].max()
+    gain = impulse_trials(calm, seconds, first.arc.transitions.at(seconds)).best()[1].max()
     calm = calm.solved()
     worse = calm.gaps @ calm.gaps - gain - first.fit.gaps @ first.fit.gaps
     if worse > _AS_GOOD or (when_s := first.manoeuvre_s(strictness, calm)) is None:
@@ -147,43 +147,14 @@ def _in_place_of_accelerations(solve: Solver, first: BatchSolution, strictness: 
     return solution if relieved and _is_believable(solution, first) else first
 
 
-def _aimed_axis(push: Push, unknowns: np.ndarray, covariance: np.ndarray) -> int | None:
-    """Return the axis that a burn was most likely aimed along, if knowing that would add to the data.
-
-    Beforehand, half of all burns are taken to be aimed along one of the six directions, and half anywhere.
-    """
-    dv_m_s = push.root[:3] @ unknowns
-    axis = int(np.abs(dv_m_s).argmax())
-    others = np.delete(np.arange(3), axis)
-    doubt = push.root[others] @ covariance @ push.root[others].T
-    pointing = (USUAL_POINTING_RAD * dv_m_s[axis]) ** 2
-    if np.trace(doubt) < pointing:
-        return None
-    both = doubt + pointing * np.eye(2)
-    square = dv_m_s[others] @ np.linalg.solve(both, dv_m_s[others])
-    odds = dv_m_s @ dv_m_s / (3 * math.sqrt(np.linalg.det(both))) * math.exp(-square / 2)
-    return axis if odds > _CONVINCING_ODDS else None
-
-
 def _dated(solve: Solver, solution: BatchSolution) -> BatchSolution:
-    """Move each unannounced burn to its likeliest date, aim it if that is likely, and give it its rivals.
-
-    Between passes, a burn along the track that comes later looks much like one that is tilted upwards.
-    """
+    """Give each unannounced burn its likeliest aim and date, and its rivals."""
     found = [index for index, each in enumerate(solution.pushes) if not each.planned]
-    for index in found:
-        with suppress(NoSolutionError, InputError):
-            rivals = rival_dates(solution, index)
-            best = max(rivals, key=lambda each: each.probability, default=None)
-            if best and best.probability > _CONVINCING_ODDS * (1 - sum(each.probability for each in rivals)):
-                pushes = _as_they_stand(solution)
-                push = Push.unannounced(best.epoch, 2 * math.hypot(*best.dv_vnb_m_s))
-                pushes[index] = replace(push, start=(*best.dv_vnb_m_s, 0.0))
-                solution = _settled(solve, solution, pushes)
-            if (axis := _aimed_axis(*list(solution.burns())[index])) is not None:
-                pushes = _as_they_stand(solution)
-                push = Push.unannounced(pushes[index].burn.epoch, pushes[index].root[:3].max(), axis)
-                pushes[index] = replace(push, start=pushes[index].start)
+    for index, better in product(found, (better_aimed, better_dated)):
+        if push := better(solution, index):
+            pushes = _as_they_stand(solution)
+            pushes[index] = push
+            with suppress(NoSolutionError, InputError):
                 solution = _settled(solve, solution, pushes)
     pushes = list(solution.pushes)
     for index in found:

@@ -1,6 +1,7 @@
 """What residuals show beyond their size: runs, slow swings, and the trace of a manoeuvre."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -91,9 +92,23 @@ def _kicks(transitions: FloatArray) -> FloatArray:
     return np.asarray(np.linalg.inv(transitions[:, :, :6]), float)[:, :, 3:]
 
 
-def _impulses(
-    fit: LinearFit, basis: FloatArray, seconds: FloatArray, kicks: FloatArray, size_m_s: float = np.inf
-) -> tuple[FloatArray, FloatArray]:
+class ImpulseTrials(NamedTuple):
+    """The linear problem of an impulse at each of some times, with the other unknowns taken out."""
+
+    normals: FloatArray
+    pulls: FloatArray
+
+    def best(self) -> tuple[FloatArray, FloatArray]:
+        """Return the impulses, and by how much each lowers χ²."""
+        impulses = np.asarray(np.linalg.solve(self.normals, self.pulls[..., None]), float)[..., 0]
+        return impulses, (impulses * self.pulls).sum(axis=1)
+
+    def within(self, root: FloatArray) -> "ImpulseTrials":
+        """Return it for impulses that are `root` times unknowns with a prior of σ = 1."""
+        return ImpulseTrials(root.T @ self.normals @ root + np.eye(3), self.pulls @ root)
+
+
+def _trials(fit: LinearFit, basis: FloatArray, seconds: FloatArray, kicks: FloatArray) -> ImpulseTrials:
     gaps = fit.gaps - basis @ (basis.T @ fit.gaps)
     # An impulse changes the later rows as a change of the first state would, so sums from the end serve all.
     firsts = np.searchsorted(fit.seconds, seconds)
@@ -101,18 +116,14 @@ def _impulses(
     sums = np.cumsum([part[:, :6].T @ part for part in parts[::-1]], axis=0)[::-1]
     sums = kicks.transpose(0, 2, 1) @ sums
     own = sums[..., :6] @ kicks
-    pulls = sums[..., 6]
     shared = sums[..., 7:]
-    ridge = (1e-9 * np.einsum("nii->n", own) + 1e-12 + size_m_s**-2)[:, None, None] * np.eye(3)
-    impulses = np.linalg.solve(own - shared @ shared.transpose(0, 2, 1) + ridge, pulls[..., None])[..., 0]
-    return impulses, (impulses * pulls).sum(axis=1)
+    ridge = (1e-9 * np.einsum("nii->n", own) + 1e-12)[:, None, None] * np.eye(3)
+    return ImpulseTrials(own - shared @ shared.transpose(0, 2, 1) + ridge, sums[..., 6])
 
 
-def fitted_impulses(
-    fit: LinearFit, seconds: FloatArray, transitions: FloatArray, size_m_s: float = np.inf
-) -> tuple[FloatArray, FloatArray]:
-    """Return the best GCRF impulse at each time, with a prior of that size, and by how much it lowers χ²."""
-    return _impulses(fit, fit.basis(np.ones(len(fit.gaps))), seconds, _kicks(transitions), size_m_s)
+def impulse_trials(fit: LinearFit, seconds: FloatArray, transitions: FloatArray) -> ImpulseTrials:
+    """The impulses are in GCRF."""
+    return _trials(fit, fit.basis(np.ones(len(fit.gaps))), seconds, _kicks(transitions))
 
 
 def _best_impulse(
@@ -121,7 +132,7 @@ def _best_impulse(
     """Return the time of the impulse that lowers χ² most, by how much, and what it takes off the gaps."""
     basis = fit.basis(weights)
     fit = replace(fit, design=fit.design[:, :6] * weights[:, None], gaps=fit.gaps * weights)
-    impulses, gains = _impulses(fit, basis, seconds, kicks)
+    impulses, gains = _trials(fit, basis, seconds, kicks).best()
     best = int(gains.argmax())
     effect = fit.design @ (kicks[best] @ impulses[best]) * (fit.seconds >= seconds[best])
     return float(seconds[best]), float(gains[best]), (effect - basis @ (basis.T @ effect)) / weights

@@ -19,7 +19,6 @@ from core.estimation.measurements import Kind
 from core.estimation.records import Records
 from core.estimation.resuming import reused
 from core.estimation.settings import Estimator, Tuning
-from core.estimation.weighing import coefficient_sigmas
 from core.forces import ForceModel
 from core.solve import descend
 from core.uncertainty.doubts import field_noise_m2_s3
@@ -43,7 +42,9 @@ USUAL_M_S2, _LEAST_M_S2 = 1e-8, 3e-10  # air that misses more than the usual sho
 _ANTENNA_M = 1.0  # from the centre of mass, which leaves a bias even in white fixes
 _WITHOUT_J2 = 0.05  # m²/s³
 _OFF = -30.0
-_PRIOR_ROUNDS, _DECIDED = 10, 25.0
+_USUAL_DRAG_COEFFICIENT = 2.2
+_PRIOR_ROUNDS = 10
+_DECIDED = 25.0  # times the prior's information
 # A low receiver has new satellites within this time. Left free, the likelihood would take the smooth
 # stretches between two changes for a longer memory, and then their drift for the orbit's.
 _LONGEST_CORRELATION_S = 600.0
@@ -90,18 +91,23 @@ def _least_misses_m_s2(trial: Filter, rough: kalman.Log, estimate: kalman.Filter
 
 
 def _drag_sigma(trial: Filter, tuning: Tuning, log: kalman.Log, rough: kalman.Log) -> float:
-    """Return that of the drag coefficient's prior. A wide one would swamp a short arc's prediction."""
+    """Return that of the drag coefficient's prior, since a wide one would swamp a short arc's prediction.
+
+    It is a usual coefficient, and grows with how far the data draw it, as for Student's t. In thin air it
+    stays wide: the density is poorly known there, and the coefficient also stands for other weak pushes.
+    """
     place, wide = kalman.COEFFICIENTS, trial.start.drag_sigma
-    if not trial.names[0]:
-        return wide
     last = trial.first_estimate(tuning)
     first = last.x[place]
+    slowed_m_s = _USUAL_DRAG_COEFFICIENT * np.linalg.norm(rough.transitions[:, place, 3:], axis=1).sum()
+    if not trial.names[0] or slowed_m_s < USUAL_M_S2 * trial.problem.seconds[-1]:
+        return wide
     trial.replay(trial.noise(tuning), last, log, rough)
     information = max(1 / last.p[place, place] - 1 / wide**2, 0.0)  # of the data alone
     pull = (last.x[place] - first) / last.p[place, place]
     sigma = wide
     for _ in range(_PRIOR_ROUNDS):
-        sigma = float(coefficient_sigmas(pull / (information + 1 / sigma**2)))
+        sigma = min(math.hypot(_USUAL_DRAG_COEFFICIENT, pull / (information + 1 / sigma**2)), wide)
     # Where the data decide anyway, the wide one lets the first hours follow them sooner.
     return wide if information * sigma**2 > _DECIDED else sigma
 

@@ -7,8 +7,7 @@ import numpy as np
 from core.base.values import FloatArray
 from core.estimation.measurements import Kind
 
-COEFFICIENT_SIGMA = 10.0  # at most, or else a receiver's slow errors could pass for a huge drag
-_USUAL_COEFFICIENT_SIGMA = 2.2
+COEFFICIENT_SIGMA = 10.0
 HELD = 1e-9  # the prior sigma of a coefficient that is not to move
 # By group: the least noise that is believed, and the greatest bias that is looked for.
 LEAST_NOISE = np.array([0.01, 0.02, 1e-5, 1e-7, 1e-7, 1e-7, 1e-7, 0.005])
@@ -21,20 +20,10 @@ _WEIGHING_ROUNDS = 40
 _BLOCK = 256
 
 
-def coefficient_sigmas(offsets: FloatArray) -> FloatArray:
-    """Return the priors' sigmas for drag and radiation coefficients that were found so far from their own.
-
-    The area is often a guess, so it is as large as a usual drag coefficient. It grows with the offset, as for
-    Student's t, so that a light craft with large panels is found too.
-    """
-    return np.asarray(np.minimum(np.hypot(_USUAL_COEFFICIENT_SIGMA, offsets), COEFFICIENT_SIGMA))
-
-
 @dataclass(slots=True, eq=False)
 class Weights:
     noise: FloatArray  # for each part of each group
     sigmas: FloatArray  # of each unknown about its prior
-    coefficients: np.ndarray
     empirical: np.ndarray  # the accelerations, which share a prior sigma
     biases: dict[int, np.ndarray]  # by group, which shares one too
 
@@ -88,8 +77,6 @@ def weigh(
             known = (1 - variances[members] / weights.sigmas[members] ** 2).sum()
             size = np.linalg.norm((offsets + step / sizes)[members])
             weights.sigmas[members] = np.clip(size / np.sqrt(max(known, 1e-3)), low, high)
-        free = weights.coefficients[weights.sigmas[weights.coefficients] != HELD]
-        weights.sigmas[free] = coefficient_sigmas((offsets + step / sizes)[free])
         if np.allclose(before, np.append(weights.noise, weights.sigmas), rtol=0.02, atol=0):
             break
 
@@ -99,7 +86,7 @@ def weigh(
 
     # Biases that the data cannot see are put at zero, but the covariance must allow for them.
     # So it must for a coefficient that is held.
-    wary = np.where(weights.sigmas == HELD, _USUAL_COEFFICIENT_SIGMA, weights.sigmas)
+    wary = np.where(weights.sigmas == HELD, COEFFICIENT_SIGMA, weights.sigmas)
     for group, members in weights.biases.items():
         loose = weights.sigmas.copy()
         loose[members] = weights.largest_bias(group)

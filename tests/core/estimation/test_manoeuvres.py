@@ -69,6 +69,15 @@ def test_a_burn_across_the_plane_between_passes_is_given_all_its_dates(method):
     assert (np.linalg.norm(errors[:, :3], axis=1) < 4 * np.sqrt(variances)).all()
 
 
+@pytest.mark.parametrize(("seed", "second"), [(104, 11_522), (116, 21_535), (118, 16_159)])
+def test_a_burn_in_a_long_gap_is_dated_though_its_time_trades_against_its_tilt(seed, second):
+    """With a free aim the first two are minutes off. The third makes plain Gauss-Newton swing to and fro."""
+    burn = HIDDEN.replace(epoch=EPOCH + second)
+    result, error_m, _ = determined([burn], "batch", "radio", seed=seed)
+    (found,) = result.manoeuvres
+    assert (abs(found.epoch - burn.epoch) < 60, error_m < 3) == (True, True)
+
+
 def test_a_burn_is_taken_to_be_along_an_axis_only_if_the_data_agree():
     tilted = HIDDEN.replace(dv_m_s=(0.045, 0, 0.02))
     (straight,), (aslant,) = (determined([each], "batch", "radio")[0].manoeuvres for each in (HIDDEN, tilted))
