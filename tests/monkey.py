@@ -297,6 +297,7 @@ class Monkey(logging.Handler):
                 (QFileDialog, "getSaveFileName", save_name),
                 (QFileDialog, "getOpenFileName", lambda *_: ("", "")),
                 (QFileDialog, "getOpenFileNames", lambda *_: ([], "")),
+                (QFileDialog, "getExistingDirectory", lambda *_: ""),
             ):
                 patches.enter_context(mock.patch.object(owner, name, stand_in))
             logging.getLogger("orbitgui").addHandler(self)

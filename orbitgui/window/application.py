@@ -26,7 +26,6 @@ from orbitgui.window.workspaces import place_named
 
 # Each call into Qt or NumPy can hand the interpreter to a worker, and the window then waits this long.
 _SWITCH_INTERVAL_S = 0.0002
-_CROWD = 200  # satellites
 
 
 def application() -> QApplication:
