@@ -61,6 +61,7 @@ class Monkey(logging.Handler):
         self.random, self._folder = random.Random(seed), folder
         self.faults, self.done, self.latest, self.checks = [], Counter(), deque(maxlen=6), 0
         self._window = ExitStack()
+        self._target = None
 
     def emit(self, record):
         self._fault(*record.exc_info)
@@ -79,7 +80,8 @@ class Monkey(logging.Handler):
             for each in self.window.findChildren(kind)
             if each.isVisible() and each.isEnabled() and each.window() is self.window and wanted(each)
         ]
-        return self.random.choice(found) if found else None
+        self._target = self.random.choice(found) if found else None
+        return self._target
 
     def _point(self, widget):
         return self.random.uniform(0, widget.width() - 1), self.random.uniform(0, widget.height() - 1)
@@ -114,16 +116,10 @@ class Monkey(logging.Handler):
             QWidget, lambda each: type(each).__name__ in _VIEWS or isinstance(each, QSlider)
         ):
             self.latest.append(type(view).__name__)
-            try:
-                self.user.drag(view, self._point(view), end := self._point(view), steps=2, release=False)
-                if self.random.random() < 0.2:
-                    self.user.key(Qt.Key.Key_Escape)
-                self.user.release(view, end)
-            except RuntimeError:
-                if shiboken6.isValid(view):
-                    raise
-                self.user.release(self.window, (0, 0))  # a lesson's next step has taken its slider away
-                assert not self.session.document.in_gesture, f"The drag goes on after {list(self.latest)}"
+            self.user.drag(view, self._point(view), end := self._point(view), steps=2, release=False)
+            if self.random.random() < 0.2:
+                self.user.key(Qt.Key.Key_Escape)
+            self.user.release(view, end)
 
     def tab(self):
         if bar := self._any(QTabBar, QTabBar.count):
@@ -265,6 +261,17 @@ class Monkey(logging.Handler):
                     )
                 self.checks += 1
 
+    def _act(self, name):
+        self._target = None
+        try:
+            getattr(self, name)()
+        except RuntimeError:
+            if self._target is None or shiboken6.isValid(self._target):
+                raise
+            # The widget has gone from under the hand, as a lesson's dials do at its next step.
+            self.user.release(self.window, (0, 0))
+            assert not self.session.document.in_gesture, f"The drag goes on after {list(self.latest)}"
+
     def run(self, count, after_check=lambda done: None):
         weights = {"button": 20, "choice": 10, "field": 10, "nudge": 8, "drag": 10, "tab": 14, "row": 5}
         weights |= {
@@ -308,7 +315,7 @@ class Monkey(logging.Handler):
                 self.random.choices(list(weights), list(weights.values()), k=count), 1
             ):
                 self.latest.append(name)
-                getattr(self, name)()
+                self._act(name)
                 self.user.wait()
                 self._leave_presentation()
                 self._use_saved_views()

@@ -58,11 +58,18 @@ class OpenAnalysis(QObject):
             self.views[kind] = kind.new_view(self._tools)
             self.views[kind].pages_changed.connect(self.changed)
 
-    def drop_unused(self) -> None:
-        """Delete the views of the kinds that the scenario lacks. No job of theirs may be running."""
-        for kind in [each for each in self.views if each is not self.kind]:
-            if not any(map(kind.matches, self._session.scenario.analyses)):
-                self.views.pop(kind).delete()
+    def drop_unused(self, spared: int) -> bool:
+        """Delete the oldest view of a kind that the scenario lacks, if over so many are. Say if one went.
+
+        No job of theirs may be running.
+        """
+        present = self._session.scenario.analyses
+        unused = [
+            kind for kind in self.views if kind is not self.kind and not any(map(kind.matches, present))
+        ]
+        if len(unused) > spared:
+            self.views.pop(unused[0]).delete()
+        return len(unused) > spared
 
     def duplicate(self) -> None:
         if analysis := self._session.analysis:

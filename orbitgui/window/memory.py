@@ -16,6 +16,7 @@ from orbitgui.window.shell import Shell
 _COLLECT_MS, _TRIM_EVERY_S = 500, 5.0
 # A full collection stalls the window for a moment, so it waits for so many ticks with so little CPU time.
 _IDLE_TICKS, _IDLE_CPU_S = 10, 0.02
+_SPARE_VIEWS = 3  # of analyses that have gone. The others go at once, one a tick.
 _CROWD = 2500  # results
 # glibc keeps what each worker has freed, so a long day's work would seem to need ever more memory.
 _LIBC: Any = ctypes.CDLL(None) if sys.platform == "linux" else None
@@ -59,6 +60,8 @@ class Collector(QObject):
         at_rest = all(map(_at_rest, windows))
         idle = at_rest and time.process_time() - self._cpu_s < _IDLE_CPU_S
         self._idle_ticks = self._idle_ticks + 1 if idle else 0
+        for window in windows if at_rest else ():
+            window.drop_a_view(_SPARE_VIEWS)
         counts, limits = gc.get_count(), gc.get_threshold()
         if self._idle_ticks == _IDLE_TICKS:
             tidy_up(windows)

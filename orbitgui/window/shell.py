@@ -176,10 +176,15 @@ class Shell(QMainWindow):
         forget_tables()
         self._has_old_results = True  # they go later, once the views hold those that they need
 
+    def drop_a_view(self, spared: int) -> bool:
+        if dropped := self.opened.drop_unused(spared):
+            self.results.drop_empty_holders()
+        return dropped
+
     def shed(self) -> None:
         """Give up the pages and the results that were for other scenarios. It must be `settled`."""
-        self.opened.drop_unused()
-        self.results.drop_empty_holders()
+        while self.drop_a_view(spared=0):
+            pass
         if self._has_old_results:
             self.session.evaluator.release()
         self._has_old_results = False
