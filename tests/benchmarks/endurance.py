@@ -25,7 +25,7 @@ def idle_share(seconds=10):
 
     with opened_window([]) as window:
         settle(window)
-        wait(8)  # until it has given back what it can, as it has at the end
+        wait(12)  # until it has given back what it can, as it has at the end
         print(f"With the example open: {resident_mb():.0f} MB")
         before = time.process_time()
         wait(seconds)

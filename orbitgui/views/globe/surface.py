@@ -33,6 +33,9 @@ class Surface(QOpenGLWidget):
     def loading(self) -> bool:
         return self._textures.loading
 
+    def start_over(self) -> None:
+        self._textures.start_over()
+
     def initializeGL(self) -> None:
         self._canvas = Canvas(self.context(), self._textures)
         self._textures.resume()

@@ -83,7 +83,7 @@ class Textures(QObject):
         self._uploads: deque[tuple[Body, list[QOpenGLTexture], Iterator[None]]] = deque()
         self._uploader = QTimer(self)
         self._uploader.timeout.connect(self._upload_strip)
-        self._spare: dict[Body, int] = {}  # the width that would do, for those that have their largest
+        self._spare: dict[Body, int] = {}  # the width that would do, for those that will be made smaller
         self._shedding = QTimer(self, interval=_SHED_AFTER_MS, singleShot=True)
         self._shedding.timeout.connect(self._shed)
         self._ask(Body.EARTH, _WIDTHS[Body.EARTH][0])
@@ -111,6 +111,12 @@ class Textures(QObject):
             texture.bind(unit, QOpenGLTexture.TextureUnitReset.ResetTextureUnit)
         return [texture.width() for texture in filled]
 
+    def start_over(self) -> None:
+        """Give up in a while those that only the last scenario needed, also of bodies out of view."""
+        least = {body: _WIDTHS[body][0] for body in self._filled}
+        self._spare = {body: width for body, width in least.items() if width < self._width(body)}
+        self._shedding.start()
+
     def resume(self) -> None:
         if self._uploads:
             self._uploader.start()
@@ -134,7 +140,8 @@ class Textures(QObject):
 
     def _note_need(self, body: Body, width: int) -> None:
         """A largest texture takes up to 45 MB, and so is given up a while after the view has left it."""
-        if not width < self._width(body) == _WIDTHS[body][-1]:
+        held = self._width(body)
+        if width >= held or not (held == _WIDTHS[body][-1] or body in self._spare):
             self._spare.pop(body, None)
             return
         if body not in self._spare:

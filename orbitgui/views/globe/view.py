@@ -48,6 +48,7 @@ class GlobeView(GlobeControls):
         super().__init__(session)
         self.guides = guides
         self.surface = Surface(session.jobs, self.shot, self)
+        session.document.file_changed.connect(self.surface.start_over)
         self.shots = Shots(session, self.camera, guides)
         self.director = Director(session, self.camera, self.shots, self)
         self.overlay = _Overlay(self)
