@@ -194,7 +194,7 @@ class Callouts:
                 yield PlacedCallout(wish, texts[row], box, leader)
 
     def _worded(self, wish: Callout) -> tuple[str, tuple[int, int]]:
-        metrics, lines = self._painter.fontMetrics(), wish.text.split("\n", 1)
+        metrics, lines = self._painter.fontMetrics(), wish.text.split("\n", 2)
         if wish.rank and len(wish.text) > _LONGEST_DIGITS // 2:
             longest_px = _LONGEST_DIGITS * metrics.horizontalAdvance("0")
             lines = [shortened(each, metrics, longest_px) for each in lines]

@@ -42,7 +42,7 @@ _CHEVRON = (0, 2), (6, 13), (0, 10), (-6, 13)
 _APSIDES = EventKind.APOGEE, EventKind.PERIGEE
 # Markers on an orbit that is smaller than this on the screen would bury it.
 _LEAST_ORBIT_PX, _LEAST_LABELLED_PX = 25, 70
-_HEAP = 3  # so many burns or satellites on one spot share a label, while two keep their names
+_HEAP = 3  # of so many burns or satellites on one spot, only one is named
 _OVER_THE_LIMB = 1.08  # in radii
 _HOUR_LETTERS = 5  # the hours of the Sun's dial give way to other labels
 
@@ -65,6 +65,7 @@ class Annotations:
         self._callouts.covered = buttons
         self._unlabelled: dict[Mark, QPointF] = {}  # apsides and nodes, which may yet join a burn's label
         self._passes: list[tuple[Track, Callout]] = []  # the labels of flybys, which may too
+        self._second_lines: dict[Selection, Selection] = {}  # what they name, by what the first lines do
         self.labels: list[tuple[QRectF, Selection]] = []
 
     def paint(self, strokes: Sequence[Stroke]) -> None:
@@ -96,7 +97,12 @@ class Annotations:
             self._callouts.keep_off(*on_screen(strokes, self._shot.lens))
         placed = list(self._callouts.place())
         self._callouts.draw(placed)
-        self.labels = [(box, wish.names) for wish, _, box, _ in placed if wish.names]
+        line_px = self._painter.fontMetrics().height()
+        for wish, _, box, _ in placed:
+            if wish.names in self._second_lines:
+                self.labels.append((box.adjusted(0, line_px, 0, 0), self._second_lines[wish.names]))
+            if wish.names:
+                self.labels.append((box, wish.names))
 
     def _chrome(self) -> None:
         """What is there only for the mouse."""
@@ -295,7 +301,7 @@ class Annotations:
             self._wish(4 if first.kind in _APSIDES else 5, spots[first], text, _MUTED)
 
     def _apsis_line(self, burn: BurnMark, at: QPointF) -> str:
-        """Take the marks that lie under a burn, and return the second line that they give its label."""
+        """Take the marks that lie under a burn, and return the last line that they give its label."""
         under = [
             mark
             for mark, spot in self._unlabelled.items()
@@ -388,12 +394,19 @@ class Annotations:
                 self._callouts.keep_clear(QPointF(x, y), 9 if selected else 7)
                 if not selected and mark.track.look.labelled:
                     spots[mark] = QPointF(x, y)
-        for marks in gathered(spots, _HEAP, lambda mark: mark.track):
-            first, size_m_s = marks[0], sum(each.flown.burn.size_m_s for each in marks)
-            name = and_more(first.flown.burn.name, marks)
-            selection = Selection(first.track.satellite.key, first.index)
-            text = f"{name} · {show_speed(size_m_s)}{self._apsis_line(first, spots[first])}"
-            self._wish(3, spots[first], text, _WHITE, selection)
+        for marks in gathered(spots, 2, lambda mark: mark.track):
+            self._burns_label(marks, spots[marks[0]])
+
+    def _burns_label(self, marks: list[BurnMark], at: QPointF) -> None:
+        """Two on one spot have a line each."""
+        rows = [marks] if len(marks) >= _HEAP else [[each] for each in marks]
+        names = [and_more(row[0].flown.burn.name, row) for row in rows]
+        sizes = [show_speed(sum(each.flown.burn.size_m_s for each in row)) for row in rows]
+        text = "\n".join(map(" · ".join, zip(names, sizes, strict=True)))
+        first, *others = (Selection(row[0].track.satellite.key, row[0].index) for row in rows)
+        if others:
+            self._second_lines[first] = others[0]
+        self._wish(3, at, text + self._apsis_line(marks[0], at), _WHITE, first)
 
     def _handles(self) -> None:
         pull = self._drag if isinstance(self._drag, HandlePull) else None

@@ -9,6 +9,7 @@ from core.base import FloatArray
 from orbitgui.views.globe.camera import Lens
 
 _MOST_POINTS, _SHORT = 2500, 150  # of all lines together, and of one that is never thinned
+_CLOSE = 0.1  # of a line's greatest depth
 
 
 class Stroke(NamedTuple):
@@ -30,7 +31,10 @@ def on_screen(strokes: Sequence[Stroke], lens: Lens) -> tuple[FloatArray, FloatA
     stride = sum(len(each.view) for each in strokes) // _MOST_POINTS + 1
     views, opacities = [np.zeros((1, 3))], [np.full(1, -1.0)]
     for view, opacity, alpha in (each for each in strokes if len(each.view) > 1):
-        rows = slice(None, None, min(stride, len(view) // _SHORT + 1, 6))
+        step = min(stride, len(view) // _SHORT + 1, 6)
+        if step > 1 and (depths_m := np.abs(view[:, 2])).min() < _CLOSE * depths_m.max():
+            step = 1  # close up, a longer chord would leave the line
+        rows = slice(None, None, step)
         full = np.full(len(view), opacity * alpha)
         views += view[rows], view[-1:], views[0]
         opacities += full[rows], full[-1:], opacities[0]

@@ -40,6 +40,18 @@ def test_an_apogee_that_two_legs_share_is_named_once_with_its_burn(pupil):
     assert apogee.startswith("Arrival")
 
 
+def test_two_burns_on_one_spot_share_a_label_whose_lines_select_them(pupil):
+    pupil.key(Qt.Key.Key_F5, Qt.KeyboardModifier.ShiftModifier)
+    _, labels, left_out = labels_at(pupil, "07-catching-up", 4)
+    (both,) = [each for each in labels if "Chase ·" in each]
+    assert (both.split("\n")[1].split()[0], left_out) == ("Match", [])
+    pupil.wait()
+    box = next(box for box, names in pupil.globe.overlay.labels if names.burn == 0)
+    pupil.click(pupil.globe, box.center().toTuple())
+    assert pupil.session.burn.name == "Match"
+    pupil.key(Qt.Key.Key_F5, Qt.KeyboardModifier.ShiftModifier)
+
+
 @pytest.mark.usefixtures("unpainted")
 def test_a_presented_view_has_the_analysis_that_it_names_and_no_other(pupil):
     teaching, session = pupil.window.teaching, pupil.session
