@@ -60,9 +60,7 @@ def in_any_direction(burns=20):
 
 def search(calm=100, burns=10):
     for method, kind in CASES:
-        results = [
-            determined([], method, kind, seed=seed)[0] for seed in range(calm if kind == "fixes" else burns)
-        ]
+        results = [determined([], method, kind, seed=seed)[0] for seed in range(calm)]
         invented = sum(bool(each.manoeuvres) for each in results)
         widened = sum(any("widened" in notice for notice in each.notices) for each in results)
         print(f"{method}, {kind}: of {len(results)} calm runs, {invented} invent a burn and {widened} widen")

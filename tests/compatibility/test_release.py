@@ -48,7 +48,8 @@ def test_a_script_builds_what_its_file_holds_and_both_fly_as_they_did(name):
         assert state.velocity_m_s == pytest.approx(flown["state"][3:], abs=1e-4)
         assert flights[satellite].total_dv_m_s == pytest.approx(flown["dv_m_s"], abs=1e-6)
     if "determined" in then:
-        assert names["final"].position_m == pytest.approx(then["determined"][:3], abs=0.01)
+        # The drag's prior is narrower now, which moves this short arc by 3 cm of the 3.6 m that it errs by.
+        assert names["final"].position_m == pytest.approx(then["determined"][:3], abs=0.05)
 
 
 def test_a_history_opens_whole_and_its_run_goes_on_as_it_did(tmp_path):
