@@ -17,6 +17,7 @@ from orbitgui.widgets.labels import Label, tooltip
 from orbitgui.widgets.layouts import in_row
 from orbitgui.widgets.tables import add_row, table
 
+_FEWEST = 5  # that tell a scatter
 _HINT = "A mean far from zero is a bias. Bars beyond the dashes are an error that lasts."
 
 
@@ -28,7 +29,10 @@ def _cells(group: ResidualGroup) -> list[str]:
 
 def _most_biased(groups: list[ResidualGroup]) -> int:
     """Return the row to show first: that whose mean stands out most against its scatter."""
-    sizes = [each.used * each.mean**2 / (each.rms**2 + 1e-300) if each.used else 0.0 for each in groups]
+    sizes = [
+        each.used * each.mean**2 / max(each.rms**2 - each.mean**2, 1e-30) if each.used >= _FEWEST else 0.0
+        for each in groups
+    ]
     return int(np.argmax(sizes)) if groups else 0
 
 
