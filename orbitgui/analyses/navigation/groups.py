@@ -17,7 +17,6 @@ from orbitgui.widgets.labels import Label, tooltip
 from orbitgui.widgets.layouts import in_row
 from orbitgui.widgets.tables import add_row, table
 
-_FEWEST = 5  # that tell a scatter
 _HINT = "A mean far from zero is a bias. Bars beyond the dashes are an error that lasts."
 
 
@@ -27,19 +26,9 @@ def _cells(group: ResidualGroup) -> list[str]:
     return [group.name, group.quantity, str(group.used), str(group.rejected), *sizes, first]
 
 
-def _most_biased(groups: list[ResidualGroup]) -> int:
-    """Return the row to show first: that whose mean stands out most against its scatter."""
-    sizes = [
-        each.used * each.mean**2 / max(each.rms**2 - each.mean**2, 1e-30) if each.used >= _FEWEST else 0.0
-        for each in groups
-    ]
-    return int(np.argmax(sizes)) if groups else 0
-
-
 class GroupsPage(DeterminationPage):
     def __init__(self, view: DeterminationView) -> None:
         super().__init__(view)
-        self._listed: list[tuple[str, str]] = []
         self.by = Choice("Group by", tooltip("What the residuals of one row have in common."))
         self.by.show_options(GROUPINGS, "station")
         self.live = self.keep_live("Grouping the residuals", self._wanted)
@@ -78,9 +67,7 @@ class GroupsPage(DeterminationPage):
         self.say(problem or _HINT, "notice" if problem else "muted")
         self.table.setEnabled(not self.live.stale)
         if self.is_new(groups):
-            same = [(each.name, each.quantity) for each in groups] == self._listed
-            self._listed = [(each.name, each.quantity) for each in groups]
-            row = self.table.currentIndex().row() if same else _most_biased(groups)
+            row = self.table.currentIndex().row()
             self.table.clear()
             items = [add_row(self.table, *_cells(each), texts=2) for each in groups]
             if items:
