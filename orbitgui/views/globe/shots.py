@@ -68,6 +68,8 @@ class Shots:
         bodies = sky.bodies(lens.distance_m, now.visited)
         large = [each for each in bodies if lens.size_px(sky.place(each), each.radius_m) > _HIDING_PX]
         lens = replace(lens, globes=tuple(map(sky.globe, large)), followed=self._camera.followed)
+        if not self._guides.shown:
+            self._diagram = None, None  # it would hold on to an old scene
         diagram = self._diagram_of(now, lens.distance_m) if self._guides.shown else None
         return Shot(session, lens, now, self._ghost, bodies, estimate, diagram, closest=self.closest.value)
 
