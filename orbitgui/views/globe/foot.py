@@ -72,7 +72,7 @@ def _back(painter: QPainter, shot: Shot, band: QRectF, left: float, right: float
 def _paint_scale(painter: QPainter, shot: Shot, band: QRectF) -> float:
     """Return where it ends. It holds at the camera's target, or close to a globe at the ground below."""
     lens, radius_m = shot.lens, shot.now.frame.centre.radius_m
-    close = np.linalg.norm(lens.target) < radius_m / 2 and lens.distance_m < 2.4 * radius_m
+    close = np.linalg.norm(lens.target) < radius_m / 2 and radius_m < lens.distance_m < 2.4 * radius_m
     wanted_m = _SCALE_PX * (lens.distance_m - radius_m * close) / lens.focal_px
     length_m = round_length_m(wanted_m)
     right, y = 10 + _SCALE_PX * length_m / wanted_m, band.center().y()
