@@ -117,10 +117,11 @@ class _Job:
         guess = guess and first_guess.at_origin(guess, problem.records, control)
         problem.resolve_ranges(guess)
         if problem.method == "batch" or problem.records.tracked:
-            solution = self._explained(guess)
+            last = LastFit(problem)
+            solution = self._explained(guess, last)
             if problem.method == "batch":
                 return _allowing_for_a_burn(self._report.of_batch(solution, final=True))
-            start, model = _start_from(solution), solution.model
+            start, model = last.filter_start(solution, _start_from(solution)), solution.model
         else:
             own, scatter_m = problem.own_guess(guess)
             model = self._under(estimator.forces or suited_forces(own))
@@ -143,10 +144,9 @@ class _Job:
             problem.notices.append(weather)
         return model
 
-    def _explained(self, guess: State | None) -> BatchSolution:
+    def _explained(self, guess: State | None, last: LastFit) -> BatchSolution:
         """A burn can look like a fault of the last pass. It beats a sure one if it leaves only noise."""
         problem = self._problem
-        last = LastFit(problem)
         model = last.model and self._under(last.model)
         if model is None or (first := last.resumed()) is None:
             own = problem.own_guess(guess)[0]

@@ -10,6 +10,7 @@ from core.base.values import FloatArray
 from core.estimation.batch import Batch
 from core.estimation.batch_solution import BatchSolution
 from core.estimation.burns import Push
+from core.estimation.filtering import Start
 from core.estimation.problem import EstimationProblem
 from core.estimation.reference_arc import ReferenceArc
 from core.estimation.resuming import digest_of, is_resuming, recalled, remember
@@ -45,6 +46,12 @@ class _KeptFit:
     noise: FloatArray
     burn: _Finding | None  # the last one that was not as planned
     pattern: _Finding | None  # that no burn removed
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class _KeptStart:
+    start: Start
+    news: _Finding  # the last burn, or else the first measurement
 
 
 class LastFit:
@@ -103,6 +110,16 @@ class LastFit:
         return bool(
             then and abs(pattern_s - then.found_s) < _SAME_PATTERN_S and then.holds_until(self._end_s)
         )
+
+    def filter_start(self, solution: BatchSolution, start: Start) -> Start:
+        """Return the last start while `solution` only refines its fit, so that the filter's work holds."""
+        key = self._key + b"start"
+        kept = recalled(key, _KeptStart)
+        if kept and solution is self._resumed and kept.news.holds_until(self._end_s):
+            return kept.start
+        burns_s = [each.burn.epoch - self._records.origin for each in solution.pushes]
+        remember(key, _KeptStart(start, _Finding(max(burns_s, default=0.0), self._end_s)))
+        return start
 
     def keep(self, model: ForceModel, solution: BatchSolution, pattern_s: float | None) -> None:
         """`pattern_s` is where no burn helped."""

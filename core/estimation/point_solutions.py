@@ -5,8 +5,11 @@ and a bias for each satellite that is found from the data and stands in for its 
 dated by the receiver's time less its clock. A range that is over 15 m off is left out.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+import pickle
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -23,10 +26,12 @@ from core.estimation.gps_orbits import (
     relativistic_clock_m,
 )
 from core.estimation.measurements import Fixes
+from core.estimation.resuming import digest_of, is_resuming, reused, settled
 
 _ITERATIONS, _WORST_PDOP, _LEAST_WILD_M = 8, 50.0, 15.0
 # A satellite's errors last about this long, so only samples that far apart tell anything new of its bias.
 _PERSISTS_S = 300.0
+_BLOCK_EPOCHS, _BLOCK_ROWS = 256, 16_384
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -89,6 +94,24 @@ def _senders(
     return out
 
 
+def _senders_in_blocks(
+    data: Pseudoranges, orbits: Sequence[PreciseOrbits | BroadcastOrbits], offsets: Sequence[AntennaOffset]
+) -> FloatArray:
+    if data.satellites is not None or not is_resuming():
+        return _senders(data, orbits, offsets)
+    setting = digest_of(
+        np.frombuffer(pickle.dumps((orbits, offsets)), np.uint8), data.origin.tai_ns, data.dual_frequency
+    )
+    found = []
+    for first in range(0, len(data.seconds), _BLOCK_ROWS):
+        seconds, prns, ranges_m = (
+            each[first : first + _BLOCK_ROWS] for each in (data.seconds, data.prns, data.ranges_m)
+        )
+        block = replace(data, seconds=seconds, prns=prns, ranges_m=ranges_m)
+        found.append(reused((setting, seconds, prns, ranges_m), partial(_senders, block, orbits, offsets)))
+    return np.vstack(found)
+
+
 class _Epochs:
     """Least squares for all epochs at once, since a call of `core.solve` for each would be far slower."""
 
@@ -121,9 +144,9 @@ class _Epochs:
         spare = self.total(self.kept.astype(float))[self.epoch] >= 6
         self.kept &= ~(worst & spare & (sizes > max(_LEAST_WILD_M, 8 * np.median(sizes))))
 
-    def calibrate(self, prns: np.ndarray) -> None:
-        """Take out a bias for each satellite: its antenna's offset and its code's delay come to that."""
-        which = np.unique(prns, return_inverse=True)[1]
+    def biases_m(self, prns: np.ndarray) -> dict[int, float]:
+        """Return one for each satellite: its antenna's offset and its code's delay come to that."""
+        names, which = np.unique(prns, return_inverse=True)
         shares = np.zeros((len(self.seconds), 4, which.max() + 1))
         shares[self.epoch, :, which] = self.design
         calm = self.total(self.gaps**2) < 25 * np.median(self.total(self.gaps**2)) + 1
@@ -132,7 +155,56 @@ class _Epochs:
         # The prior is a metre, and a range's error about as much.
         prior = max(_PERSISTS_S / step_s, 1.0) * max(float((self.gaps[counted] ** 2).mean()), 0.25)
         normal = np.diag(np.bincount(which, counted) + prior) - absorbed
-        self.ranges_m -= np.linalg.solve(normal, np.bincount(which, self.gaps * counted))[which]
+        biases_m = np.linalg.solve(normal, np.bincount(which, self.gaps * counted))
+        return dict(zip(names.tolist(), biases_m.tolist(), strict=True))
+
+
+def _calibrated(
+    seconds: FloatArray, places: FloatArray, ranges_m: FloatArray, prns: np.ndarray, control: JobControl
+) -> tuple[_Epochs, FloatArray]:
+    """Return the solutions, and the bias that was taken out of each range."""
+    whole = _Epochs(seconds, places, ranges_m)
+    count = len(whole.seconds)
+    starts = np.append(whole.starts, len(seconds))
+
+    def in_blocks(
+        work: Callable[[slice, slice], tuple[np.ndarray, ...]], *columns: np.ndarray
+    ) -> list[FloatArray]:
+        found = []
+        # The last block is the longest, since a few epochs cannot tell what is wild.
+        for first, last in pairwise([0, *range(_BLOCK_EPOCHS, count - _BLOCK_EPOCHS, _BLOCK_EPOCHS), count]):
+            control.check()
+            rows = slice(starts[first], starts[last])
+            inputs = (each[rows] for each in (seconds, places, ranges_m, *columns))
+            found.append(reused((work.__name__, *inputs), partial(work, slice(first, last), rows)))
+        return [np.concatenate(each) for each in zip(*found, strict=True)]
+
+    def screened(_: slice, rows: slice) -> tuple[FloatArray, ...]:
+        epochs = _Epochs(seconds[rows], places[rows], ranges_m[rows])
+        epochs.solve(_ITERATIONS)
+        for _round in range(2):
+            epochs.drop_wild()
+            epochs.solve(3)
+        return epochs.solutions, epochs.kept
+
+    def improved(own: slice, rows: slice, biases_m: FloatArray | float = 0.0) -> _Epochs:
+        epochs = _Epochs(seconds[rows], places[rows], ranges_m[rows] - biases_m)
+        epochs.solutions, epochs.kept = whole.solutions[own].copy(), whole.kept[rows]
+        epochs.solve(1)
+        return epochs
+
+    def unbiased(own: slice, rows: slice) -> tuple[np.ndarray, ...]:
+        epochs = improved(own, rows, biases_m[rows])
+        return epochs.solutions, epochs.inverse, epochs.gaps
+
+    whole.solutions, whole.kept = in_blocks(screened)
+    own = slice(settled(count))
+    rows = slice(starts[own.stop])
+    early = whole.solutions[own], *(each[rows] for each in (prns, seconds, ranges_m, whole.kept))
+    by_prn = reused(early, lambda: improved(own, rows).biases_m(prns[rows]))
+    biases_m = np.array([by_prn.get(prn, 0.0) for prn in range(prns.max() + 1)])[prns]
+    whole.solutions, whole.inverse, whole.gaps = in_blocks(unbiased, biases_m)
+    return whole, biases_m
 
 
 def point_solutions(
@@ -146,7 +218,7 @@ def point_solutions(
         raise InputError(
             f"{data.name} needs the GPS satellites' orbits. Add that day's SP3 or RINEX navigation file."
         )
-    control, senders = control or JobControl(), _senders(data, orbits, offsets)
+    control, senders = control or JobControl(), _senders_in_blocks(data, orbits, offsets)
     known = np.isfinite(senders).all(axis=1)
     notices = list(data.notices)
     if never := sorted(set(data.prns.tolist()) - set(data.prns[known].tolist())):
@@ -159,15 +231,10 @@ def point_solutions(
             f"No epoch of {data.name}, which starts at {data.origin.label()}, has four GPS satellites with a "
             "known orbit and clock. Check that the orbits are of that day."
         )
-    epochs = _Epochs(data.seconds[known], senders[known, :3], (data.ranges_m + senders[:, 3])[known])
-    epochs.solve(_ITERATIONS)
-    for _ in range(2):
-        control.check()
-        epochs.drop_wild()
-        epochs.solve(3)
-    uncalibrated_m = epochs.ranges_m.copy()
-    epochs.calibrate(data.prns[known])
-    epochs.solve(1)
+    ranges_m = (data.ranges_m + senders[:, 3])[known]
+    epochs, biases_m = _calibrated(
+        data.seconds[known], senders[known, :3], ranges_m, data.prns[known], control
+    )
     sigmas = np.sqrt(np.abs(np.einsum("nii->ni", epochs.inverse)))
     pdop = np.linalg.norm(sigmas[:, :3], axis=1)
     seconds = epochs.seconds - epochs.solutions[:, 3] / LIGHT_M_S
@@ -182,7 +249,7 @@ def point_solutions(
     places = epochs.solutions[epochs.epoch, :3]
     sights = epochs.places - places
     sines = (sights * places).sum(axis=1) / np.linalg.norm(sights, axis=1) / np.linalg.norm(places, axis=1)
-    gaps_m = epochs.gaps + uncalibrated_m - epochs.ranges_m
+    gaps_m = epochs.gaps + biases_m
     ranges = np.column_stack([data.prns[known], np.arcsin(sines.clip(-1, 1)), gaps_m, epochs.kept])
     return SolvedFixes(
         data.name,

@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ from core.forces import ForceModel
 
 _LOVE, _SHIDA = 0.6078, 0.0847
 _LEADS = {"receive": -1.0, "bounce": 0.0, "transmit": 1.0}
+_CIRCUMSTANCES = attrgetter(*set(Observation.__struct_fields__) - {"epoch", "value", "line"})
 SAME_TIME_S = 1e-6
 _TYPICAL_OF = 3000  # the first fixes give the typical dilution, so that later ones change nothing before them
 
@@ -148,18 +150,24 @@ def station_rows(observations: Sequence[Observation], sites: Sequence[Site], ori
         zenith_m = troposphere.zenith_delay_m(*local, laser_nm)
         return zenith_m, *troposphere.mapping_terms(*local), troposphere.refractivity(weather)
 
-    data = np.zeros((len(observations), geometry.COLUMNS))
     axes = slice(geometry.UP, geometry.ZENITH)
-    for row, each in zip(data, observations, strict=True):
+    # Most observations differ from some other only in their values and times.
+    alike: dict[tuple[Any, ...], int] = {}
+    which = [alike.setdefault(_CIRCUMSTANCES(each), len(alike)) for each in observations]
+    data = np.zeros((len(alike), geometry.COLUMNS))
+    for row, index in zip(data, np.unique(which, return_index=True)[1].tolist(), strict=True):
+        each = observations[index]
         site, _, up_and_north = places[each.station]
-        value = each.value - site.range_bias_m * (each.kind is Kind.RANGE)
-        row[: geometry.MOTION] = value, _LEADS[each.tagged], each.two_way, *site.position_m
+        bias_m = site.range_bias_m * (each.kind is Kind.RANGE)
+        row[: geometry.MOTION] = -bias_m, _LEADS[each.tagged], each.two_way, *site.position_m
         row[axes] = up_and_north
         row[geometry.INTERVAL :] = each.interval_s, each.ramp_per_s, 1.0, each.modulus_m
         if not each.in_vacuum:
             row[geometry.ZENITH : geometry.INTERVAL] = air(each.station, each.weather, each.laser_nm)
             if each.zenith_delay_m is not None:
                 row[geometry.ZENITH] = each.zenith_delay_m
+    data = data[which]
+    data[:, geometry.VALUE] += [each.value for each in observations]
     seconds = np.array([each.epoch - origin for each in observations])
     state = slice(geometry.PLACE, geometry.ACCELERATION)
     data[:, state] = convert_states(data[:, state], Frame.ITRF, Frame.GCRF, origin, seconds)
@@ -187,7 +195,8 @@ def span_of(measurements: Sequence[Fixes | Tracking]) -> tuple[Epoch, Epoch]:
     times += [one.epoch for each in measurements if isinstance(each, Tracking) for one in each.observations]
     if not times:
         raise InputError("There are no measurements. Add GPS fixes, a RINEX file or tracking data.")
-    return min(times).to("UTC"), max(times)
+    instant = attrgetter("tai_ns")
+    return min(times, key=instant).to("UTC"), max(times, key=instant)
 
 
 def gather(measurements: Sequence[Fixes | Tracking], sites: Sequence[Site]) -> Records:
@@ -197,9 +206,10 @@ def gather(measurements: Sequence[Fixes | Tracking], sites: Sequence[Site]) -> R
     every = (one for each in tracked for one in each.observations)
     two_way = {(one.kind, one.station) for one in every if one.two_way and one.kind < Kind.AZIMUTH}
 
-    def channel_of(one: Observation) -> Channel:
-        apart = not one.two_way and (one.kind, one.station) in two_way
-        return Channel(one.kind, one.station, one.laser_nm is not None, apart)
+    @cache
+    def channel_of(kind: Kind, station: str, laser: bool, both_ways: bool) -> int:
+        channel = Channel(kind, station, laser, not both_ways and (kind, station) in two_way)
+        return channels.setdefault(channel, len(channels))
 
     origin, channels, parts = span_of(measurements)[0], dict[Channel, int](), []
     width = geometry.COLUMNS if tracked else geometry.FIX_COLUMNS
@@ -213,7 +223,9 @@ def gather(measurements: Sequence[Fixes | Tracking], sites: Sequence[Site]) -> R
         elif seen := each.observations:
             seconds = np.array([one.epoch - origin for one in seen])
             data = station_rows(seen, each.sites, origin)
-            channel = np.array([channels.setdefault(channel_of(one), len(channels)) for one in seen])
+            channel = np.array(
+                [channel_of(one.kind, one.station, one.laser_nm is not None, one.two_way) for one in seen]
+            )
             lines, clock_m = np.array([one.line for one in seen]), None
         else:
             continue

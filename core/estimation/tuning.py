@@ -17,7 +17,7 @@ from core.estimation.filtering import Filter, Start
 from core.estimation.geometry import DILUTION
 from core.estimation.measurements import Kind
 from core.estimation.records import Records
-from core.estimation.resuming import reused
+from core.estimation.resuming import reused, settled
 from core.estimation.settings import Estimator, Tuning
 from core.forces import ForceModel
 from core.solve import descend
@@ -58,6 +58,8 @@ _LEAST_SLOW_SHARE = 0.5
 
 def _sample(records: Records, usable: np.ndarray) -> Records:
     good = records.take(usable)
+    if good.tracked:  # passes are so sparse that even the last of many days would count
+        good = good.take(slice(settled(len(good.seconds))))
     spread = good.thinned(_SPARSE_EVERY_S)[: _SPARSE * len(good.channels)]
     return good.take(np.union1d(np.arange(min(_DENSE, len(good.seconds))), spread))
 

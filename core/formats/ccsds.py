@@ -3,12 +3,14 @@
 import math
 import re
 from collections.abc import Iterable, Iterator
+from itertools import dropwhile
 from typing import NamedTuple
 from xml.parsers import expat
 
 from core.base import limits
 from core.base.source import LINE_START, Source
 from core.earth import Body, Epoch, TimeScale
+from core.estimation.resuming import piecewise
 from core.formats.centres import centre_of
 
 DATA = "#DATA"  # the key of a KVN line that has none
@@ -98,15 +100,15 @@ def keyed_entry(text: str, line: int) -> Entry | None:
 
 
 def entries(source: Source) -> Iterator[Entry]:
-    return _xml_entries(source) if source.text.lstrip().startswith("<") else _kvn_entries(source)
+    if source.text.lstrip().startswith("<"):
+        return _xml_entries(source)
+    # A title or a mail header may stand above the message.
+    lines = dropwhile(lambda line: not line[1].upper().startswith("CCSDS_"), source.lines())
+    return iter(piecewise(_kvn_entries, lines, lambda _: "KVN"))
 
 
-def _kvn_entries(source: Source) -> Iterator[Entry]:
-    begun = False  # a title or a mail header may stand above the message
-    for number, line in source.lines():
-        begun = begun or line.upper().startswith("CCSDS_")
-        if not begun:
-            continue
+def _kvn_entries(lines: Iterable[tuple[int, str]]) -> Iterator[Entry]:
+    for number, line in lines:
         if line[:7].upper() == "COMMENT":
             yield Entry("COMMENT", line[7:].strip(" \t="), number)
         elif "=" not in line and _MARKER.fullmatch(line):

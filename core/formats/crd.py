@@ -2,7 +2,10 @@
 
 import bisect
 import re
-from dataclasses import dataclass, field
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 from core.base import InputError
@@ -10,6 +13,7 @@ from core.base.source import LINE_START, Source, parse_number
 from core.earth import Epoch
 from core.earth.constants import DAY_S, LIGHT_M_S
 from core.estimation import Kind, Observation, Tracking, Weather
+from core.estimation.resuming import shared
 
 _EVENTS: dict[str, Literal["receive", "bounce", "transmit"]] = {
     "0": "receive",
@@ -21,14 +25,15 @@ _CENTRES_M = {"lageos1": 0.251, "lageos2": 0.251}
 _FIELDS = {"H2": 3, "H3": 2, "H4": 21, "C0": 4, "10": 6, "11": 5, "20": 5}
 
 
-@dataclass(slots=True)
+_DATA = re.compile(r"(?:10|11|20)(?!\S)")
+
+
+@dataclass(frozen=True, slots=True)
 class _Session:
     station: str
     start: Epoch
     in_vacuum: bool
     centre_m: float
-    ranges: list[tuple[Epoch, float, str, str, int]] = field(default_factory=list)
-    weather: list[tuple[Epoch, Weather]] = field(default_factory=list)
 
     def epoch(self, text: str) -> Epoch:
         """Times are seconds of the day, which start again if the pass runs over midnight."""
@@ -37,11 +42,12 @@ class _Session:
             midnight = (midnight + 1.5 * DAY_S).midnight()
         return midnight + seconds
 
-    def weather_at(self, epoch: Epoch) -> Weather | None:
-        """Return the nearest of the records, which must be in order."""
-        after = bisect.bisect_left(self.weather, epoch, key=lambda each: each[0])
-        near = self.weather[max(after - 1, 0) : after + 1]
-        return min(near, key=lambda each: abs(each[0] - epoch))[1] if near else None
+
+def _nearest(weather: list[tuple[Epoch, Weather]], epoch: Epoch) -> Weather | None:
+    """The records must be in order."""
+    after = bisect.bisect_left(weather, epoch, key=lambda each: each[0])
+    near = weather[max(after - 1, 0) : after + 1]
+    return min(near, key=lambda each: abs(each[0] - epoch))[1] if near else None
 
 
 def recognises(head: str) -> bool:
@@ -58,48 +64,70 @@ def _session(words: list[str], station: str, target: str) -> _Session:
     return _Session(station, start, words[15] == "1", _CENTRES_M.get(target, 0.0) * (words[16] != "1"))
 
 
-def read(source: Source) -> Tracking:
-    sessions: list[_Session] = []
-    station, targets, wavelengths = "", [""], dict[tuple[str, str], float]()
-    for number, line in source.lines():
-        words = line.upper().split()
+def _words(line: str) -> list[str]:
+    words = line.upper().split()
+    if len(words) < _FIELDS.get(words[0], 0):
+        raise InputError(f"this {words[0]} record is cut short.")
+    return words
+
+
+def _observations(
+    source: Source, session: _Session, wavelengths: Mapping[str, float], lines: Iterable[tuple[int, str]]
+) -> list[Observation]:
+    ranges = []
+    weather = []
+    for number, line in lines:
         with source.at(number):
-            if len(words) < _FIELDS.get(words[0], 0):
-                raise InputError(f"this {words[0]} record is cut short.")
+            words = _words(line)
+            if words[0] == "20" and "NA" not in words[2:5]:
+                pressure, kelvin, humidity = (parse_number(word, "The weather") for word in words[2:5])
+                weather.append((session.epoch(words[1]), Weather(pressure, kelvin, humidity / 100)))
+            elif words[0] == "11" or (words[0] == "10" and words[5] != "1"):  # full-rate data flag noise
+                if words[4] not in _EVENTS:
+                    raise InputError(f"the epoch event {words[4]} is not that of a two-way range.")
+                half_m = parse_number(words[2], "The time of flight") * LIGHT_M_S / 2
+                ranges.append((session.epoch(words[1]), half_m, words[3], words[4], number))
+    weather.sort(key=lambda record: record[0])
+    found = []
+    for epoch, half_m, setup, event, number in ranges:
+        measured = epoch, Kind.RANGE, session.station, half_m + session.centre_m, _EVENTS[event]
+        air = wavelengths.get(setup, 532.0), _nearest(weather, epoch), session.in_vacuum
+        with source.at(number):
+            found.append(Observation(*measured, True, *air, number))
+    return found
+
+
+def read(source: Source) -> Tracking:
+    sessions: list[tuple[_Session, list[tuple[int, str]]]] = []
+    station = ""
+    targets = [""]
+    wavelengths = defaultdict[str, dict[str, float]](dict)
+    for number, line in source.lines():
+        if _DATA.match(line):
+            if not sessions:
+                raise source.error(number, "data come before any H4 record, so they have no date.")
+            sessions[-1][1].append((number, line))
+            continue
+        with source.at(number):
+            words = _words(line)
             if words[0] == "H2":
                 station = next((word for word in words[1:] if re.fullmatch(r"\d{4}", word)), words[1])
             elif words[0] == "H3":
                 targets.append(re.sub(r"\W", "", words[1].lower()))
             elif words[0] == "H4":
-                sessions.append(_session(words, station, targets[-1]))
+                sessions.append((_session(words, station, targets[-1]), []))
                 if words[18] == "0" and not source.notices:
                     source.note(
                         number, "the station's own delay is still in these ranges. Estimate the biases."
                     )
             elif words[0] == "C0":
-                wavelengths[station, words[3]] = parse_number(words[2], "The wavelength")
-            elif words[0] in ("10", "11", "20") and not sessions:
-                raise InputError("data come before any H4 record, so they have no date.")
-            elif words[0] == "20" and "NA" not in words[2:5]:
-                pressure, kelvin, humidity = (parse_number(word, "The weather") for word in words[2:5])
-                weather = Weather(pressure, kelvin, humidity / 100)
-                sessions[-1].weather.append((sessions[-1].epoch(words[1]), weather))
-            elif words[0] == "11" or (words[0] == "10" and words[5] != "1"):  # full-rate data flag noise
-                if words[4] not in _EVENTS:
-                    raise InputError(f"the epoch event {words[4]} is not that of a two-way range.")
-                half_m = parse_number(words[2], "The time of flight") * LIGHT_M_S / 2
-                sessions[-1].ranges.append((sessions[-1].epoch(words[1]), half_m, words[3], words[4], number))
+                wavelengths[station][words[3]] = parse_number(words[2], "The wavelength")
     if len(named := sorted(set(targets) - {""})) > 1:
         raise source.error(1, f"the file tracks several objects: {', '.join(named)}. Split it.")
     found = []
-    for each in sessions:
-        each.weather.sort(key=lambda record: record[0])
-        for epoch, half_m, setup, event, number in each.ranges:
-            measured = epoch, Kind.RANGE, each.station, half_m + each.centre_m, _EVENTS[event]
-            air = each.weather_at(epoch)
-            nm = wavelengths.get((each.station, setup), 532.0)
-            with source.at(number):
-                found.append(Observation(*measured, True, nm, air, each.in_vacuum, number))
+    for session, lines in sessions:
+        own = wavelengths[session.station]
+        found += shared((session, *own.items()), partial(_observations, source, session, own), tuple(lines))
     if not found:
         raise source.error(1, "the CRD file holds no range.")
     return Tracking(source.name, tuple(found), targets[-1].upper(), tuple(source.notices))

@@ -1,6 +1,7 @@
-"""A table of fixes that grows, read in blocks of lines so that only the last is parsed again."""
+"""A table of measurements that grows, read in blocks of lines so that only the last is parsed again."""
 
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import fields, replace
 from functools import partial
 from typing import Any
 
@@ -8,50 +9,75 @@ import numpy as np
 
 from core.base import InputError
 from core.base.source import Source
-from core.estimation import Fixes
-from core.estimation.resuming import reused
+from core.estimation import Fixes, Pseudoranges, Tracking
+from core.estimation.resuming import reused, shared
 from core.formats.fix_table import Columns, read_fix_table
+from core.formats.gps_tables import read_pseudorange_table
+from core.formats.station_tables import read_tracking_table
 from core.formats.table import read_table
 
 HEAD_LINES, _BLOCK_LINES = 130, 1000
 
 
-def _part(source: Source, columns: Columns | None, head: str, skipped: int, block: str) -> Fixes:
+Measured = Fixes | Pseudoranges | Tracking
+
+
+def _part(source: Source, columns: Columns | None, kind: type, head: str, skipped: int, block: str) -> Any:
     """Blank lines stand for those that are `skipped`, so the others keep their numbers."""
-    table = read_table(replace(source, text=head + "\n" * skipped + block))
+    table = read_table(replace(source, text=head + "\n" * skipped + block + "\n"))
     if table is None:
         raise InputError("It is no table.")
-    return read_fix_table(table, columns)
+    if kind is Pseudoranges:
+        return read_pseudorange_table(table)
+    return read_tracking_table(table, columns) if kind is Tracking else read_fix_table(table, columns)
 
 
-def read_in_blocks(source: Source, columns: Columns | None, first: Fixes) -> Fixes | None:
-    """Return all the fixes, given those of the first `HEAD_LINES`, or None if only the whole file can tell.
+def _joined_tracking(first: Tracking, parts: Sequence[Tracking]) -> Tracking | None:
+    count = len(first.observations)
+    if any(each.observations[:count] != first.observations for each in parts):
+        return None
+    later = (one for each in parts for one in each.observations[count:])
+    return replace(first, observations=(*first.observations, *later))
+
+
+def _joined_rows(first: Fixes | Pseudoranges, parts: Sequence[Any]) -> Fixes | Pseudoranges | None:
+    if any(each.origin != first.origin for each in parts):
+        return None
+    joined: dict[str, Any] = {}
+    for name in (each.name for each in fields(first)):
+        if isinstance(column := getattr(first, name), np.ndarray):
+            own = [(getattr(each, name), each.lines > HEAD_LINES) for each in parts]
+            if any(
+                rows is None or not np.array_equal(rows[~new], column, equal_nan=True) for rows, new in own
+            ):
+                return None
+            joined[name] = np.concatenate([column, *(rows[new] for rows, new in own)])
+    if isinstance(first, Fixes):
+        return None if (np.diff(joined["seconds"]) < 1e-7).any() else replace(first, **joined)
+    order = np.unique(joined["seconds"] + 1j * joined["prns"], return_index=True)[1]
+    return replace(first, **{name: column[order] for name, column in joined.items()})
+
+
+def read_in_blocks(source: Source, columns: Columns | None, first: Measured) -> Measured | None:
+    """Return all the rows, given those of the first `HEAD_LINES`, or None if only the whole file can tell.
 
     Each block is read after those lines, which must then mean what they did alone.
     """
     lines = source.text.removesuffix("\n").split("\n")
     head = "\n".join(lines[:HEAD_LINES]) + "\n"
-    count = len(first.seconds)
-    parts = [first]
-    for start in range(HEAD_LINES, len(lines), _BLOCK_LINES):
-        texts = head, start - HEAD_LINES, "\n".join(lines[start : start + _BLOCK_LINES]) + "\n"
-        try:
-            part = reused((source.name, columns, *texts), partial(_part, source, columns, *texts))
-        except InputError:
-            return None
-        if not (
-            part.origin == first.origin
-            and np.array_equal(part.seconds[:count], first.seconds)
-            and np.array_equal(part.positions_m[:count], first.positions_m)
-        ):
-            return None
-        parts.append(part)
-    joined: dict[str, Any] = {
-        name: np.concatenate([column, *(getattr(each, name)[count:] for each in parts[1:])])
-        for name in ("seconds", "positions_m", "clock_m", "pdop", "tdop", "lines")
-        if (column := getattr(first, name)) is not None
-    }
-    if (np.diff(joined["seconds"]) < 1e-7).any():
+
+    def part(start: int) -> Any:
+        block = lines[start : start + _BLOCK_LINES]
+        given: tuple[Any, ...] = columns, type(first), head, start - HEAD_LINES, "\n".join(block)
+        read = partial(_part, source, *given)
+        if isinstance(first, Tracking):  # whose observations are as slow to copy as to read
+            return shared((source.name, *given[:-1]), lambda _: read(), tuple(zip(block, strict=True)))
+        return reused((source.name, *given), read)
+
+    try:
+        parts = [part(start) for start in range(HEAD_LINES, len(lines), _BLOCK_LINES)]
+    except InputError:
         return None
-    notices = dict.fromkeys(notice for each in parts for notice in each.notices)
-    return replace(first, notices=tuple(notices), **joined)
+    joined = _joined_tracking(first, parts) if isinstance(first, Tracking) else _joined_rows(first, parts)
+    notices = dict.fromkeys(notice for each in (first, *parts) for notice in each.notices)
+    return joined and replace(joined, notices=tuple(notices))

@@ -110,7 +110,8 @@ def _read_what_is_new(source: Source, columns: Columns | None) -> Contents:
     if rest and head_table(source):
         with suppress(InputError):  # the first lines may not tell enough
             first = read_measurement_source(replace(source, text="\n".join(head) + "\n"), columns)
-            found = read_in_blocks(source, columns, first) if isinstance(first, Fixes) else None
+            if isinstance(first, Fixes | Pseudoranges | Tracking):
+                found = read_in_blocks(source, columns, first)
     return found or read_measurement_source(source, columns)
 
 
@@ -124,7 +125,8 @@ def read_measurements(
     """Read a file by its content. If it is still `growing`, a last line without its end is left for later."""
     source = Source.from_file(path, control)
     if growing:
-        source = Source(source.name, source.text[: source.text.rfind("\n") + 1], source.control)
+        text = source.text[: source.text.rfind("\n") + 1]
+        source = replace(source, text=tdm.without_open_head(text) if tdm.recognises(text[:HEAD]) else text)
     read = _read_what_is_new if growing and is_resuming() else read_measurement_source
     return read_aside(lambda: read(source, columns), control)
 

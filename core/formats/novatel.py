@@ -7,6 +7,8 @@ receiver's deviations weigh the fixes against each other.
 import math
 import re
 import zlib
+from collections.abc import Iterable, Iterator
+from functools import partial
 
 import numpy as np
 
@@ -15,6 +17,7 @@ from core.base.source import Source, parse_number
 from core.earth import itrf_from_geodetic
 from core.estimation import Fixes
 from core.estimation.gps_orbits import GPS_START, WEEK_S
+from core.estimation.resuming import piecewise
 from core.formats import nmea
 
 # The name, then the rest of the header, the fields and the CRC.
@@ -54,23 +57,27 @@ def _fix(name: str, body: str) -> list[float] | None:
     return [*time, *position, math.hypot(*(parse_number(each, "A deviation") for each in cells[7:10]))]
 
 
+def _logs(source: Source, lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, str, list[float] | None]]:
+    """Yield each log's line, its name, which is empty if it is damaged, and its fix."""
+    for number, line in lines:
+        for match in _LOG.finditer(line):
+            name = match[2].upper()
+            if not match[3] or int(match[3], 16) != _crc(match[1]):
+                yield number, "", None
+            elif match[1].partition(",")[0].upper() == name:  # and not of a second antenna
+                with source.at(number):
+                    yield number, name, _fix(name, match[1])
+
+
 def read(source: Source) -> Fixes:
     rows: dict[str, list[list[float]]] = {"BESTXYZA": [], "BESTPOSA": []}
     damaged = list[int]()
     unsolved = list[int]()
-    for number, line in source.lines():
-        for match in _LOG.finditer(line):
-            if not match[3] or int(match[3], 16) != _crc(match[1]):
-                damaged.append(number)
-                continue
-            if match[1].partition(",")[0].upper() not in rows:  # of a second antenna
-                continue
-            with source.at(number):
-                fix = _fix(match[2].upper(), match[1])
-            if fix is None:
-                unsolved.append(number)
-            else:
-                rows[match[2].upper()].append([*fix, number])
+    for number, name, fix in piecewise(partial(_logs, source), source.lines(), lambda _: "NovAtel"):
+        if fix is None:
+            (unsolved if name else damaged).append(number)
+        else:
+            rows[name].append([*fix, number])
     faults = {"fail their CRC": damaged, "have no computed solution at a fine time": unsolved}
     left_out = [f"{len(at)} logs {what}, the first on line {at[0]}" for what, at in faults.items() if at]
     table = np.array([*rows["BESTXYZA"], *rows["BESTPOSA"]])

@@ -4,6 +4,7 @@ import re
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import takewhile
 
 import numpy as np
@@ -11,13 +12,16 @@ import numpy as np
 from core.base import InputError
 from core.base.limits import LARGEST_BYTES
 from core.base.source import Source, parse_number
+from core.base.values import FloatArray
 from core.earth import Epoch
 from core.estimation import BroadcastOrbits, Pseudoranges
 from core.estimation.gps_orbits import Broadcast
+from core.estimation.resuming import reused
 from core.formats.contents import full_year
 
 _FIRST_LINE = re.compile(r"RINEX\sVERSION\s/\sTYPE|CRINEX\sVERS", re.IGNORECASE)
 _END, _LONGEST_HEADER = "END OF HEADER", 200_000
+_BLOCK_LINES, _USUAL_EPOCH_LINES = 2000, 300
 # The codes on each frequency, the best first. The broadcast and the precise clocks are those of P1 and P2.
 _L1 = "P1", "C1", "C1W", "C1P", "C1C", "C1X", "C1L"
 _L2 = "P2", "C2", "C2W", "C2P", "C2D", "C2X", "C2L", "C2S"
@@ -167,6 +171,41 @@ def _epoch_records(file: _RinexFile, at: int, width: int) -> tuple[str | None, l
     return None if flag == "6" else head[: 26 if old else 29].lstrip(">"), records, end
 
 
+def _block(
+    file: _RinexFile, width: int, places: list[dict[int, float]], system: str, origin: Epoch | None, at: int
+) -> tuple[FloatArray, Epoch | None, int, int | None]:
+    """Read the epochs that start in a block of lines.
+
+    Return rows of time, PRN, range on each band and line; the origin; the next line; and that of an epoch
+    which is cut short.
+    """
+    scale, lag_s = GNSS_TIMES[system]
+    last = len(file.lines) - 1  # what follows the last line break is not a whole line
+    rest = file.lines[last].rstrip()
+    whole = last + (bool(rest) and len(rest) % 16 in (0, 1, 2, 3, 14, 15))
+    stop = min(at + _BLOCK_LINES, last)
+    rows = []
+    cut_short = None
+    while at < stop:
+        if not file.lines[at].strip():
+            at += 1
+            continue
+        with file.source.at(number := file.numbers[at]):
+            time, records, at = _epoch_records(file, at, width)
+            if at > whole:
+                cut_short = number
+            elif time is not None:
+                epoch = _epoch(time, scale) + lag_s
+                origin = origin or epoch
+                second = epoch - origin
+                for name, fields in records:
+                    if name[:1] in "G " and name[1:].strip().isdecimal():
+                        rows.append(
+                            (second, int(name[1:]), *(_first(fields, band) for band in places), number)
+                        )
+    return np.array(rows, float).reshape(-1, 5), origin, at, cut_short
+
+
 def _observations(file: _RinexFile) -> Pseudoranges:
     source, notices = file.source, file.source.notices
     codes = _codes(file)
@@ -180,36 +219,25 @@ def _observations(file: _RinexFile) -> Pseudoranges:
         raise source.error(1, "the file has no GPS pseudorange on L1, such as C1 or P1.")
     if system not in GNSS_TIMES:
         raise source.error(1, f"the time scale '{system}' is unknown. Use one of {', '.join(GNSS_TIMES)}.")
-    (scale, lag_s), at, origin, rows = GNSS_TIMES[system], file.body, None, []
-    last = len(file.lines) - 1  # what follows the last line break is not a whole line
-    while at < last:
-        if not file.lines[at].strip():
-            at += 1
-            continue
-        source.control.report(at / last)
-        with source.at(file.numbers[at]):
-            time, records, end = _epoch_records(file, at, len(codes))
-            if end > last + (
-                len(file.lines[last].rstrip()) % 16 in (0, 1, 2, 3, 14, 15) and bool(file.lines[last].strip())
-            ):
-                notices.append(
-                    f"{source.name}: the epoch on line {file.numbers[at]} is cut short, and is left out."
-                )
-                break
-            if time is not None:
-                epoch = _epoch(time, scale) + lag_s
-                origin = origin or epoch
-                for name, fields in records:
-                    if name[:1] in "G " and name[1:].strip().isdecimal():
-                        on_bands_m = (_first(fields, band) for band in places)
-                        rows.append((epoch - origin, int(name[1:]), *on_bands_m, file.numbers[at]))
-        at = end
-    table = np.array(rows, float).reshape(-1, 5)
+    at, origin, tables = file.body, None, [np.empty((0, 5))]
+    while at < len(file.lines) - 1:
+        source.control.report(at / len(file.lines))
+        reach = at + _BLOCK_LINES + _USUAL_EPOCH_LINES
+        given = len(codes), places, system, origin, at
+        text = file.version, file.numbers[at : at + 2], "\n".join(file.lines[at : reach + 1])
+        block = reused(("RINEX", *given, origin and origin.tai_ns, *text), partial(_block, file, *given))
+        if block[2] > reach:  # an epoch runs on beyond the text that it was kept under
+            block = _block(file, *given)
+        rows, origin, at, cut_short = block
+        tables.append(rows)
+        if cut_short:
+            notices.append(f"{source.name}: the epoch on line {cut_short} is cut short, and is left out.")
+    table = np.vstack(tables)
     table = table[table[:, 2] > 0]
     if origin is None or not len(table):
         raise source.error(file.numbers[file.body - 1], "the file holds no pseudorange of a GPS satellite.")
     source.require_span(table[:, 0], table[:, 4])
-    table = table[np.unique(table[:, :2], axis=0, return_index=True)[1]]
+    table = table[np.unique(table[:, 0] + 1j * table[:, 1], return_index=True)[1]]  # by time, then PRN
     if dual := bool((table[:, 3] > 0).mean() > 0.7):
         table = table[table[:, 3] > 0]
         table[:, 2] += _IONOSPHERE * (table[:, 2] - table[:, 3])

@@ -17,9 +17,10 @@ such as Hill (Lat:28.3,Lon:-16.5,Alt:2.39km) brings its own place.
 """
 
 import math
-from collections import Counter
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterable, Iterator
 from itertools import pairwise
+from operator import attrgetter
 from typing import Any
 
 import erfa
@@ -32,6 +33,7 @@ from core.earth import Epoch, Frame, rotations_from_gcrf, sun_positions
 from core.earth.constants import ASTRONOMICAL_UNIT_M, LIGHT_M_S
 from core.estimation import Kind, Observation, Tracking
 from core.estimation.participants import only_target
+from core.estimation.resuming import piecewise
 from core.formats import ccsds
 from core.formats.tdm_calibrations import CLOCKS, MEDIA, Calibrations
 from core.formats.tdm_segments import ANGLES, RATES, Record, TdmSegment, segments
@@ -53,6 +55,12 @@ def recognises(head: str) -> bool:
     return ccsds.is_message(head, "TDM")
 
 
+def without_open_head(text: str) -> str:
+    """Leave for later a last segment whose metadata are still being written."""
+    begun = text.rfind("\nMETA_START") + 1
+    return text[:begun] if begun and "META_STOP" not in text[begun:].upper() else text
+
+
 def _with_yearly_aberration(direction: FloatArray, epoch: Epoch) -> FloatArray:
     """Turn a direction among the catalogue's stars into one in GCRF.
 
@@ -71,16 +79,38 @@ class _Reader:
         self._segment = segment
         self._meta = segment.meta
         self._calibrations = calibrations
-        self._angles = {(each.key, each.epoch): each.value for key in ANGLES for each in segment.by_key[key]}
+        paired = {each.epoch.tai_ns for each in segment.by_key[ANGLES[0]]}
+        # The second angle of each time that has both.
+        self._angles = {
+            ns: each.value for each in segment.by_key[ANGLES[1]] if (ns := each.epoch.tai_ns) in paired
+        }
         self.station, self.target = map(segment.participant, [*segment.path[::-1], ""][:2])
         self._sequential = self._meta.text("MODE", "SEQUENTIAL").upper() == "SEQUENTIAL"
         # Telescopes' files often have the path the other way round, so only the known stations can tell.
         self.reversible = len(segment.path) == 2 or "PATH" not in self._meta
         self.reversible &= not any(
-            each.key in ("RANGE", *RATES) or _is_frequency(each) for each in segment.records
+            records and (key in ("RANGE", *RATES) or _is_frequency(key))
+            for key, records in segment.by_key.items()
         )
 
-    def observations(self, record: Record) -> list[Observation]:
+    def outcomes(self, records: Iterable[Record]) -> Iterator[Observation | str]:
+        """Yield the observations, or for a record that cannot be used, what it is."""
+        for record in records:
+            try:
+                with self._meta.source.at(record.line):
+                    yield from self._observations(record)
+            except _UnusableError as what:
+                yield str(what)
+
+    def setting(self, records: tuple[Record, ...]) -> Hashable:
+        """Return all that bears on the outcomes of some records, from anywhere in the file."""
+        segment = self._segment
+        epochs = sorted((each.epoch for each in records), key=attrgetter("tai_ns"))
+        pairs = tuple(self._angles.get(each.epoch.tai_ns) for each in records if each.key in ANGLES)
+        calibrations = self._calibrations.bearing_on(segment, self.station, epochs[0], epochs[-1])
+        return segment.head, self.reversible, any(segment.by_key[key] for key in RATES), pairs, calibrations
+
+    def _observations(self, record: Record) -> list[Observation]:
         key = record.key
         segment = self._segment
         if key in MEDIA or key in CLOCKS or key.startswith("TRANSMIT_FREQ_"):
@@ -130,8 +160,7 @@ class _Reader:
 
     def _pointing(self, record: Record) -> list[Observation]:
         """Both angles are given at the record of the first."""
-        first, second = (self._angles.get((key, record.epoch)) for key in ANGLES)
-        if first is None or second is None:
+        if (second := self._angles.get(record.epoch.tai_ns)) is None:
             raise _UnusableError("angles without their pair")
         if record.key != ANGLES[0]:
             return []
@@ -206,7 +235,7 @@ class _Reader:
     def _interval(self, record: Record) -> tuple[Epoch, float]:
         """Return the middle and the length of the time over which a value is the mean."""
         meta = self._meta
-        if record.key == RATES[0] or (_is_frequency(record) and "INTEGRATION_INTERVAL" not in meta):
+        if record.key == RATES[0] or (_is_frequency(record.key) and "INTEGRATION_INTERVAL" not in meta):
             return record.epoch, 0.0
         for key in ("INTEGRATION_INTERVAL", "INTEGRATION_REF"):
             if key not in meta:
@@ -251,24 +280,25 @@ class _Reader:
         return self._rate(record, shift / sent_hz, sent.mean_rate(first, last) / sent_hz)
 
 
-def _is_frequency(record: Record) -> bool:
-    return record.key.startswith("RECEIVE_FREQ")
+def _is_frequency(key: str) -> bool:
+    return key.startswith("RECEIVE_FREQ")
 
 
-def _measurements(every: list[TdmSegment]) -> Iterator[tuple[_Reader, Record]]:
+def _measurements(every: list[TdmSegment]) -> Iterator[tuple[_Reader, list[Record]]]:
     """Leave out a frequency that only accompanies the Doppler which was made of it."""
     calibrations = Calibrations(every)
     readers = [_Reader(each, calibrations) for each in every]
-    dopplers = {
-        (reader.station, segment.two_way, each.epoch)
-        for reader, segment in zip(readers, every, strict=True)
-        for key in RATES
-        for each in segment.by_key[key]
-    }
+    dopplers = defaultdict[tuple[str, bool], set[int]](set)
     for reader, segment in zip(readers, every, strict=True):
-        for each in segment.records:
-            if not (_is_frequency(each) and (reader.station, segment.two_way, each.epoch) in dopplers):
-                yield reader, each
+        times = (each.epoch.tai_ns for key in RATES for each in segment.by_key[key])
+        dopplers[reader.station, segment.two_way].update(times)
+    for reader, segment in zip(readers, every, strict=True):
+        made = dopplers[reader.station, segment.two_way]
+        keys = set(filter(_is_frequency, segment.by_key))
+        yield (
+            reader,
+            [each for each in segment.records if not (each.key in keys and each.epoch.tai_ns in made)],
+        )
 
 
 def read(source: Source) -> Tracking:
@@ -276,13 +306,10 @@ def read(source: Source) -> Tracking:
     found = []
     skipped = Counter[str]()
     targets = set()
-    for reader, record in _measurements(every):
-        try:
-            with source.at(record.line):
-                observations = reader.observations(record)
-        except _UnusableError as what:
-            skipped[str(what)] += 1
-            continue
+    for reader, records in _measurements(every):
+        outcomes = list(piecewise(reader.outcomes, records, reader.setting))
+        skipped.update(each for each in outcomes if isinstance(each, str))
+        observations = [each for each in outcomes if not isinstance(each, str)]
         found += observations
         if observations and not reader.reversible:
             targets.add(reader.target)

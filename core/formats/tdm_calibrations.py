@@ -2,9 +2,9 @@
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from operator import attrgetter
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from core.earth import Epoch
 from core.estimation import Weather
@@ -15,6 +15,7 @@ CLOCKS = ("CLOCK_BIAS", "CLOCK_DRIFT")
 # To the Moon and back.
 LONGEST_ROUND_TRIP_S = 3.0
 _MEDIA_LAST_S = 6 * 3600.0
+_REACH_S = 3700.0  # from a time tag, over the longest interval and the light's time
 _USUAL_HUMIDITY = 50.0
 # A smaller jump of the frequency is rounding.
 _LEAST_STEP_HZ = 0.005
@@ -35,6 +36,15 @@ class _CalibrationPiece(NamedTuple):
         return self.area + (self.value + self.at(epoch)) / 2 * (epoch - self.epoch)
 
 
+_Timed = TypeVar("_Timed", Record, _CalibrationPiece)
+
+
+def _around(rows: Sequence[_Timed], first: Epoch, last: Epoch) -> tuple[_Timed, ...]:
+    """Return those of a span, and the nearest on each side."""
+    start = max(bisect_left(rows, first, key=_EPOCH) - 1, 0)
+    return tuple(rows[start : bisect_right(rows, last, key=_EPOCH) + 1])
+
+
 class Ramps:
     """A value that changes at a steady rate until the next value or rate is given."""
 
@@ -51,6 +61,9 @@ class Ramps:
             piece = _CalibrationPiece(epoch, value, rate, piece.area_until(epoch), value - piece.at(epoch))
             self._pieces.append(piece)
         self.steady = not any(each.value or each.rate for each in self._pieces)
+
+    def during(self, first: Epoch, last: Epoch) -> Hashable:
+        return self.start, self.base, self.steady, _around(self._pieces, first, last)
 
     def _piece(self, epoch: Epoch) -> _CalibrationPiece:
         """Return the one that runs up to `epoch`."""
@@ -112,6 +125,20 @@ class Calibrations:
             drifts = clocks[name, "CLOCK_DRIFT"]
             biases = clocks[name, "CLOCK_BIAS"] or [min(drifts, key=_EPOCH)._replace(value=0.0)]
             self._clocks[name] = Ramps(biases, drifts)
+
+    def bearing_on(self, segment: TdmSegment, station: str, first: Epoch, last: Epoch) -> Hashable:
+        """Return all that the methods below consult for a segment's measurements of that span."""
+        first -= _REACH_S
+        last += _REACH_S
+        index = segment.path[0]
+        laws = self._frequencies[segment.participant(index)]
+        begin, end = (bisect_right(laws, each, key=attrgetter("start")) for each in (first, last))
+        own = self._own_frequencies.get((segment, index))
+        ramps = self._clocks.get(station), own, self.sent(segment, first), *laws[max(begin - 1, 0) : end]
+        media = (_around(self._media.get((station, key), ()), first, last) for key in MEDIA)
+        # Without their lines, which shift when an earlier segment grows.
+        values = [tuple(record[:3] for record in each) for each in media]
+        return *(each and each.during(first, last) for each in ramps), *values
 
     def clock_s(self, station: str, epoch: Epoch) -> float:
         """Return UTC less the station's clock."""

@@ -2,7 +2,8 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 from core.base import InputError
@@ -11,6 +12,7 @@ from core.earth import Epoch
 from core.earth.constants import LIGHT_M_S
 from core.estimation import Site
 from core.estimation.participants import bare_name
+from core.estimation.resuming import piecewise
 from core.events import Station
 from core.formats import ccsds
 from core.formats.ccsds import Entry
@@ -44,8 +46,11 @@ class Record(NamedTuple):
 
 
 class TdmSegment:
-    def __init__(self, meta: Fields, records: list[Record]) -> None:
-        self.meta = meta
+    def __init__(self, source: Source, head: list[Entry], data: list[Entry]) -> None:
+        self.head = tuple(head)
+        self.meta = meta = Fields(source, head[0].line, head)
+        scale = meta.scale()
+        records = list(piecewise(partial(_records, source, scale), _rows(data), lambda _: ("TDM", scale)))
         self.path = meta.text("PATH", "1,2,1").replace(" ", "").split(",")
         self.two_way = len(self.path) == 3 and self.path[0] == self.path[2]
         self.legs = 1 + self.two_way
@@ -54,9 +59,14 @@ class TdmSegment:
         self.pending = self._pending_corrections()
         # Some programs leave out the number of the sender.
         numbered = {key: f"{key}_{self.path[0]}" for key in ("TRANSMIT_FREQ", "TRANSMIT_FREQ_RATE")}
-        records = [each._replace(key=numbered.get(each.key, each.key)) for each in records]
-        added = {key: self._added_to(key) for key in {each.key for each in records}}
-        self.records = [each._replace(value=each.value + added[each.key]) for each in records]
+        names = {key: numbered.get(key, key) for key in {each.key for each in records}}
+        changes = {key: (name, self._added_to(name)) for key, name in names.items()}
+        if any(change != (key, 0) for key, change in changes.items()):
+            records = [
+                Record(changes[key][0], epoch, value + changes[key][1], line)
+                for key, epoch, value, line in records
+            ]
+        self.records = records
         self.by_key: dict[str, list[Record]] = defaultdict(list)
         for each in self.records:
             self.by_key[each.key].append(each)
@@ -104,22 +114,26 @@ class TdmSegment:
         return sum(value for name, value in self.pending.items() if re.fullmatch(_CORRECTIONS[name][0], key))
 
 
-def _records(source: Source, block: list[Entry], scale: str) -> Iterator[Record]:
+def _rows(block: list[Entry]) -> Iterator[tuple[str, str, int, str]]:
+    """Yield each entry's key, text and line, and the time that XML gives in an element of its own."""
     time = ""
-    for entry in block:
-        if entry.key == "CCSDS_TDM_VERS":  # the header of a further message
+    for key, text, line, _ in block:
+        if key == "CCSDS_TDM_VERS":  # the header of a further message
             return
-        if entry.key == "EPOCH":  # in XML, the time is an element of its own
-            time = entry.value
-        elif (
-            entry.key != "COMMENT" and entry.value and entry.value.upper() not in ("DATA_START", "DATA_STOP")
-        ):
-            with source.at(entry.line):
-                *when, value = entry.value.split()
-                if entry.key == ccsds.DATA or not (when or time):
-                    raise InputError(f"expected KEY = time value, but found '{entry.value[:40]}'.")
-                epoch = Epoch.parse(" ".join(when) or time, scale)
-                yield Record(entry.key, epoch, parse_number(value, entry.key), entry.line)
+        if key == "EPOCH":
+            time = text
+        elif key != "COMMENT":
+            yield key, text, line, time
+
+
+def _records(source: Source, scale: str, rows: Iterable[tuple[str, str, int, str]]) -> Iterator[Record]:
+    for key, text, line, time in rows:
+        if text and text.upper() not in ("DATA_START", "DATA_STOP"):
+            with source.at(line):
+                *when, value = text.split()
+                if key == ccsds.DATA or not (when or time):
+                    raise InputError(f"expected KEY = time value, but found '{text[:40]}'.")
+                yield Record(key, Epoch.parse(" ".join(when) or time, scale), parse_number(value, key), line)
 
 
 def segments(source: Source) -> Iterator[TdmSegment]:
@@ -134,5 +148,4 @@ def segments(source: Source) -> Iterator[TdmSegment]:
             else each
             for each in head
         ]
-        meta = Fields(source, head[0].line, mended)
-        yield TdmSegment(meta, list(_records(source, data, meta.scale())))
+        yield TdmSegment(source, mended, data)

@@ -97,9 +97,10 @@ def simulated_measurements(ask: Ask, key: str) -> tuple[Fixes | Pseudoranges | T
 
 
 def _point_solutions(
-    ask: Ask, data: Pseudoranges, orbits: tuple[Any, ...], offsets: tuple[Any, ...]
+    ask: Ask, data: Pseudoranges, orbits: tuple[Any, ...], offsets: tuple[Any, ...], growing: bool
 ) -> Fixes:
-    return point_solutions(data, orbits, offsets, ask.control)
+    with resuming(ask.evaluator.estimators_work if growing else None):
+        return point_solutions(data, orbits, offsets, ask.control)
 
 
 def _constellation(ask: Ask) -> PreciseOrbits:
@@ -154,7 +155,9 @@ def navigation_inputs(ask: Ask, key: str) -> NavigationInputs:
         contents += [each for each in catalogues if isinstance(each, PreciseOrbits)]
     orbits = (*every(PreciseOrbits), *every(BroadcastOrbits))
     offsets = tuple(one for each in every(AntennaOffsets) for one in each.offsets)
-    fixes = [*every(Fixes), *(ask(_point_solutions, each, orbits, offsets) for each in every(Pseudoranges))]
+    growing = ask.scenario.setting(Navigation, key, "follow")
+    solved = [ask(_point_solutions, each, orbits, offsets, growing) for each in every(Pseudoranges)]
+    fixes = [*every(Fixes), *solved]
     first, last = span_of((*fixes, *every(Tracking)))
     notices = [one for each in read.values() if isinstance(each, OrbitFile) for one in each.notices]
     sites = [one for each in every(Sites) for one in each.sites] + sites_at(every(Sinex), first)
