@@ -18,7 +18,7 @@ MINOR = 4  # the rank from which a label is left out rather than given the longe
 _GROUND = QColor(6, 8, 12, 210)
 _LONGEST_DIGITS = 38
 _CELL_PX, _OFF_A_LINE_PX, _APART_PX = 4, 2, 3
-_PLAIN_TYPE_PX = 16  # in larger type, the leaders are longer
+_PLAIN_TYPE_PX = 16  # in larger type, the leaders are longer and thicker
 _MOST_LABELS = 60
 _TRIED = 48  # of a label's places that no line crosses, from the best on
 _BOLD = 0.33  # the opacity from which a line is never covered
@@ -92,7 +92,8 @@ class Callouts:
         self._painter = painter
         self._bounds = bounds
         self._memory = memory
-        self._leads_px = _LEADS_PX * max(painter.fontMetrics().height() / _PLAIN_TYPE_PX, 1.0)
+        self._enlarged = max(painter.fontMetrics().height() / _PLAIN_TYPE_PX, 1.0)
+        self._leads_px = _LEADS_PX * self._enlarged
         self.covered = QRectF()  # by buttons, so that nothing there can be pointed at
         self.taken: list[QRectF] = []
         self.globes: list[tuple[float, float, float]] = []  # the centre and radius of each, in pixels
@@ -231,7 +232,7 @@ class Callouts:
             if leader:
                 faded = QColor(wish.color)
                 faded.setAlphaF(0.65)
-                painter.setPen(QPen(faded, 1.0))
+                painter.setPen(QPen(faded, self._enlarged))
                 painter.drawLine(leader)
             painter.setPen(Qt.PenStyle.NoPen)
             painter.setBrush(_GROUND)
