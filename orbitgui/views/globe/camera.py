@@ -18,6 +18,7 @@ _FAR_M = 2e9  # from where the wheel zooms faster
 _LOW_RADII, _ROUND = 1.5, 0.1
 _FIT_SHARES = 0.8, 0.79  # of the width and the height: the rest is for labels, buttons and the scale
 _DISC = np.array([(1, 0, 0), (-1, 0, 0), (0, 1, 0), (0, -1, 0), (0, 0, 1)])
+_WITH_ITS_AXIS = 1.25  # in radii
 _STEEPEST_RAD = math.radians(89.5)
 
 
@@ -65,6 +66,13 @@ class Lens:
     def size_px(self, point: FloatArray, length_m: float) -> float:
         """Return how large a length at a point looks."""
         return length_m * self.focal_px / (math.dist(point, self.eye) + 1e-9)
+
+    def reaches(self, centre: FloatArray, radius_m: float) -> bool:
+        """Tell whether a ball, or the air and the axis that stand out from it, may be in the picture."""
+        right, up, back = self.to_view(centre).tolist()
+        sine = _WITH_ITS_AXIS * radius_m / (math.hypot(right, up, back) + 1e-9)
+        corner_rad = math.atan(math.hypot(self.width, self.height) / 2 / self.focal_px)
+        return sine >= 1 or math.atan2(math.hypot(right, up), -back) < corner_rad + math.asin(sine)
 
     def project(self, points: FloatArray) -> FloatArray:
         """Return pixels, which are NaN for a point behind the eye."""

@@ -67,6 +67,7 @@ class Shots:
         lens = glide.on_the_way(lens, sky) if glide else lens
         bodies = sky.bodies(lens.distance_m, now.visited)
         large = [each for each in bodies if lens.size_px(sky.place(each), each.radius_m) > _HIDING_PX]
+        large = [each for each in large if lens.reaches(sky.place(each), each.radius_m)]
         lens = replace(lens, globes=tuple(map(sky.globe, large)), followed=self._camera.followed)
         if not self._guides.shown:
             self._diagram = None, None  # it would hold on to an old scene

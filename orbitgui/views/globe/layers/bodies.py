@@ -38,6 +38,8 @@ _GHOST_OPACITY = 0.45
 def draw(canvas: Canvas, shot: Shot) -> None:
     lens, sky = shot.lens, shot.now.sky
     for body in sorted(shot.bodies, key=lambda each: -math.dist(sky.place(each), lens.eye)):
+        if not lens.reaches(sky.place(body), body.radius_m):
+            continue
         if lens.size_px(sky.place(body), body.radius_m) > _DOT_PX:
             _sphere(canvas, shot, sky.globe(body), 1.0)
             draw_on(canvas, shot, body)

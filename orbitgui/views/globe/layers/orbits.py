@@ -15,7 +15,7 @@ _DASH_PX = 13.0
 
 def draw(canvas: Canvas, shot: Shot) -> None:
     strength = 0.4 if shot.session.stale else 1.0
-    if len(points := shot.crowd()):
+    if shot.now.scene.crowd.tracks and len(points := shot.crowd()):
         for color, own in by_color(shot.now.scene.crowd.colors):
             canvas.points(points[own & np.isfinite(points[:, 0])], color, 3.5, strength)
     for path in shot.ghost.paths if shot.ghost else ():
@@ -33,8 +33,10 @@ def draw(canvas: Canvas, shot: Shot) -> None:
             canvas.line(path.points, color, 1.7 if selected else 1.2, dash_px=_DASH_PX)
         elif path.bright:
             color = leg_color(path.track, path.leg, strength)
-            # A flyby turns sharply between its samples.
-            stroke = canvas.line if path.primary is Body.EARTH else canvas.curve
+            # Seen about its own body, a flyby turns sharply between its samples.
+            frame = shot.now.frame
+            close = path.primary is frame.centre and path.primary is not Body.EARTH and not frame.larger
+            stroke = canvas.curve if close else canvas.line
             stroke(path.points, color, 2.2 if selected else 1.4, 1.0 if blurred else path.opacity)
         elif not blurred:
             color = leg_color(path.track, path.leg, strength * (0.6 if path.ahead else 0.2))
