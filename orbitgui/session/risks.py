@@ -19,6 +19,7 @@ from core.scenario.results.engine import Request, request
 from core.scenario.results.kept_conjunctions import refined_as_kept
 from core.scenario.results.refining import can_screen, refined
 from core.scenario.results.screening import primary_key, screened_conjunctions, screens_all_pairs
+from orbitgui.session.clock import Clock
 from orbitgui.session.formations import Formations
 from orbitgui.session.live import Live, Queries
 
@@ -191,14 +192,19 @@ class RiskChains(QObject):
     rows_changed = Signal()  # anything about any chain
     focused = Signal()  # the camera is to go to the selected conjunction
 
-    def __init__(self, queries: Queries, open_key: Callable[[], str | None], formations: Formations) -> None:
+    def __init__(
+        self, queries: Queries, clock: Clock, open_key: Callable[[], str | None], formations: Formations
+    ) -> None:
         super().__init__(queries)
         self._queries = queries
+        self._clock = clock
+        self._last_selected: Conjunction | None = None
         self._open_key = open_key
         self._formations = formations
         self.chains: dict[str, RiskChain] = {}
         # Not in the scenario: a file from someone else must not decide which computer runs the work.
         self.scheduler = os.environ.get("ORBITGUI_SCHEDULER", "")
+        self.rows_changed.connect(self._stay_at_tca)
         queries.asked.connect(self._follow)
         queries.document.file_changed.connect(self._start_over)
 
@@ -226,6 +232,13 @@ class RiskChains(QObject):
     @property
     def selected(self) -> Conjunction | None:
         return self.open.selected if self.open else None
+
+    def _stay_at_tca(self) -> None:
+        """New data shift a TCA, and a clock that is a millisecond off shows the two ten metres apart."""
+        old, new = self._last_selected, self.selected
+        self._last_selected = new
+        if old and new and new.known.is_version_of(old.known) and self._clock.epoch == old.encounter.tca:
+            self._clock.go_to(new.encounter.tca)
 
     def _drop(self, key: str) -> None:
         chain = self.chains.pop(key)

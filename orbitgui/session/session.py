@@ -120,7 +120,7 @@ class Session(QObject):
         )
         self.formations.kept_changed.connect(self.ellipsoids.arrived)
         self.cloud = Live(self.queries, "Flying the samples", self._cloud_wanted, self, on_demand=True)
-        self.risks = RiskChains(self.queries, lambda: self.open_key(Risk), self.formations)
+        self.risks = RiskChains(self.queries, self.clock, lambda: self.open_key(Risk), self.formations)
         self.sources = Sources(self.queries)
         self.sources.informed.connect(self.informed)
         self.sources.warned.connect(self.failed)

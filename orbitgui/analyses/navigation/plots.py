@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QLabel, QSizePolicy, QWidget
 
 from core.base import Source
@@ -41,7 +42,6 @@ class _SeriesPage(DeterminationPage):
         )
         self.key.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
         self._side = QWidget()
-        self._side.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 19)
         self.keep = push_button("Keep this run", self._keep, "Draw it under the next run, to compare the two")
         self.keep.setCheckable(True)
         self.tools = in_column((self.key, 1), self.keep, on=self._side, spacing=3)
@@ -56,6 +56,17 @@ class _SeriesPage(DeterminationPage):
 
     def why_empty(self) -> str:
         raise NotImplementedError
+
+    def _fit_key(self) -> None:
+        """Widen it where the page is too low for a line a station."""
+        self.column.activate()
+        widths = [self.fontMetrics().horizontalAdvance("0") * count for count in (19, 25, 31)]
+        fitting = (each for each in widths if self.key.heightForWidth(each) <= self.key.height())
+        self._side.setFixedWidth(next(fitting, widths[-1]))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._fit_key()
 
     def _keep(self) -> None:
         self.view.kept = self.view.live.current if self.keep.isChecked() else None
@@ -85,6 +96,7 @@ class _SeriesPage(DeterminationPage):
         text = f"{' '.join(marks)}<br>{html.escape(remark)}"
         self.key.setText(text)
         self._side.setToolTip(text)
+        self._fit_key()
         self.stack.setEnabled(not self.view.live.stale or not outcome.final)
 
 

@@ -1,10 +1,12 @@
 """A satellite that takes new estimates by itself, in the window and in a command."""
 
+import numpy as np
 import pytest
 
-from core.scenario import Navigation, save_scenario
+from core.orbit import Covariance
+from core.scenario import Navigation, Risk, Satellite, save_scenario
 from tests.core.samples import EPOCH
-from tests.core.scenario.test_applying_estimates import Mission
+from tests.core.scenario.test_applying_estimates import FORCES, Mission
 from tests.orbitgui.cli.running import answer
 
 
@@ -33,6 +35,24 @@ def test_the_satellite_follows_its_file_while_the_analysis_is_closed(user, qtbot
     wait_for(9000)
     assert session.document.undo_stack.count() == steps
     assert session.scenario.satellites[0].covariance is not None
+
+
+def test_the_clock_stays_at_a_closest_approach_that_new_data_shift(user, qtbot, tmp_path):
+    mission, session = Mission(tmp_path, hours=2), user.session
+    met = mission.truth.trajectory.state_at(EPOCH + 9000)
+    up = np.array(met.position_m) / np.linalg.norm(met.position_m)
+    crossing = met.replace(velocity_m_s=np.cross(up, met.velocity_m_s))
+    known = Covariance.from_matrix(np.diag([1.0] * 3 + [1e-6] * 3))
+    scenario = mission.update(1200).scenario
+    debris = Satellite(name="Debris", orbit=crossing, forces=FORCES, covariance=known)
+    session.document.load("Open", scenario.with_new_satellite(debris))
+    user.open(Risk.title)
+    before = session.risks.selected.encounter.tca
+    assert session.clock.epoch == before
+    mission.write(6000)
+    qtbot.waitUntil(lambda: session.risks.selected.encounter.tca != before, timeout=30_000)
+    user.wait()
+    assert session.clock.epoch == session.risks.selected.encounter.tca
 
 
 def test_a_command_starts_from_the_latest_estimate(tmp_path):
