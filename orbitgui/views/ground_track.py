@@ -80,6 +80,11 @@ class GroundTrack(QWidget):
             session.clock.mode_changed,
         ):
             signal.connect(self.update)
+        session.document.file_changed.connect(self._drop_other_maps)
+
+    def _drop_other_maps(self) -> None:
+        self._pictures = {body: each for body, each in self._pictures.items() if body is self.body}
+        _sharp_map.cache_clear()
 
     def showEvent(self, event: QShowEvent) -> None:
         self._load()
