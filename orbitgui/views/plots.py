@@ -121,9 +121,10 @@ class _Chart(LivePage):
 
     def _watch(self) -> None:
         scenario, measure = self.session.scenario, self.picker.measure
-        watch = Watch(
-            self._satellites()[0].key, measure.replace(equator=self.session.equator, when=AtClock())
-        )
+        if not (satellites := self._satellites()):
+            self.session.informed.emit("There is no satellite on which to watch that. Add one first.")
+            return
+        watch = Watch(satellites[0].key, measure.replace(equator=self.session.equator, when=AtClock()))
         if watch not in scenario.watches:
             self.session.document.edit("Add watch", scenario.replace(watches=(*scenario.watches, watch)))
 
