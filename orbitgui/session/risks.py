@@ -205,6 +205,7 @@ class RiskChains(QObject):
         # Not in the scenario: a file from someone else must not decide which computer runs the work.
         self.scheduler = os.environ.get("ORBITGUI_SCHEDULER", "")
         self.rows_changed.connect(self._stay_at_tca)
+        queries.document.gesture_changed.connect(self._stay_at_tca)
         queries.asked.connect(self._follow)
         queries.document.file_changed.connect(self._start_over)
 
@@ -235,6 +236,8 @@ class RiskChains(QObject):
 
     def _stay_at_tca(self) -> None:
         """New data shift a TCA, and a clock that is a millisecond off shows the two ten metres apart."""
+        if self._queries.document.in_gesture:  # a new time would redraw every object at each step
+            return
         old, new = self._last_selected, self.selected
         self._last_selected = new
         if old and new and new.known.is_version_of(old.known) and self._clock.epoch == old.encounter.tca:
