@@ -16,8 +16,8 @@ from core.base import CancelledError, JobControl, OrbitError
 
 T = TypeVar("T")
 # Threads share one interpreter, so during a drag they take turns. The motion in the relative view is in
-# front, the orbit is first, what rests on it is next, and what is slow is last. One that is beside those
-# that are next does not hold up the frame.
+# front, the orbit is first, what rests on it is next, and what is slow is last. Those that are next go one
+# by one, since side by side they take longer than both together. One beside them does not hold up the frame.
 Turn = Literal["front", "first", "next", "beside", "last", "any"]
 _AFTER: dict[Turn, tuple[Turn, ...]] = {
     "first": ("front",),
@@ -276,7 +276,8 @@ class Jobs(QObject):
     def _await_turn(self, job: Job) -> None:
         until_s = time.monotonic() + _LONGEST_WAIT_S
         for earlier in self.running:
-            if earlier.turn in _AFTER.get(job.turn, ()):
+            in_line = earlier.turn == job.turn == "next" and earlier.started_s < job.started_s
+            if in_line or earlier.turn in _AFTER.get(job.turn, ()):
                 earlier.delivered.wait(max(until_s - time.monotonic(), 0.0))
         job.control.check()
 

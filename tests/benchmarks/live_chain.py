@@ -64,9 +64,11 @@ def drag(user, drawn):
         note()
         while awaited:
             assert not session.jobs.idle, f"Nothing is computing {awaited}."
+            count = len(awaited)
             QCoreApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
             note()
-            user.globe.shot()  # what a frame is made from, even if none is drawn
+            if len(awaited) < count:
+                user.globe.shot()  # what a frame is made from, even if none is drawn
         for _ in range(10):  # the pages refresh, their plots set their ranges, and the frame is drawn
             QCoreApplication.processEvents()
         if drawn and step < STEPS - 1:

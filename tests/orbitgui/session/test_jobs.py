@@ -90,10 +90,11 @@ def test_in_a_drag_the_orbit_is_served_first_and_the_pages_once_at_the_end(jobs,
 
     jobs.hurried = True
     jobs.submit("orbit", "", lambda _: go.wait(30) and "orbit", take, turn="first")
-    jobs.submit("risk", "", lambda _: f"risk after {order}", take, turn="next")
+    jobs.submit("ellipsoid", "", lambda _: f"ellipsoid after {len(order)}", take, turn="next")
+    jobs.submit("risk", "", lambda _: f"risk after {len(order)}", take, turn="next")
     go.set()
     qtbot.waitUntil(lambda: jobs.idle)
-    assert order == ["orbit", "risk after ['orbit']", "page"]
+    assert order == ["orbit", "ellipsoid after 1", "risk after 2", "page"]
 
 
 def test_a_job_that_has_ended_is_freed_without_the_garbage_collector(jobs, qtbot):
