@@ -13,6 +13,7 @@ import time
 import warnings
 
 from orbitgui.cli.display import start_virtual_display
+from tests.benchmarks.peer import satkit_day_s
 from tests.benchmarks.window import spread
 
 STEPS = 40
@@ -135,6 +136,7 @@ def main():
                 user.session.document.load("Open", scenario if scenario.name == "Flyby" else screened)
                 for name, seconds in drag(user, drawn).items():
                     print(f"  {name:14} {spread(seconds)}")
+                print(f"  For scale, satkit's day at 20×20: {1000 * satkit_day_s():.1f} ms")
 
 
 if __name__ == "__main__":
