@@ -47,7 +47,7 @@ class DispersionView(PlanningView[Dispersion]):
         subject = listed_binding(session, "satellites", lambda: [each for each in [session.subject] if each])
         form.heading("The satellite's errors")
         self.errors = form.wide(BoundForm(session, Disturbances, subject.part("disturbances"), _DRAWN))
-        form.note().say("Only the errors that you state are drawn.")
+        self.errors.unset = "Not drawn"
         self.injection = form.wide(CovariancePage(session, subject))
         self.injection.disturbances.hide()  # here they count without a covariance too
         form.heading("Navigation")

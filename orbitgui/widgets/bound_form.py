@@ -144,6 +144,7 @@ class BoundForm(LiveForm, Generic[V]):
         super().__init__(session)
         self.binding, self._declared = binding, declared_fields(kind)
         self.fields: dict[str, Any] = {}
+        self.unset = ""  # what its empty fields mean, if not what they declare
         self.parts: dict[type, BoundForm[Any]] = {}  # the form of each kind that a table may be of
         self._rows: dict[QWidget, _BoundRow] = {}
         self._tables: dict[BoundForm[Any], Declared] = {}
@@ -249,12 +250,12 @@ class BoundForm(LiveForm, Generic[V]):
                 if not shown:
                     continue
             found = [type(each) if isinstance(each, Value) else each for each in map(row.read, values)]
-            _show(row, editor, found[0] if found.count(found[0]) == len(found) else _MIXED)
+            _show(row, editor, found[0] if found.count(found[0]) == len(found) else _MIXED, self.unset)
         for form, declared in self._tables.items():
             form.setVisible(bool(form.binding.read()) and all(map(declared.when or bool, values)))
 
 
-def _show(row: _BoundRow, editor: QWidget, value: Any) -> None:
+def _show(row: _BoundRow, editor: QWidget, value: Any, unset: str) -> None:
     declared = row.field.declared
     if isinstance(editor, QCheckBox):
         editor.setTristate(value is _MIXED)
@@ -263,6 +264,8 @@ def _show(row: _BoundRow, editor: QWidget, value: Any) -> None:
     elif isinstance(editor, Choice):
         editor.show_options(row.options(), value)
     elif isinstance(editor, FormField):
-        editor.setPlaceholderText("Several" if value is _MIXED else declared.unset * row.field.optional)
+        editor.setPlaceholderText(
+            "Several" if value is _MIXED else (unset or declared.unset) * row.field.optional
+        )
         number = isinstance(value, int | float)
         editor.show_value(None if value is _MIXED else value * _to_si(declared) if number else value)

@@ -145,6 +145,8 @@ def _dispersion(ask: Ask, settings: Budget, satellite_key: str, has_burns: bool)
         found = ask(dispersed, keys[0], satellite_key, "")
     except (InputError, NoSolutionError) as error:
         return _Need(0.0, f"Not assessed: {error}".rstrip("."), assessed=False)
+    if not found.has_errors:
+        return _Need(0.0, "Not assessed: state the errors in the Dispersion", assessed=False)
     if found.unsolved == found.samples:
         return _Need(0.0, "Not assessed: no sample could be solved", assessed=False)
     basis = f"The 99 % value of {_counted(found.samples, 'sample')}, less the plan"

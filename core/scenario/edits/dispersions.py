@@ -66,6 +66,7 @@ class DispersedPlan:
     nominal_m_s: FloatArray  # their sizes
     goals: tuple[Goal, ...]
     arrival: Epoch
+    has_errors: bool
     remarks: tuple[str, ...]  # on what the samples lack
     wanted: int
     samples: int
@@ -144,10 +145,13 @@ class DispersedPlan:
 
 def _remarks(sampler: Sampler) -> tuple[str, ...]:
     if not sampler.has_errors:
-        return ("It has no covariance and no errors, so all samples are the same.",)
+        return ("No covariance and no error is stated, so all samples are the same.",)
+    found, errors = [], sampler.satellite.disturbances
+    if sampler.nominal and errors.size_error is None and errors.pointing_error_deg is None:
+        found.append("No burn error is stated, so none is drawn.")
     if sampler.nominal and not sampler.guided:
-        return ("No burn is solved again: that needs a goal, and a burn that may vary.",)
-    return ()
+        found.append("No burn is solved again: that needs a goal, and a burn that may vary.")
+    return tuple(found)
 
 
 def _tabulated(sampler: Sampler, samples: list[Sample]) -> DispersedPlan:
@@ -158,6 +162,7 @@ def _tabulated(sampler: Sampler, samples: list[Sample]) -> DispersedPlan:
         np.array([each.size_m_s for each in sampler.nominal]),
         goals,
         sampler.arrival,
+        sampler.has_errors,
         _remarks(sampler),
         sampler.settings.samples,
         len(samples),

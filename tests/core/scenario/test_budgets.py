@@ -98,6 +98,12 @@ def test_the_dispersion_is_the_99_percent_value_of_its_analysis():
     assert found.lines[1].dv_m_s == pytest.approx(2.326 * 0.02 * TURN.size_m_s, rel=0.2)
 
 
+def test_a_dispersion_without_errors_is_not_counted_as_assessed():
+    found = drawn(probe(TURN, orbit=RING), GIVEN.replace(dispersion_m_s=None), Dispersion(samples=10))
+    assert not found.lines[1].assessed
+    assert "state the errors" in found.lines[1].basis
+
+
 def disposal_m_s(perigee_m, apogee_m, way="auto"):
     satellite = probe(orbit=Keplerian.from_heights(perigee_m, apogee_m, 0.9), body=Spacecraft())
     return drawn(satellite, Budget(life_s=0, disposal=way)).lines[-1].dv_m_s

@@ -157,6 +157,7 @@ def test_a_limit_costs_only_the_samples_that_would_break_it():
     assert 10 < paid.sum() < 30
     assert found.dvs_m_s[paid] == pytest.approx(always[paid], abs=0.005)
     assert found.goal_spreads()[0].met == 40
+    assert found.warnings() == ["No burn error is stated, so none is drawn."]
 
 
 def test_samples_that_need_more_than_a_bound_allows_fail_with_the_goal_named():
