@@ -23,7 +23,7 @@ from orbitgui.widgets.lines import ENLARGEMENT, LinedItem
 from orbitgui.widgets.plot_data import PlotData, curves_of
 from orbitgui.widgets.ticks import time_ticks
 
-_LEAST_LABEL_SCALE = 0.75
+_LEAST_LABEL_SCALE, _LEGEND_COLUMNS = 0.75, 4
 _TICK_PIXELS, _LINE_PIXELS = 62, 11
 
 
@@ -254,8 +254,13 @@ class Plot(pg.PlotWidget):
         """Return where the pointer is, in the units of the data."""
         return self.item.vb.mapSceneToView(self.mapToScene(event.position().toPoint()))
 
-    def add_legend(self, *, right: bool = False) -> None:
-        self.item.addLegend(offset=(-8 if right else 8, 6), verSpacing=-6)
+    def add_legend(self, *, above: bool = False) -> None:
+        """It stands in the lower right corner, or in a row above curves that may be anywhere."""
+        legend = self.item.addLegend(offset=(-4, -4), verSpacing=-6, colCount=_LEGEND_COLUMNS if above else 1)
+        if above:
+            legend.setParentItem(self.item)
+            legend.anchor((1, 0), (1, 0), (-8, -10))
+            self.item.layout.setContentsMargins(0, self.fontMetrics().height() + 6, 8, 0)
         self.recolor()
 
     def recolor(self) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPen, QResizeEvent
-from PySide6.QtWidgets import QBoxLayout, QWidget
+from PySide6.QtWidgets import QBoxLayout, QGraphicsSimpleTextItem, QWidget
 
 from core.base import FloatArray
 from core.earth import Epoch
@@ -103,15 +103,33 @@ class ScatterPlot(TimePlot):
         self.item.vb.setAutoVisible(y=False)
         self.item.getAxis("left").setTickDensity(1.0)
         self.setMinimumSize(100, 56)
+        # Above the plot, since the outliers lie along its edge.
+        self._title = QGraphicsSimpleTextItem(self.item)
+        self._title.setFont(self.font())
+        self.item.layout.setContentsMargins(0, self.fontMetrics().height(), 8, 0)
+        self.item.vb.sigResized.connect(self._place_title)
         # Left to the next paint, the new range would ask for a second one.
         self.item.vb.sigRangeChanged.connect(self._apply_range)
 
     def _apply_range(self) -> None:
         self.item.vb.updateMatrix()
 
+    def _place_title(self) -> None:
+        self._title.setX(self.item.vb.x() + 2)
+
+    def recolor(self) -> None:
+        super().recolor()
+        if "_title" in self.__dict__:
+            self._show_title()
+
+    def _show_title(self) -> None:
+        self._title.setText(restated(self.quantity))
+        self._title.setBrush(theme.color("text"))
+
     def show_series(self, series: Series, kept: tuple[Series, float] | None) -> None:
         self.series, self.kept = series, kept
         self.set_quantity(series.name, series.unit)
+        self._show_title()
         ends = [*series.limits, *(kept[0].limits if kept else ())]
         self.item.setYRange(min(ends), max(ends), padding=0)
         self._points.update()
@@ -168,7 +186,6 @@ class ScatterPlot(TimePlot):
             painter.drawEllipse(QPointF(x[0], y[0]), 6, 6)
         if self._box:
             painter.drawRect(self._box)
-        self._title(painter, restated(self.quantity))
 
     def _envelope(self, raster: _Raster, seconds: FloatArray, reach: FloatArray) -> None:
         if len(seconds) < 2:
@@ -179,15 +196,6 @@ class ScatterPlot(TimePlot):
         shade = theme.color("muted")
         shade.setAlpha(55)
         raster.band(*self.pixels(seconds, reach), self.pixels(seconds, -reach)[1], shade)
-
-    def _title(self, painter: QPainter, text: str) -> None:
-        painter.setFont(self.font())
-        box = QRectF(painter.fontMetrics().boundingRect(text).adjusted(0, 0, 8, 0))
-        box.moveTopRight(self.item.vb.sceneBoundingRect().topRight() + QPointF(-14, 0))
-        ground = theme.color("base")
-        ground.setAlpha(190)
-        painter.fillRect(box, ground)
-        painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
 
     def _within(self, box: QRectF) -> tuple[np.ndarray, FloatArray]:
         """Return every point in a box, drawn or not, and how far each is from its middle."""

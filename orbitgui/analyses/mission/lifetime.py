@@ -109,7 +109,7 @@ class DecayPage(VerdictPage):
         self._view, self._years, self.plot = view, years, plot
         side.wide(self.message)
         self.rules = [side.note() for _ in RULE_YEARS]
-        plot.add_legend(right=True)
+        plot.add_legend(above=True)
         plot.set_quantity("Mean altitude", "km", labelled=True)
 
     def refresh(self) -> None:

@@ -109,7 +109,7 @@ class BudgetView(StudyView):
             return self.cheapest.problem or super().answer()
         return (
             f"Cheapest: {found.model.describe()}. It stays within {show_length(found.difference.max_m)}, "
-            f"for {max(found.cost_share, 0.01):.0%} of the full model's time."
+            f"for {max(100 * found.cost_share, 1):.0f} % of the full model's time."
         )
 
     def _changed(self) -> Satellite | None:

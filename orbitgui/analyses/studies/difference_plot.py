@@ -27,11 +27,7 @@ def sizes(difference: Difference, name: str = "Difference") -> dict[str, str]:
 class DifferencePlot(TimePlot):
     def __init__(self, clock: Clock) -> None:
         super().__init__(clock)
-        self.add_legend()
-        self.item.legend.setColumnCount(len(AXES))
-        self.item.legend.setParentItem(self.item)  # above the curves, which fill the plot
-        self.item.legend.anchor((1, 0), (1, 0), (-8, -10))
-        self.item.layout.setContentsMargins(0, self.fontMetrics().height() + 6, 8, 0)
+        self.add_legend(above=True)
         self.item.getAxis("left").setWidth(None)
         self.curves = [
             self.item.plot(name=name, pen=theme.satellite_color(place), connect="finite", antialias=True)

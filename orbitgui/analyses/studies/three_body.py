@@ -135,5 +135,5 @@ class ThreeBodyView(StudyView):
             return f"It strikes the {run.struck} after {show_duration(run.times[-1] * system.time_unit_s)}."
         return (
             f"The view turns with the {system.larger} and the {system.smaller}. Drag the round start, "
-            "or the diamond on its velocity. It lacks the energy to enter the dots; L1 to L5 are equilibria."
+            "or the diamond on its velocity. L1 to L5 are equilibria. Any dotted region is beyond its energy."
         )

@@ -17,7 +17,7 @@ from orbitgui.widgets.tables import table
 class _Page(VerdictPage):
     def __init__(self, view: "StudyView", *parts: tuple[QWidget, int]) -> None:
         super().__init__(view, *parts)
-        self._view = view
+        self._view, self._parts = view, [part for part, _ in parts]
 
     def recolor(self) -> None:
         super().recolor()
@@ -26,6 +26,8 @@ class _Page(VerdictPage):
 
     def refresh(self) -> None:
         view, result = self._view, self._view.result
+        for part in self._parts:
+            part.setVisible(bool(result.partial or view.value))
         if view.value and not (result.stale or result.cancelled or result.partial):
             self.say(view.answer(), "")
         elif view.owns_result or result.busy or result.cancelled:
