@@ -55,16 +55,19 @@ def problem_of(step, scenario):
     for check in step.checks:
         measure = check.quantity.registered
         quantity = measure.quantity
-        goal = Goal(
-            quantity.name,
-            check.targets[0] / (quantity.scale if quantity.shown == "°" else 1),
-            relation={"above": "at least", "below": "at most"}[check.relation],
-            when=AtTime(scenario.stop) if isinstance(measure.when, AtClock) else measure.when,
-            other=measure.other,
-            centre=measure.centre,
-            equator=measure.equator,
-        )
-        goals.append(goal)
+        relations = {"above": ["at least"], "below": ["at most"], "between": ["at least", "at most"]}
+        goals += [
+            Goal(
+                quantity.name,
+                target / (quantity.scale if quantity.shown == "°" else 1),
+                relation=relation,
+                when=AtTime(scenario.stop) if isinstance(measure.when, AtClock) else measure.when,
+                other=measure.other,
+                centre=measure.centre,
+                equator=measure.equator,
+            )
+            for relation, target in zip(relations[check.relation], check.targets, strict=True)
+        ]
     variables = [variable_of(Parameter.at(scenario, dial.path), *dial.ends) for dial in step.dials]
     satellite = scenario.satellites[0].replace(goals=goals, variables=variables, objective=Objective())
     return scenario.with_satellite(satellite)
