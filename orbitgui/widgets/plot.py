@@ -323,7 +323,7 @@ class Plot(pg.PlotWidget):
             super().mousePressEvent(event)
 
     def changeEvent(self, event: QEvent) -> None:
-        if event.type() == QEvent.Type.PaletteChange and "item" in self.__dict__:
+        if event.type() in (QEvent.Type.PaletteChange, QEvent.Type.FontChange) and "item" in self.__dict__:
             self.recolor()
         super().changeEvent(event)
 

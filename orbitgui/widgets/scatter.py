@@ -105,8 +105,6 @@ class ScatterPlot(TimePlot):
         self.setMinimumSize(100, 56)
         # Above the plot, since the outliers lie along its edge.
         self._title = QGraphicsSimpleTextItem(self.item)
-        self._title.setFont(self.font())
-        self.item.layout.setContentsMargins(0, self.fontMetrics().height(), 8, 0)
         self.item.vb.sigResized.connect(self._place_title)
         # Left to the next paint, the new range would ask for a second one.
         self.item.vb.sigRangeChanged.connect(self._apply_range)
@@ -125,6 +123,8 @@ class ScatterPlot(TimePlot):
     def _show_title(self) -> None:
         self._title.setText(restated(self.quantity))
         self._title.setBrush(theme.color("text"))
+        self._title.setFont(self.font())
+        self.item.layout.setContentsMargins(0, self.fontMetrics().height(), 8, 0)
 
     def show_series(self, series: Series, kept: tuple[Series, float] | None) -> None:
         self.series, self.kept = series, kept
@@ -283,7 +283,7 @@ class ScatterStack(QWidget):
 
     def _arrange(self) -> None:
         line_px = self.fontMetrics().height()
-        across = self.height() < self._count * _LEAST_LINES * line_px
+        across = self.height() < self._count * (_LEAST_LINES + 1) * line_px
         self._column.setDirection(_Direction.LeftToRight if across else _Direction.TopToBottom)
         aligned_px = None if across else self.fontMetrics().horizontalAdvance("-0000.000")
         for index, plot in enumerate(self.plots):
