@@ -179,8 +179,7 @@ def encounters_at(
         for each in pair:
             rows_of[each, pair[0].is_mate_of(ask, pair[1])].append(row)
     found: dict[tuple[ScreenedObject, int], EncounterObject] = {}
-    # The primary comes last, since in a drag another thread is still carrying its covariance.
-    for (each, mates), rows in reversed(rows_of.items()):
+    for (each, mates), rows in rows_of.items():
         ask.control.check()
         seconds = np.array([tcas[row] - tcas[rows[0]] for row in rows])
         objects = each.at(ask, tcas[rows[0]], seconds, mates=mates)
