@@ -26,7 +26,7 @@ def test_each_satellite_gets_its_own_figures(tmp_path):
     assert trimmed["dv99_low_m_s"] < 2.576 < trimmed["dv99_high_m_s"]
     assert trimmed["dv99_low_m_s"] < trimmed["dv99_m_s"] < trimmed["dv99_high_m_s"]
     assert [idle[key] for key in ("name", "dv_mean_m_s", "dv99_m_s", "failed")] == ["Idle", 0, 0, 0]
-    assert any("Idle: It has no covariance" in each for each in found["notices"])
+    assert any("Idle: No covariance" in each for each in found["notices"])
 
 
 def test_a_navigation_error_is_a_flag_and_the_text_has_the_tables(tmp_path):
