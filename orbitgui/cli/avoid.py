@@ -125,7 +125,7 @@ def _of_scenario(call: Call) -> tuple[DodgeOutcome, Risk]:
     if can_screen(dodged):
         call.warn_briefly(evaluator.ask(dodged, screened_conjunctions, key, "").notices)
     for row in rows:
-        if (row.worst or 0.0) > settings.threshold and not row.is_docked:
+        if row.is_over(settings.threshold) and not row.is_docked:
             names = " and ".join(each.name for each in row.encounter.objects)
             call.warn(f"{names} stay over the threshold at {row.encounter.tca.label()}, beyond this burn.")
     if flags.save is not None:

@@ -93,7 +93,7 @@ def _listed(call: Call, rows: Sequence[Conjunction]) -> list[TriagedEvent]:
 
 def _table(call: Call, rows: Sequence[Conjunction], threshold: float) -> Record:
     events, now = _listed(call, rows), call.flags.at or triage_time(rows)
-    over = sum((row.worst or 0.0) > threshold for row in rows)
+    over = sum(row.is_over(threshold) for row in rows)
     said = f"{len(events)} of {len(rows)} events are listed, as of {now.label()}."
     said += f" Over {threshold:g}: {over} in all."
     if unchecked := sum(row.rating.unchecked for row in rows):

@@ -152,7 +152,7 @@ class Lanes(QWidget):
             threshold, notches = chain.settings.threshold, {"muted": set[int](), "error": set[int]()}
             for row in chain.rows:
                 if _NAMES_PX <= (x := self.x_of(row.encounter.tca)) <= self.width():
-                    notches["error" if (row.worst or 0) > threshold else "muted"].add(round(x))
+                    notches["error" if row.is_over(threshold) else "muted"].add(round(x))
             for role, columns in notches.items():  # red comes last, so that none is hidden
                 color = theme.color(role)
                 color.setAlphaF(0.35 if chain.stale else 1.0)

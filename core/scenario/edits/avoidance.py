@@ -100,7 +100,7 @@ def with_least_dodge(
     for _ in range(_MOST_SCREENINGS):
         dodged = with_dodge(scenario, task, task.problem(control, more).least(highest))
         rows = screened_rows(dodged, key, found.dodger, evaluator, control)
-        raised = tuple(row.known for row in rows if (row.worst or 0.0) > found.settings.threshold)
+        raised = tuple(row.known for row in rows if row.is_over(found.settings.threshold))
         if not raised:
             return dodged
         watched += raised

@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
+import numpy as np
+
 from core.base import OrbitError
 from core.conjunction import Assessment, Encounter, Message, Plane, assess, events_of
 from core.conjunction.assessment import may_curve
@@ -110,6 +112,15 @@ class Conjunction:
         """The higher probability of both ways to judge it."""
         known = [each.probability for each in (self, self.other) if each and each.probability is not None]
         return max(known, default=None)
+
+    def is_over(self, threshold: float) -> bool:
+        """Tell whether either way to judge it exceeds a threshold."""
+        return (self.worst or 0.0) > threshold
+
+    def moved_to(self, encounter: Encounter) -> Conjunction:
+        """Return the row for another pass of the same pair."""
+        miss_m = float(np.linalg.norm(encounter.relative[:3]))
+        return replace(self, encounter=encounter, miss_m=miss_m, rating=ratings_2d([encounter])[0])
 
     @property
     def probability(self) -> float | None:

@@ -87,7 +87,7 @@ def planned_outcome(ask: Ask, key: str, known: KnownConjunction) -> DodgeOutcome
     least = _WORTH_LISTING * found.settings.threshold
     listed: list[KnownConjunction] = []
     for row in (task.anchor, *found.rows, *now):
-        matters = row is task.anchor or row.known.messages or (row.worst or 0.0) > least
+        matters = row is task.anchor or row.known.messages or row.is_over(least)
         if matters and row.rating.plane and not any(map(row.known.is_version_of, listed)):
             listed.append(row.known)
     before, after = (

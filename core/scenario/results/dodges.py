@@ -162,7 +162,7 @@ class Exposure:
 
     @property
     def dangers(self) -> list[Conjunction]:
-        return [row for row in self.rows if (row.worst or 0.0) > self.settings.threshold]
+        return [row for row in self.rows if row.is_over(self.settings.threshold)]
 
 
 def _exposure(ask: Ask, key: str, dodger: Dodger) -> Exposure:

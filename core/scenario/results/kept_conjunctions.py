@@ -7,7 +7,7 @@ import numpy as np
 from core.conjunction import Encounter
 from core.formation.scatter import KeptPair, Scatter
 from core.orbit.relative import deputy_states
-from core.scenario.results.conjunctions import Conjunction, KnownConjunction, ratings_2d
+from core.scenario.results.conjunctions import Conjunction, KnownConjunction
 from core.scenario.results.evaluator import Ask
 from core.scenario.results.refining import refined
 from core.scenario.results.totals import at_riskiest_pass, kept_pair, sizing_of, total_as_kept
@@ -40,9 +40,7 @@ def _as_kept(ask: Ask, key: str, row: Conjunction, kept: Scatter, pair: KeptPair
     row = replace(row, total=found.total, unkept=row.probability or 0.0)
     if found.riskiest and found.kept_since and found.riskiest[0] < found.kept_since:
         return at_riskiest_pass(ask, key, row, found)
-    encounter = _closest_pass(ask, row.encounter, row.keys, kept, pair)
-    miss_m = float(np.linalg.norm(encounter.relative[:3]))
-    return replace(row, encounter=encounter, miss_m=miss_m, rating=ratings_2d([encounter])[0])
+    return row.moved_to(_closest_pass(ask, row.encounter, row.keys, kept, pair))
 
 
 def refined_as_kept(

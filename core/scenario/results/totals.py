@@ -237,9 +237,7 @@ def at_riskiest_pass(ask: Ask, key: str, row: Conjunction, found: PairTotal) -> 
         return row
     near = found.riskiest[0]
     tca = approaches_near([[each.trajectory() for each in found.pair]], [near])[0] or near
-    encounter = encounters_at(ask, [found.pair], [tca])[0].adjusted(*sizing_of(ask, key))
-    miss_m = float(np.linalg.norm(encounter.relative[:3]))
-    return replace(row, encounter=encounter, miss_m=miss_m, rating=ratings_2d([encounter])[0])
+    return row.moved_to(encounters_at(ask, [found.pair], [tca])[0].adjusted(*sizing_of(ask, key)))
 
 
 def with_total(ask: Ask, key: str, row: Conjunction) -> Conjunction:

@@ -90,7 +90,7 @@ class MapPage(DodgePage):
     def _verdict(self, grid: BurnMap, chain: RiskChain, dodge: Burn) -> tuple[str, str]:
         """It is safe only by all the satellite's conjunctions, and once it has been screened again."""
         rows = own_rows(chain.rows, grid.task.exposure.dodger)
-        over = [row for row in rows if (row.worst or 0.0) > chain.settings.threshold]
+        over = [row for row in rows if row.is_over(chain.settings.threshold)]
         start = f"{dodge.name} of {show_burn_size(dodge.size_m_s)} leaves"
         if over:
             worst = max(over, key=lambda row: row.worst or 0.0)

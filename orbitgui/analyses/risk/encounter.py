@@ -100,7 +100,7 @@ class PlanePage(RiskPage):
         if not (chain and row and plane):
             self.say("The encounter plane of the selected conjunction is drawn here.")
             return
-        over = (row.worst or 0.0) > chain.settings.threshold
+        over = row.is_over(chain.settings.threshold)
         method = ", 3D" * row.rating.curved + ", 2D" * row.rating.unchecked
         method = (method if row.total is None else risk.marks(row)) + ", out of date" * chain.stale
         role = "muted" if chain.stale else "error" if over else ""

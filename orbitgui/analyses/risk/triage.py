@@ -174,7 +174,7 @@ class TriagePage(RiskPage):
                 "Reading the messages…" if chain.messages.busy and self.settings.messages else _PURPOSE
             ), "muted"
         threshold = self.settings.threshold
-        over = sum((row.worst or 0.0) > threshold for row in rows)
+        over = sum(row.is_over(threshold) for row in rows)
         unchecked = sum(any(each.rating.unchecked for each in row.both_ways if each) for row in rows)
         unsure = " so far" * bool(unchecked or problems or chain.stale or chain.messages.busy)
         whose = f" of {name}" if (name := _sole_primary(rows)) else ""

@@ -21,7 +21,7 @@ def draw(canvas: Canvas, shot: Shot) -> None:
         points = np.reshape(
             [shot.now.sky.placed(each.primary.state[:3], each.centre) for each in met], (-1, 3)
         )
-        over = np.array([(row.worst or 0.0) > chain.settings.threshold for row in chain.rows], bool)
+        over = np.array([row.is_over(chain.settings.threshold) for row in chain.rows], bool)
         alpha = 90 if chain.stale else 255
         for which, color, size in (
             (~over, QColor(190, 196, 208, alpha), 5.0),
