@@ -102,6 +102,18 @@ class Callouts:
         self._boxes: list[QRectF] = []  # of the labels, with the room between them
         self._leaders: list[QLineF] = []
 
+    def wish(
+        self,
+        rank: int,
+        at: QPointF,
+        text: str,
+        color: QColor,
+        names: Selection | None = None,
+        radius_px: float = 0.0,
+    ) -> None:
+        """Ask for a label, with the fields of a `Callout`."""
+        self.wishes.append(Callout(rank, at, text, color, names, radius_px))
+
     def keep_clear(self, at: QPointF, radius: float) -> None:
         self.taken.append(QRectF(at.x() - radius, at.y() - radius, 2 * radius, 2 * radius))
 

@@ -17,7 +17,7 @@ from orbitgui.session.scene import Scene, Track
 from orbitgui.session.sensors import coverages
 from orbitgui.session.session import Selection, Session
 from orbitgui.session.stations import footprints, links
-from orbitgui.views.callouts import MINOR, Callout, Callouts, Memory
+from orbitgui.views.callouts import MINOR, Callouts, Memory
 from orbitgui.views.imagery import COAST_COLOR, as_image, coastlines, picture
 from orbitgui.views.map_areas import map_outlines
 from orbitgui.widgets import theme
@@ -164,9 +164,7 @@ class GroundTrack(QWidget):
             for track in tracks:
                 self._paint_points(painter, callouts, scene, track)
             if self.body is not Body.EARTH:
-                callouts.wishes.append(
-                    Callout(0, box.topLeft() + QPointF(1, 14), self.body.title(), QColor("white"))
-                )
+                callouts.wish(0, box.topLeft() + QPointF(1, 14), self.body.title(), QColor("white"))
             callouts.draw(list(callouts.place()))
 
     def _paint_map(self, painter: QPainter, box: QRectF) -> None:
@@ -280,7 +278,7 @@ class GroundTrack(QWidget):
             self._dots.insert(0, (at, Selection(station=index)))
             callouts.keep_clear(at, 5)
             if station.labelled and (self.sheet or session.contacts.on_tab or station is session.station):
-                callouts.wishes.append(Callout(MINOR, at, station.name, theme.station_color(station)))
+                callouts.wish(MINOR, at, station.name, theme.station_color(station))
 
     def _paint_points(self, painter: QPainter, callouts: Callouts, scene: Scene, track: Track) -> None:
         satellite, flight, selection = track.satellite, track.result.flight, self._session.selection
@@ -309,9 +307,7 @@ class GroundTrack(QWidget):
             draw_dot(painter, at, color, selected=(selected := satellite.key == selection.key))
             callouts.keep_clear(at, 6 + 3 * selected)
             if track.look.labelled:
-                callouts.wishes.append(
-                    Callout(1 if selected else MINOR, at, satellite.name, color.lighter(120))
-                )
+                callouts.wish(1 if selected else MINOR, at, satellite.name, color.lighter(120))
             self._dots.append((at, Selection(satellite.key)))
 
     def mousePressEvent(self, event: QMouseEvent) -> None:

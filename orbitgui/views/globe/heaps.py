@@ -8,6 +8,7 @@ from PySide6.QtCore import QPointF
 T = TypeVar("T")
 
 LEAST_APART_PX = 12
+HEAP = 3  # of so many burns or satellites on one spot, only one is named
 
 
 def gathered(spots: dict[T, QPointF], least: int, kind: Callable[[T], object] = type) -> Iterator[list[T]]:

@@ -21,7 +21,7 @@ from core.scenario.results.relative_motion import relative_motion
 from orbitgui.session.series import AXES
 from orbitgui.session.session import Selection, Session
 from orbitgui.units import show_length
-from orbitgui.views.callouts import MINOR, Callout, Callouts, Memory
+from orbitgui.views.callouts import MINOR, Callouts, Memory
 from orbitgui.views.relative.burns import ARMS, ArmPull, BurnSlide
 from orbitgui.views.relative.handles import HANDLES, handle_names, handle_point, value_of, with_value
 from orbitgui.views.relative.picture import Picture
@@ -195,7 +195,7 @@ class RelativeCanvas(QWidget):
             painter.setBrush(Qt.BrushStyle.NoBrush)
             painter.drawEllipse(at, 6, 6)
             callouts.keep_clear(at, 7)
-            callouts.wishes.append(Callout(3, at, str(number) if self._small else f"Point {number}", _HANDLE))
+            callouts.wish(3, at, str(number) if self._small else f"Point {number}", _HANDLE)
 
     def arms(self) -> dict[str, FloatArray]:
         """Return where the selected burn's arms end."""
@@ -217,7 +217,7 @@ class RelativeCanvas(QWidget):
                 callouts.keep_off(np.array([(0, 0), end]) + at.toTuple())
                 callouts.keep_clear(at + QPointF(*end), 5)
                 if not self._flat:
-                    callouts.wishes.append(Callout(MINOR, at + QPointF(*end), name, QColor(ARMS[name])))
+                    callouts.wish(MINOR, at + QPointF(*end), name, QColor(ARMS[name]))
             callouts.keep_clear(at, 6)
             rim = _GROUND if mark.axes is None else _HANDLE
             draw_diamond(painter, at, picture.color(mark.track.satellite), rim, 4.5 if self._flat else 6)
@@ -233,7 +233,7 @@ class RelativeCanvas(QWidget):
             if name == lit or not self._flat:
                 value = show_length(pattern.size_m) if name == "size_m" else f"{value_of(pattern, name):.1f}°"
                 text = f"{HANDLES[name]} {value}" if name == lit else HANDLES[name]
-                callouts.wishes.append(Callout(int(name != lit), QPointF(*pixel), text, _HANDLE))
+                callouts.wish(int(name != lit), QPointF(*pixel), text, _HANDLE)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         self._painted_scale = self._pixels_a_metre()
@@ -284,7 +284,7 @@ class RelativeCanvas(QWidget):
                     draw_dot(painter, at, color, selected=satellite.key == selected)
                     named = len(picture.craft) <= _MOST_NAMES or satellite.key == selected
                     if not satellite.key or (named and picture.scenario.appearance(satellite.key).labelled):
-                        callouts.wishes.append(Callout(2, at, satellite.name, color.lighter(120)))
+                        callouts.wish(2, at, satellite.name, color.lighter(120))
             callouts.draw(list(callouts.place()))
 
     def _near(self, pixels: dict[str, FloatArray], at: FloatArray) -> str:

@@ -11,7 +11,7 @@ from core.events import Station
 from core.orbit import State
 from core.scenario import Satellite, Scenario, ViewFrame
 from orbitgui.session.session import Selection
-from orbitgui.views.globe import annotations
+from orbitgui.views.callouts import Callouts
 from orbitgui.views.globe.shots import own_state
 from orbitgui.views.globe.snapshot import Snapshot
 from orbitgui.widgets.theme import STATION_COLOR, satellite_color
@@ -38,10 +38,10 @@ def orbiter(body, radius_m, name="Orbiter", **more):
 @pytest.fixture
 def labels(user, monkeypatch):
     """Call it for the texts of the next frame."""
-    texts, wish = [], annotations.Annotations._wish
+    texts, wish = [], Callouts.wish
     monkeypatch.setattr(
-        annotations.Annotations,
-        "_wish",
+        Callouts,
+        "wish",
         lambda *given, **named: (texts.append(given[3]), wish(*given, **named)),
     )
 
