@@ -128,9 +128,7 @@ class RelativeOutputs:
     offsets_m: FloatArray
     sigmas_m: FloatArray
     slots_m: FloatArray
-    scatters: (
-        FloatArray  # over the last cycle, the second moment of its state about its slot, along the RTN axes
-    )
+    scatters: FloatArray  # over the last cycle, the second moment of its state about its slot, in RTN
     slot_paths_m: FloatArray  # in that cycle, in RTN
     exchange_pc: float  # if slots were exchanged in it, a bound for the riskiest pair on its way
     notes: tuple[LogEntry, ...]

@@ -15,9 +15,7 @@ from core.forces.coefficients import with_coefficients
 from core.orbit import Ephemeris, Segment, Spacecraft, State, Trajectory, sample
 from core.orbit.j2 import rough_accelerations
 from core.propagation import Propagator
-from core.propagation.variations import linearise_along
-
-_NODES_A_TURN = 200  # at which the variational equations stop anyway
+from core.propagation.variations import NODES_A_TURN, linearise_along
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -128,7 +126,7 @@ class ArcDynamics:
     def _linearised(
         self, path: Trajectory, last_s: float, breaks_s: FloatArray, body: Spacecraft, control: JobControl
     ) -> TransitionTable:
-        seconds = sample(path, path.epoch, 0.0, last_s, per_turn=_NODES_A_TURN, least=2)[0]
+        seconds = sample(path, path.epoch, 0.0, last_s, per_turn=NODES_A_TURN, least=2)[0]
         seconds = np.sort(np.append(seconds, breaks_s))
         model = self.propagator.forces.for_jacobians()
         return TransitionTable(seconds, linearise_along(path, seconds, model, body, self.names, control))

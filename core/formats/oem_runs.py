@@ -185,6 +185,6 @@ def with_runs_taken_out(source: Source) -> tuple[Source, dict[str, RecordRun]]:
             entry = f"<covarianceMatrix>{entry}</covarianceMatrix>"
         breaks = text.count("\n", found.start(), end)
         kept.append(entry + "\n" * (breaks - entry.count("\n")))
-        line = line + breaks
+        line += breaks
         done = end
     return replace(source, text="".join([*kept, text[done:]])), runs

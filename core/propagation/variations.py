@@ -40,7 +40,7 @@ from core.orbit.transitions import (
 )
 from core.propagation.stepping import between, time_to_shadow_edge
 
-_PER_TURN = 200
+NODES_A_TURN = 200
 _STEPS_A_NODE = 6
 _ROWS_A_CALL = 4096
 # Kicks stand for the forces beyond J2 while their partials, times a step squared, are below this.
@@ -206,9 +206,8 @@ def linearise_along(
     unit_gains = gain_partials(spacecraft, model.forces, tuple(coefficients))
 
     def within(primary: Body, origin: Epoch, seconds: FloatArray) -> FloatArray:
-        nodes_s = sample(trajectory, origin, *sorted((0.0, seconds[-1])), per_turn=_PER_TURN, centre=primary)[
-            0
-        ]
+        span_s = sorted((0.0, seconds[-1]))
+        nodes_s = sample(trajectory, origin, *span_s, per_turn=NODES_A_TURN, centre=primary)[0]
         own = model.about(primary)
         return _linearise_stay(trajectory, origin, seconds, nodes_s, own, spacecraft, unit_gains, control)
 

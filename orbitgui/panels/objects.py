@@ -158,11 +158,11 @@ class ObjectTree(QTreeWidget):
         with QSignalBlocker(self):
             if same:
                 self._shown = rows
+                for selection, row in rows.items():
+                    if row.name != before[selection].name:
+                        self.rows[selection].setText(0, row.name)
             else:
                 self._make_items(rows)
-            for selection, row in rows.items() if same else ():
-                if row.name != before[selection].name:
-                    self.rows[selection].setText(0, row.name)
         self.viewport().update()
         self._follow_selection(reveal=False)
 

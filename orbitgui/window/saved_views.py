@@ -29,10 +29,9 @@ class SavedViews(QObject):
         """Return what the window shows now, with its clock and its panes."""
         session, clock, globe = self._session, self._session.clock, self._globe.view
         view = globe.director.described(name) if globe else SavedView(name=name)
+        selected = session.selection.key if view.camera != "follow" else None
         return view.replace(
-            satellite=view.satellite
-            if view.camera == "follow"
-            else view.satellite or session.selection.key or "",
+            satellite=view.satellite or selected or "",
             analysis=session.analysis.key if session.analysis else "",
             time_s=round(clock.epoch - clock.start, 3),
             speed=clock.speed,

@@ -81,9 +81,8 @@ class ViewsDialog(QDialog):
     def _retake(self) -> None:
         def retaken(old: SavedView) -> SavedView:
             new = self._views.current(old.name)
-            ahead = (old.until_s or 0.0) > (
-                new.time_s or 0.0
-            )  # a stop that has passed would turn the clock back
+            # A stop that has passed would turn the clock back.
+            ahead = (old.until_s or 0.0) > (new.time_s or 0.0)
             return new.replace(caption=old.caption, until_s=old.until_s if ahead else None)
 
         self._edit("Update view", retaken)

@@ -17,9 +17,7 @@ from core.earth import Epoch
 from core.events import first_impact
 from core.forces import ForceModel
 from core.maneuvers import Burn, Destination, Flight, Goal, Objective
-from core.maneuvers.designing import (
-    Setting,
-)
+from core.maneuvers.designing import Setting
 from core.maneuvers.goals import deadline, pinned
 from core.maneuvers.optimal import held_apsides
 from core.orbit import Equator, Keplerian, State, Trajectory

@@ -133,12 +133,8 @@ def pair_covariances(ask: Ask, first: Seen, second: Seen, around: Epoch, scale: 
         objects = [[given.objects[1 - second.place]], [given.objects[second.place]]]
     else:
         motion, pair = ask(pair_motion, first, second, around), [_seen(ask, first), _seen(ask, second)]
-        origin, seconds, mates, reach_s = (
-            motion.origin,
-            motion.seconds,
-            pair[0].is_mate_of(ask, pair[1]),
-            math.inf,
-        )
+        origin, seconds, reach_s = motion.origin, motion.seconds, math.inf
+        mates = pair[0].is_mate_of(ask, pair[1])
         objects = [each.at(ask, origin, seconds, mates=mates) for each in pair]
     axes = local_axes([each.state for each in objects[0]], "RTN")
     matrices = scale**2 * np.array([[each.covariance[:3, :3] for each in own] for own in objects])

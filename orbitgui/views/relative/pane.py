@@ -76,7 +76,10 @@ class RelativePane(Framing):
         self.modelled.toggled.connect(self._model.follow)
         bar = in_row(self.fit_button, self.about, self.other, self.modelled, self.risk, spacing=12)
         # The caption may tell of a danger, so it has a line of its own, unless the strip is too low for that.
-        bar.addWidget(self.caption, 1) if side_on else bar.addStretch()
+        if side_on:
+            bar.addWidget(self.caption, 1)
+        else:
+            bar.addStretch()
         foot = in_column(bar, *[self.caption] * (not side_on), margins=(4, 0, 4, 0), spacing=0)
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
