@@ -18,7 +18,7 @@ from orbitgui.widgets.tables import RowsModel
 # Each heading, with its meaning and the widest text that it must hold.
 _COLUMNS = {
     "Time (UTC)": ("When it starts: a pass's AOS, or a conjunction's TCA.", "2026-03-01 00:00:00"),
-    "Event": ("An apsis is the least or greatest distance as flown.", "Sphere entry"),
+    "Event": ("An apsis is as flown, and its height is above the equatorial radius.", "Sphere entry"),
     "Satellite": ("Whose event it is.", "Satellite 00000000"),
     "Duration": ("From its start to its end.", "00 min 00 s"),
     "Details": ("The burn, the station and the greatest elevation, or the other object.", ""),

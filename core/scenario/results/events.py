@@ -71,7 +71,7 @@ def satellite_events(ask: Ask, key: str) -> list[Occurrence]:
     if turns := apsides(path, start, stop):
         states = path.own_states(start, np.array([each.epoch - start for each in turns]))
         for turn, radius_m in zip(turns, np.linalg.norm(states[:, :3], axis=1).tolist(), strict=True):
-            height = "Above the equatorial radius", radius_m - turn.centre.radius_m, "m"
+            height = "Height", radius_m - turn.centre.radius_m, "m"
             found.append(
                 Occurrence(turn.kind.capitalize(), key, turn.epoch, 0, "", *height, centre=turn.centre)
             )

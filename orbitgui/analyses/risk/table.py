@@ -70,6 +70,12 @@ class TablePage(RiskPage):
         self.column.addWidget(self.left_out)
         self.tree.currentItemChanged.connect(self._choose)
         self.tree.itemClicked.connect(self._choose)
+        self.tree.verticalScrollBar().rangeChanged.connect(self._keep_chosen_in_sight)
+
+    def _keep_chosen_in_sight(self) -> None:
+        """The notes under the table take their room after a row has been chosen."""
+        if not self.session.document.in_gesture:
+            self.tree.scrollTo(self.tree.currentIndex())
 
     def _choose(self, item: QTreeWidgetItem | None) -> None:
         if item and self.risks.open:
