@@ -1,18 +1,21 @@
 """Batch least squares: the iteration, and the gate."""
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from core.base import InputError, JobControl, NoSolutionError
+from core.base import InputError, JobControl, NoSolutionError, file_stamp
 from core.base.values import FloatArray
 from core.estimation.batch_solution import BatchSolution
 from core.estimation.burns import UNKNOWNS, Impulses, Push
 from core.estimation.geometry import DILUTION, misses
+from core.estimation.linearisation import Linearisation, Triangle, rows_by
 from core.estimation.measurements import Kind
 from core.estimation.patterns import LinearFit, persistence, run_starts
 from core.estimation.records import GROUPS, Records
 from core.estimation.reference_arc import ArcDynamics, ReferenceArc
+from core.estimation.resuming import continued
 from core.estimation.settings import Estimator
 from core.estimation.weighing import COEFFICIENT_SIGMA, HELD, LEAST_NOISE, Weights, weigh
 from core.forces import ForceModel
@@ -50,7 +53,7 @@ class Batch:
         self._records, self._usable, self._estimator = records, usable, estimator
         coefficients = tuple(filter(None, estimator.coefficients(model)))
         empirical = _EMPIRICAL if "empirical" in estimator.estimate else ()
-        if (records.kinds == Kind.FIX).any():  # whose radial bias could not be told from a radial push
+        if has_fixes := (records.kinds == Kind.FIX).any():  # whose radial bias could pass for a radial push
             empirical = empirical[3:]
         self._names, self._bounded = coefficients + empirical, slice(6, 6 + len(coefficients))
         self._model = model.replace(forces=(*model.forces, "empirical")) if empirical else model
@@ -69,8 +72,9 @@ class Batch:
             sigmas[members] = high
         values = [coefficient_value(estimator.spacecraft, name) for name in self._names]
         self._prior = np.concatenate([np.zeros(6), values, np.zeros(len(groups) + UNKNOWNS * len(pushes))])
-        self._classes = 3 * records.groups[:, None] + np.arange(3)
+        self._classes = 3 * records.groups[:, None] + np.arange(3 if has_fixes else 1)
         self._dilution = np.where(records.kinds == Kind.FIX, records.data[:, DILUTION], 1.0)[:, None]
+        self._setting = self._model, estimator, self._pushes, *map(file_stamp, model.files)
         self._dynamics = ArcDynamics(
             records.origin,
             float(records.seconds[-1]),
@@ -81,57 +85,81 @@ class Batch:
             self._pushed,
         )
 
-    def _linearised(self, arc: ReferenceArc) -> tuple[FloatArray, FloatArray]:
-        """Return the design matrix and the residuals, both as for fixes of the usual dilution."""
-        records = self._records
-        gaps, gradients = misses(
-            records.kinds, records.data, arc.path.states(records.origin, records.seconds)
-        )
-        design = gradients @ arc.sensitivities(records.seconds)
-        biases = 6 + len(self._names) + records.channel
-        design[np.arange(len(gaps)), 0, biases] = 1.0
-        gaps[:, 0] -= arc.unknowns[biases]
-        design /= self._dilution[:, :, None]
-        return design, gaps / self._dilution
+    def _linearised(self, arc: ReferenceArc) -> Linearisation:
+        """The rows are as for fixes of the usual dilution."""
+        records, parts = self._records, self._classes.shape[1]
+
+        def worked(rows: slice) -> tuple[FloatArray, FloatArray]:
+            some = records.take(rows)
+            gaps, gradients = misses(some.kinds, some.data, arc.path.states(some.origin, some.seconds))
+            design = np.zeros((len(gaps), parts, len(arc.unknowns)))
+            design[..., arc.moving] = gradients[:, :parts] @ arc.sensitivities(some.seconds)
+            biases = 6 + len(self._names) + some.channel
+            design[np.arange(len(gaps)), 0, biases] = 1.0
+            gaps[:, 0] -= arc.unknowns[biases]
+            design /= self._dilution[rows, :, None]
+            return design, gaps[:, :parts] / self._dilution[rows]
+
+        setting = self._setting, arc.unknowns, arc.impulses_s, arc.partials
+        columns = records.seconds, records.channel, records.data
+        design, gaps = continued(("design", records.origin, records.channels), setting, worked, *columns)
+        return Linearisation(design, gaps, 3 * records.channel[:, None] + np.arange(parts))
+
+    def _class_of(self, series: int) -> int:
+        return 3 * self._records.channels[series // 3].group + series % 3
+
+    def _by_class(self, linear: Linearisation, used: np.ndarray) -> dict[int, Triangle]:
+        found = defaultdict[int, list[Triangle]](list)
+        for series, triangle in linear.triangles(used).items():
+            found[self._class_of(series)].append(triangle)
+        return {each: Triangle.joined(*triangles) for each, triangles in found.items()}
+
+    def _gated(self, linear: Linearisation, step: FloatArray, used: np.ndarray) -> np.ndarray:
+        left, noise = np.abs(linear.gaps - linear.effects(step)), self._weights.noise.copy()
+        numbers = linear.numbers(used)
+        # Wild points swell the noise, but not the median.
+        for each, places in rows_by(self._classes.take(numbers)).items():
+            noise[each] = min(noise[each], 3 * np.median(left.take(numbers[places])))
+        noise = np.maximum(noise, LEAST_NOISE.repeat(3))
+        return np.asarray(self._usable & (np.nansum((left / noise[self._classes]) ** 2, axis=1) < _WILD))
 
     def _step(
-        self, design: FloatArray, gaps: FloatArray, unknowns: FloatArray, used: np.ndarray
+        self, linear: Linearisation, unknowns: FloatArray, used: np.ndarray
     ) -> tuple[FloatArray, FloatArray, np.ndarray]:
         """Solve the linear problem, gating until the same points stay in."""
-        weights, offsets, parts = self._weights, unknowns - self._prior, np.isfinite(gaps)
+        weights, offsets = self._weights, unknowns - self._prior
         weights.sigmas[self._bounded] = COEFFICIENT_SIGMA
         offsets[:6] = 0.0
         for _ in range(_GATING_ROUNDS):
-            rows = parts & used[:, None]
-            step, covariance = weigh(design[rows], gaps[rows], self._classes[rows], offsets, weights)
+            step, covariance = weigh(self._by_class(linear, used), offsets, weights)
             if (negative := np.flatnonzero((unknowns + step)[self._bounded] < 0) + 6).size:
                 # No spacecraft has a negative coefficient, so it is held just above zero.
                 weights.sigmas[negative], offsets[negative] = HELD, unknowns[negative] - 1e-4
                 continue
-            if not self._estimator.gate:
-                break
-            left, noise = np.abs(gaps - design @ step), weights.noise.copy()
-            for each in np.unique(self._classes[rows]):  # wild points swell the noise, but not the median
-                noise[each] = min(noise[each], 3 * np.median(left[rows & (self._classes == each)]))
-            noise = np.maximum(noise, LEAST_NOISE.repeat(3))
-            kept = self._usable & (np.nansum((left / noise[self._classes]) ** 2, axis=1) < _WILD)
-            if (kept == used).all():
+            if not self._estimator.gate or ((kept := self._gated(linear, step, used)) == used).all():
                 break
             used = kept
         return step, covariance, used
 
-    def _linear_fit(self, design: FloatArray, gaps: FloatArray, used: np.ndarray) -> LinearFit:
-        rows, parts = np.nonzero(np.isfinite(gaps) & used[:, None])
-        classes = self._classes[rows, parts]
+    def _linear_fit(self, linear: Linearisation, gaps: FloatArray, used: np.ndarray) -> LinearFit:
+        numbers = linear.numbers(used)
+        classes = self._classes.take(numbers)
         noise = self._weights.noise[classes]
+        design = linear.design_at(numbers)
+        design /= noise[:, None]
+        triangles = {
+            series: each.rows[:, :-1] / self._weights.noise[self._class_of(series)]
+            for series, each in linear.triangles(used).items()
+        }
         return LinearFit(
-            self._records.seconds[rows],
-            design[rows, parts] / noise[:, None],
-            gaps[rows, parts] / noise,
-            3 * self._records.channel[rows] + parts,
-            LEAST_NOISE[classes // 3] / noise,
-            _LEAST_EFFECT[classes // 3] / noise,
+            self._records.seconds[numbers // gaps.shape[1]],
+            design,
+            gaps.take(numbers) / noise,
+            linear.series.take(numbers),
+            (LEAST_NOISE.repeat(3) / self._weights.noise)[classes],
+            (_LEAST_EFFECT.repeat(3) / self._weights.noise)[classes],
             self._weights.sigmas.copy(),
+            triangles,
         )
 
     def _rejected_runs(self, used: np.ndarray) -> np.ndarray:
@@ -144,9 +172,11 @@ class Batch:
     def _persistence(self, scaled: FloatArray, used: np.ndarray) -> float:
         """Return how many residuals in a row are worth one independent residual."""
         records, found = self._records, [1.0]
-        for channel in np.unique(records.channel[used]):
-            own = used & (records.channel == channel)
-            span_s = max(np.ptp(records.seconds[own]), 600.0) if records.kinds[own][0] == Kind.FIX else np.inf
+        rows = np.flatnonzero(used)
+        for channel, places in rows_by(records.channel[rows]).items():
+            own = rows[places]
+            of_fixes = records.channels[channel].kind is Kind.FIX
+            span_s = max(np.ptp(records.seconds[own]), 600.0) if of_fixes else np.inf
             hidden = np.sqrt(max(_TELLING_SPAN_S / span_s, 1.0))
             parts = (part for part in scaled[own].T if np.isfinite(part).all())
             found += [1 + (persistence(part) - 1) * hidden for part in parts]
@@ -156,7 +186,7 @@ class Batch:
         self,
         arc: ReferenceArc,
         flown: ReferenceArc,
-        design: FloatArray,
+        linear: Linearisation,
         gaps: FloatArray,
         covariance: FloatArray,
         used: np.ndarray,
@@ -164,6 +194,9 @@ class Batch:
         noise = self._weights.noise[self._classes]
         alike = self._persistence(gaps / noise, used)
         lost = self._rejected_runs(used)
+        residuals, sigmas = np.full((2, len(used), 3), np.nan)
+        residuals[:, : gaps.shape[1]] = gaps * self._dilution
+        np.multiply(noise, self._dilution, out=sigmas[:, : gaps.shape[1]], where=np.isfinite(gaps))
         return BatchSolution(
             arc,
             flown,
@@ -173,13 +206,13 @@ class Batch:
             self._pushes,
             covariance * alike,
             alike,
-            gaps * self._dilution,
-            np.where(np.isfinite(gaps), noise * self._dilution, np.nan),
+            residuals,
+            sigmas,
             self._weights.noise.reshape(GROUPS, 3).copy(),
             used,
             np.array([self._weights.largest_bias(each.group) for each in self._records.channels]),
-            self._linear_fit(design, gaps, used),
-            self._linear_fit(design, gaps, used | lost) if lost.any() else None,
+            self._linear_fit(linear, gaps, used),
+            self._linear_fit(linear, gaps, used | lost) if lost.any() else None,
         )
 
     def solve(self, guess: State, control: JobControl, watch: Watcher | None = None) -> BatchSolution:
@@ -205,22 +238,22 @@ class Batch:
         """Gauss-Newton. It is a loop of its own, because each iteration weighs and gates the data anew."""
         change_before, step_before = np.inf, np.zeros(len(arc.unknowns))
         for _ in range(_MOST_ITERATIONS):
-            design, gaps = self._linearised(arc)
-            step, covariance, used = self._step(design, gaps, arc.unknowns, used)
-            effects = design @ step
+            linear = self._linearised(arc)
+            step, covariance, used = self._step(linear, arc.unknowns, used)
+            gaps, effects = linear.gaps, linear.effects(step)
             noise = self._weights.noise[self._classes]
             change = float(np.sqrt(np.nanmean((effects / noise)[used] ** 2)))
-            moved_m = np.abs(arc.sensitivities(arc.transitions.seconds[::-8])[:, :3] @ step).max()
+            moved_m = np.abs(arc.displacements(arc.transitions.seconds[::-8], step)[:, :3]).max()
             near = moved_m < _NEARLY_LINEAR_M
             # When the steps stop shrinking, what is left is the integrator's own noise.
             settled = change < 0.03 or change_before * 0.7 < change < 0.5
             if near and (settled or (resumed and change < _NEARLY_LINEAR)):
-                return self._solution(arc.displaced(step), arc, design, gaps - effects, covariance, used)
+                return self._solution(arc.displaced(step), arc, linear, gaps - effects, covariance, used)
             if settled:  # though the data hardly see the step
-                return self._solution(arc, arc, design, gaps, covariance, used)
+                return self._solution(arc, arc, linear, gaps, covariance, used)
             if watch:
-                watch(self._solution(arc, arc, design, gaps, covariance, used))
-            undoes = np.nansum(effects * (design @ step_before) / noise**2) < 0
+                watch(self._solution(arc, arc, linear, gaps, covariance, used))
+            undoes = np.nansum(effects * linear.effects(step_before) / noise**2) < 0
             if undoes and change > 0.7 * change_before:  # as a burn's time may swing to and fro for ever
                 step = step / 2
             for _ in range(_MOST_HALVINGS + 1):

@@ -90,4 +90,4 @@ class BatchSolution:
 
     def covariances(self, seconds: FloatArray) -> FloatArray:
         """Return that of the GCRF state at each time."""
-        return carried(self.arc.sensitivities(seconds), self.covariance)
+        return carried(self.arc.sensitivities(seconds), self.covariance[np.ix_(*[self.arc.moving] * 2)])

@@ -13,6 +13,7 @@ from core.earth.constants import EARTH_RATE_RAD_S
 from core.estimation import geometry
 from core.estimation.batch_solution import BatchSolution
 from core.estimation.groups import pass_numbers
+from core.estimation.linearisation import rows_by
 from core.estimation.measurements import Kind
 from core.estimation.patterns import persistence, run_starts, white_noise
 from core.estimation.records import Records
@@ -62,8 +63,9 @@ def _tag_in_words(ahead_s: float) -> str:
     return f"{size} too {'early' if ahead_s > 0 else 'late'}"
 
 
-def _rates(records: Records, states: FloatArray) -> FloatArray:
+def _rates(records: Records, solution: BatchSolution) -> FloatArray:
     """Return how fast each of the three parts of each measurement changes with its time tag."""
+    states = solution.trajectory.states(records.origin, records.seconds)
     r, v, spin = states[:, :3], states[:, 3:], np.array([0.0, 0.0, EARTH_RATE_RAD_S])
     # What turns with the Earth sees only the motion against it.
     motion = np.hstack([v - np.cross(spin, r), rough_accelerations(r) - np.cross(spin, v)])
@@ -74,24 +76,22 @@ def _rates(records: Records, states: FloatArray) -> FloatArray:
     return np.einsum("nij,nj->ni", geometry.misses(records.kinds, records.data, states)[1], motion)
 
 
-def _guesses(records: Records) -> Iterator[_Guess]:
+def _guesses(records: Records, passes: np.ndarray) -> Iterator[_Guess]:
     """The wider ones come first, and win a tie."""
-    stations = np.array([each.station for each in records.channels])[records.channel]
-    passes = pass_numbers(records)
-    scopes = [(stations == name, "", name) for name in np.unique(stations) if name]
-    scopes += [(records.file == file, f" in {name}", "") for file, name in enumerate(records.files)] * (
-        len(records.files) > 1
-    )
-    for number in np.unique(passes[stations != ""]):
-        first = int((passes == number).argmax())
-        when = (records.origin + records.seconds[first]).label()
-        scopes.append((passes == number, f" in the pass of {when}", stations[first]))
+    names, which = np.unique([each.station for each in records.channels], return_inverse=True)
+    stations = which[records.channel]
+    scopes = [(rows, "", names[each]) for each, rows in rows_by(stations).items() if names[each]]
+    if len(records.files) > 1:
+        scopes += [(rows, f" in {records.files[each]}", "") for each, rows in rows_by(records.file).items()]
+    for rows in rows_by(passes).values():
+        if station := names[stations[rows[0]]]:
+            when = (records.origin + records.seconds[rows[0]]).label()
+            scopes.append((rows, f" in the pass of {when}", station))
     for rows, during, station in scopes:
         yield _Guess("time tag", f"the time tags{f' of {station}' * bool(station)}{during} are ", rows)
-        for index in np.unique(records.channel[rows]):
+        for index, own in rows_by(records.channel[rows]).items():
             if (channel := records.channels[index]).station:
-                own = rows & (records.channel == index)
-                yield _Guess("bias", f"{channel.name}{during} has a bias of ", own, channel.kind)
+                yield _Guess("bias", f"{channel.name}{during} has a bias of ", rows[own], channel.kind)
 
 
 def _fault(guess: _Guess, size: float, share: float) -> Fault:
@@ -100,43 +100,45 @@ def _fault(guess: _Guess, size: float, share: float) -> Fault:
 
 
 def _wrong_unit(records: Records, gaps: FloatArray) -> Fault | None:
-    for index, channel in enumerate(records.channels):
-        rows = records.channel == index
-        if channel.station and rows.sum() >= _LEAST_ROWS:
+    for index, rows in rows_by(records.channel).items():
+        channel = records.channels[index]
+        if channel.station and len(rows) >= _LEAST_ROWS:
             measured = records.data[rows, geometry.VALUE]
             modelled = measured - gaps[rows, 0]
             modelled = (
                 modelled % math.tau if channel.kind in (Kind.AZIMUTH, Kind.RIGHT_ASCENSION) else modelled
             )
             for factor, words in _FACTORS.items():
-                if np.median(np.abs(measured / (factor * modelled + 1e-300) - 1)) < 0.02:
+                if (np.abs(measured / (factor * modelled + 1e-300) - 1) < 0.02).sum() > len(rows) / 2:
                     return Fault("unit", f"Most likely the unit is wrong: {channel.name} is {words}.", True)
     return None
 
 
-def _noises(records: Records, gaps: FloatArray) -> FloatArray:
+def _noises(records: Records, passes: np.ndarray, gaps: FloatArray) -> FloatArray:
     """Return each number's noise from what is new in it. The fit's own is swollen by the very fault."""
-    noises, passes, groups = np.full(gaps.shape, np.inf), pass_numbers(records), records.groups
-    for group in np.unique(groups):
-        rows = groups == group
-        runs = (records.channel * (passes.max() + 1) + passes)[rows]
-        for part in np.flatnonzero(np.isfinite(gaps[rows][0])):
-            noises[rows, part] = white_noise([gaps[rows, part][runs == each] for each in np.unique(runs)])
+    noises = np.full(gaps.shape, np.inf)
+    for rows in rows_by(records.groups).values():
+        runs = rows_by(records.channel[rows] * (passes.max() + 1) + passes[rows]).values()
+        for part in np.flatnonzero(np.isfinite(gaps[rows[0]])):
+            noises[rows, part] = white_noise([gaps[rows[each], part] for each in runs])
     return noises
 
 
 def _among_the_rejected(
-    records: Records, gaps: FloatArray, rates: FloatArray, left_out: np.ndarray, sigmas: FloatArray
+    records: Records, passes: np.ndarray, solution: BatchSolution, left_out: np.ndarray
 ) -> Fault | None:
     """What was rejected has not moved the orbit, so its residuals show the fault as it is."""
+    if left_out.sum() < _LEAST_ROWS:
+        return None
     best: tuple[float, Fault | None] = 0.0, None
-    for guess in _guesses(records):
-        rows = guess.rows & left_out
+    for guess in _guesses(records, passes):
+        rows = guess.rows[left_out[guess.rows]]
         # A time tag may show in only one of a station's four kinds.
-        if rows.sum() >= max(_LEAST_ROWS, guess.rows.sum() * (0.125 if guess.kind is None else 0.3)):
-            known = np.isfinite(gaps[rows])
-            scaled = (gaps / sigmas)[rows][known]
-            shape = ((rates if guess.kind is None else np.ones_like(rates)) / sigmas)[rows][known]
+        if len(rows) >= max(_LEAST_ROWS, len(guess.rows) * (0.125 if guess.kind is None else 0.3)):
+            gaps, sigmas = solution.residuals[rows], solution.sigmas[rows]
+            known = np.isfinite(gaps)
+            scaled = (gaps / sigmas)[known]
+            shape = ((_rates(records.take(rows), solution) if guess.kind is None else 1.0) / sigmas)[known]
             size = shape @ scaled / (shape @ shape)
             share = 1 - np.median(np.abs(scaled - size * shape)) ** 2 / np.median(np.abs(scaled)) ** 2
             if share > _SURE and (gain := size * (shape @ scaled)) > 1.05 * best[0]:
@@ -144,26 +146,28 @@ def _among_the_rejected(
     return best[1]
 
 
-def _among_the_used(records: Records, solution: BatchSolution, rates: FloatArray) -> Fault | None:
+def _among_the_used(records: Records, passes: np.ndarray, solution: BatchSolution) -> Fault | None:
     """A generalised likelihood ratio test, in which the orbit gives back what it absorbed of each fault."""
     fit, gaps = solution.fit, solution.residuals
     rows, parts = np.nonzero(np.isfinite(gaps) & solution.used[:, None])
     if len(rows) != len(fit.gaps):
         return None
     fitted = solution.sigmas[rows, parts]
-    noises = np.maximum(_noises(records, gaps)[rows, parts], fit.least_noise * fitted)
+    noises = np.maximum(_noises(records, passes, gaps)[rows, parts], fit.least_noise * fitted)
     weights = fitted / np.minimum(noises, fitted)
-    if max(((fit.gaps * weights)[fit.series == each] ** 2).mean() for each in np.unique(fit.series)) < 2:
+    left, series = fit.gaps * weights, rows_by(fit.series).values()
+    if max((left[each] ** 2).mean() for each in series) < 2:
         return None
+    rates = _rates(records, solution)[rows, parts]
     basis = fit.basis(weights)
-    left = fit.gaps * weights
     left = left - basis @ (basis.T @ left)
     best: tuple[float, _Guess | None, float, FloatArray] = 0.0, None, 0.0, left
-    for guess in _guesses(records):
-        shape = (rates[rows, parts] if guess.kind is None else 1.0) * guess.rows[rows] * weights / fitted
+    for guess in _guesses(records, passes):
+        within_scope = np.isin(rows, guess.rows, kind="table")
+        shape = (rates if guess.kind is None else 1.0) * within_scope * weights / fitted
         within = basis.T @ shape
-        if (own := shape @ shape - within @ within) > 1e-6 * (shape @ shape):
-            size = shape @ left / own
+        if (own := float(shape @ shape - within @ within)) > 1e-6 * (shape @ shape):
+            size = float(shape @ left / own)
             if (gain := size**2 * own) > 1.05 * best[0]:
                 best = gain, guess, size, size * shape
     gain, found, size, effect = best
@@ -171,13 +175,10 @@ def _among_the_used(records: Records, solution: BatchSolution, rates: FloatArray
         return None
     rest = left - (effect - basis @ (basis.T @ effect))
     share = gain / max(float(left @ left) - len(left), gain)
-    alike = max(persistence(rest[fit.series == each]) for each in np.unique(fit.series))
+    alike = max(persistence(rest[each]) for each in series)
     floor = np.maximum(_STANDS_OUT, fit.least_effect * weights)
-    large = max(
-        ((effect / floor)[own] ** 2).mean()
-        for each in np.unique(fit.series)
-        if (own := (fit.series == each) & (effect != 0)).any()
-    )
+    moved = (each[effect[each] != 0] for each in series)
+    large = max(((effect[each] / floor[each]) ** 2).mean() for each in moved if len(each))
     return (
         _fault(found, size, share) if share > _LIKELY and gain > _LEAST_GAIN * alike and large > 1 else None
     )
@@ -187,12 +188,11 @@ def likely_fault(records: Records, solution: BatchSolution, usable: np.ndarray) 
     """Return the one fault of a station, a pass or a file that explains most of what the noise does not."""
     if not records.tracked and len(records.files) < 2:
         return None
-    gaps = solution.residuals
-    rates = _rates(records, solution.trajectory.states(records.origin, records.seconds))
+    passes = pass_numbers(records)
     return (
-        _wrong_unit(records.take(usable), gaps[usable])
-        or _among_the_rejected(records, gaps, rates, usable & ~solution.used, solution.sigmas)
-        or _among_the_used(records, solution, rates)
+        _wrong_unit(records.take(usable), solution.residuals[usable])
+        or _among_the_rejected(records, passes, solution, usable & ~solution.used)
+        or _among_the_used(records, passes, solution)
     )
 
 

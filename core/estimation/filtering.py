@@ -17,7 +17,7 @@ from core.estimation.kalman import ACCELERATIONS, COEFFICIENTS, CORRELATED, MOVE
 from core.estimation.long_data import stride
 from core.estimation.measurements import Kind
 from core.estimation.records import GROUPS, SAME_TIME_S, Records
-from core.estimation.resuming import is_resuming, reused
+from core.estimation.resuming import digest_of, is_resuming, reused
 from core.estimation.settings import Estimator, Tuning
 from core.forces import ForceModel
 from core.forces.coefficients import GAINS, coefficient_value, gain_partials
@@ -186,6 +186,11 @@ class Filter:
             self._kick(estimate, last - 1, known)
             node = last
 
+    @cached_property
+    def _setting(self) -> bytes:
+        dynamics = self.model, self.start.spacecraft, self.names, self.estimator.integrator.step_s
+        return digest_of(*dynamics, self.records.origin.tai_ns, *map(file_stamp, self.model.files))
+
     def _resumed(
         self,
         motion: Motion,
@@ -208,10 +213,9 @@ class Filter:
 
         if not is_resuming():
             return compute()[0]
-        setting = self.model, self.start.spacecraft, self.names, motion.step_s, self.records.origin
         measured = problem.seconds[max(first - 1, 0) : last], *(each[rows] for each in problem[2:])
-        shapes = [each.shape for each in written], *map(file_stamp, self.model.files)
-        node, results = reused((*setting, *noise, *estimate, *measured, *shapes), compute)
+        shapes = [each.shape for each in written]
+        node, results = reused((self._setting, *noise, *estimate, *measured, shapes), compute)
         for part, result in zip(written, results, strict=True):
             part[:] = result
         return node

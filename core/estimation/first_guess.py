@@ -2,6 +2,7 @@
 
 import math
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from core.earth import EARTH_MU, Frame, rotations_from_gcrf
 from core.earth.constants import DAY_S
 from core.estimation.geometry import misses
 from core.estimation.records import Records
+from core.estimation.resuming import reused
 from core.estimation.search import metres_a_unit, search_orbits
 from core.forces import ForceModel
 from core.orbit import KeplerTrajectory, State, lambert
@@ -69,6 +71,11 @@ def from_fixes(records: Records, control: JobControl) -> tuple[State, float]:
     rate = math.sqrt(EARTH_MU / np.median(np.linalg.norm(records.data[:50, :3], axis=1)) ** 3)
     rows = records.take(slice(50_000)).thinned(_CLOSE_RAD / rate / 2)[:_FIXES]
     early = records.take(rows if len(rows) >= 4 else slice(_FIXES))
+    given = "first fixes", early.origin.tai_ns, early.seconds, early.data
+    return reused(given, partial(_from_first_fixes, early, control))
+
+
+def _from_first_fixes(early: Records, control: JobControl) -> tuple[State, float]:
     state, typical_m = _lambert_consensus(early, early.data[:, :3])
     if state and math.hypot(*state.position_m) < _LOW_M and math.hypot(*state.velocity_m_s) < _SLOW_M_S:
         raise NoSolutionError("The fixes follow no orbit: they hardly move, as for a receiver on the ground.")
@@ -84,7 +91,7 @@ def from_fixes(records: Records, control: JobControl) -> tuple[State, float]:
             "The fixes follow no orbit about the Earth: the nearest misses them by "
             f"{min(typical_m, scatter_m) / 1000:.3g} km. Check their columns and their times."
         )
-    return at_origin(state, records, control), scatter_m
+    return at_origin(state, early, control), scatter_m
 
 
 def _check_frame(early: Records, scatter_m: float, control: JobControl) -> None:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from core.base import InputError
 from core.base.values import FloatArray
 from core.estimation import geometry
+from core.estimation.linearisation import rows_by
 from core.estimation.measurements import Fixes, Kind, Tracking
 from core.estimation.patterns import persistence
 from core.estimation.point_solutions import SolvedFixes
@@ -47,12 +49,12 @@ class Whiteness(NamedTuple):
 
 def pass_numbers(records: Records) -> np.ndarray:
     """Number the stretches in which each station, or the receiver, measures with no long pause."""
-    stations = np.array([each.station for each in records.channels])[records.channel]
+    stations = np.unique([each.station for each in records.channels], return_inverse=True)[1][records.channel]
     numbers, count = np.zeros(len(stations), int), 0
-    for name in dict.fromkeys(stations.tolist()):
-        steps_s = np.diff(records.seconds[stations == name], prepend=-np.inf)
+    for rows in sorted(rows_by(stations).values(), key=itemgetter(0)):
+        steps_s = np.diff(records.seconds[rows], prepend=-np.inf)
         usual_s = np.median(steps_s[1:][steps_s[1:] > 0]) if (steps_s[1:] > 0).any() else 0.0
-        numbers[stations == name] = (
+        numbers[rows] = (
             count - 1 + np.cumsum(steps_s > max(_BETWEEN_PASSES_S, _BETWEEN_PASSES_STEPS * usual_s))
         )
         count = int(numbers.max()) + 1

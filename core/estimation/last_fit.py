@@ -11,7 +11,9 @@ from core.estimation.batch import Batch
 from core.estimation.batch_solution import BatchSolution
 from core.estimation.burns import Push
 from core.estimation.filtering import Start
+from core.estimation.linearisation import rows_by
 from core.estimation.problem import EstimationProblem
+from core.estimation.records import Records
 from core.estimation.reference_arc import ReferenceArc
 from core.estimation.resuming import digest_of, is_resuming, recalled, remember
 from core.forces import ForceModel
@@ -36,9 +38,9 @@ class _Finding:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class _KeptFit:
-    counts: np.ndarray  # of each channel's rows
-    digest: bytes  # of those rows, and of the forces' files
-    end_s: float
+    records: Records
+    usable: np.ndarray
+    stamps: list[object]  # of the forces' files
     model: ForceModel
     pushes: tuple[Push, ...]
     arc: ReferenceArc
@@ -54,6 +56,11 @@ class _KeptStart:
     news: _Finding  # the last burn, or else the first measurement
 
 
+def _same(now: np.ndarray, then: np.ndarray) -> bool:
+    """A row that is converted again may be rounded otherwise."""
+    return np.array_equal(now, then) or np.allclose(now, then, rtol=1e-13, atol=1e-9)
+
+
 class LastFit:
     """What is known of a problem whose data began as these do. It is nothing unless the file is followed."""
 
@@ -67,22 +74,21 @@ class LastFit:
         self._fit = fit if fit and self._serves(fit) else None
 
     def _serves(self, fit: _KeptFit) -> bool:
-        rows = self._first_rows(fit.counts)
+        rows, then = self._rows_of(fit), fit.records
+        now = self._records.take(slice(len(rows)) if rows[-1] < len(rows) else rows)
         return (
-            fit.digest == self._digest(rows, fit.model)
-            and self._end_s <= _MOST_GROWTH * fit.end_s
+            fit.stamps == list(map(file_stamp, fit.model.files))
+            and np.array_equal(self._problem.usable[rows], fit.usable)
+            and all(_same(getattr(now, name), getattr(then, name)) for name in ("seconds", "channel", "data"))
+            and self._end_s <= _MOST_GROWTH * then.seconds[-1]
             and (fit.burn is None or (fit.burn.holds_until(self._end_s) and rows[-1] < len(rows)))
         )
 
-    def _first_rows(self, counts: np.ndarray) -> np.ndarray:
+    def _rows_of(self, fit: _KeptFit) -> np.ndarray:
         """They are counted by channel, since one station's pass may arrive after another's later one."""
-        channels = self._records.channel
-        return np.sort(np.concatenate([np.flatnonzero(channels == k)[:n] for k, n in enumerate(counts)]))
-
-    def _digest(self, rows: np.ndarray | slice, model: ForceModel) -> bytes:
-        records = self._records
-        columns = records.seconds, records.channel, records.data, self._problem.usable
-        return digest_of(*(each[rows] for each in columns), *map(file_stamp, model.files))
+        counts = np.bincount(fit.records.channel, minlength=len(self._records.channels))
+        own = (rows[: counts[each]] for each, rows in rows_by(self._records.channel).items())
+        return np.sort(np.concatenate(list(own)))
 
     @property
     def model(self) -> ForceModel | None:
@@ -95,7 +101,7 @@ class LastFit:
             pushes = fit.pushes if fit.burn else problem.pushes
             batch = Batch(problem.records, problem.usable, fit.model, problem.estimator, pushes)
             used = problem.usable.copy()
-            used[self._first_rows(fit.counts)] = fit.used
+            used[self._rows_of(fit)] = fit.used
             with suppress(NoSolutionError, InputError):
                 solution = batch.resume(fit.arc, used, problem.control)
                 if np.all(solution.noise <= _MOST_NOISE_GROWTH * fit.noise):
@@ -135,6 +141,7 @@ class LastFit:
                 burn = fit.burn
                 only_extended = arc.unknowns is fit.arc.unknowns
                 arc = fit.arc if only_extended and arc.end_s < fit.arc.end_s + _LEAST_SEGMENT_S else arc
-        data = np.bincount(self._records.channel), self._digest(slice(None), model), self._end_s
+        data = self._records, self._problem.usable, list[object](map(file_stamp, model.files))
         kept = _KeptFit(*data, model, solution.pushes, arc, solution.used, solution.noise, burn, pattern)
-        remember(self._key, kept)
+        flown = arc.transitions.matrices, *(each.rows for each in arc.path.segments)
+        remember(self._key, kept, self._records.data, *flown)

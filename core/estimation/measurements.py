@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from enum import IntEnum
+from functools import cached_property
+from operator import attrgetter
 from typing import Any, Literal
 
 import numpy as np
@@ -62,12 +64,14 @@ class Fixes:
         if not (np.isfinite(self.positions_m).all() and (np.diff(self.seconds, prepend=-np.inf) > 0).all()):
             raise InputError(f"{self.name} needs finite positions, at times that increase.")
 
-    def gcrf_m(self) -> FloatArray:
-        def converted(rows: slice) -> FloatArray:
-            states = np.pad(self.positions_m[rows], ((0, 0), (0, 3)))
-            return convert_states(states, self.frame, Frame.GCRF, self.origin, self.seconds[rows])[:, :3]
+    def gcrf_m(self, rows: slice = slice(None)) -> FloatArray:
+        positions_m, seconds = self.positions_m[rows], self.seconds[rows]
 
-        return in_blocks(len(self.seconds), converted)
+        def converted(block: slice) -> FloatArray:
+            states = np.pad(positions_m[block], ((0, 0), (0, 3)))
+            return convert_states(states, self.frame, Frame.GCRF, self.origin, seconds[block])[:, :3]
+
+        return in_blocks(len(seconds), converted)
 
     def _without_frozen(self) -> Fixes:
         """A receiver that has lost its lock may repeat its last position. Only the ring can stand still."""
@@ -151,7 +155,7 @@ _BOUNDS: dict[Kind, tuple[Any, ...]] = {
 }
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(frozen=True, eq=False)
 class Tracking:
     """The observations that stations made of one target."""
 
@@ -160,6 +164,13 @@ class Tracking:
     target: str = ""
     notices: tuple[str, ...] = ()
     sites: tuple[Site, ...] = ()  # that the file itself gives
+
+    @cached_property
+    def span(self) -> tuple[Epoch, ...]:
+        """The times of its first observation and of its last, if it has any."""
+        epochs = list(map(attrgetter("epoch"), self.observations))
+        instants = list(map(attrgetter("tai_ns"), epochs))
+        return tuple(epochs[instants.index(end(instants))] for end in (min, max) if instants)
 
 
 class Site(Value, frozen=True):

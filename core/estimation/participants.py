@@ -4,9 +4,11 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from operator import attrgetter
 
 from core.base import InputError
-from core.estimation.measurements import Site, Tracking
+from core.estimation.measurements import Observation, Site, Tracking
+from core.estimation.resuming import piecewise
 
 
 def plain_name(name: str) -> str:
@@ -45,7 +47,7 @@ def locate(tracking: Tracking, sites: Sequence[Site]) -> Tracking:
     stations: dict[tuple[str, str], str] = {}
     targets = [tracking.target]
     unknown = []
-    for ends in dict.fromkeys((each.station, each.other_end) for each in tracking.observations):
+    for ends in dict.fromkeys(map(attrgetter("station", "other_end"), tracking.observations)):
         station, other = ends
         if name := known_as(station):
             targets.append(other)
@@ -67,10 +69,13 @@ def locate(tracking: Tracking, sites: Sequence[Site]) -> Tracking:
         target = only_target(targets)
     except InputError as error:
         raise InputError(f"{tracking.name}: {error}") from None
-    observations = tracking.observations
+
+    def renamed(seen: Iterable[Observation]) -> list[Observation]:
+        return [each.replace(station=stations[each.station, each.other_end], other_end="") for each in seen]
+
     if any(ends != (name, "") for ends, name in stations.items()):
-        observations = tuple(
-            each.replace(station=stations[each.station, each.other_end], other_end="")
-            for each in observations
-        )
-    return replace(tracking, observations=observations, target=target, sites=tuple(found.values()))
+        observations = piecewise(renamed, tracking.observations, lambda _: tuple(stations.items()))
+        tracking = replace(tracking, observations=tuple(observations))
+    if (tracking.target, tracking.sites) == (target, tuple(found.values())):
+        return tracking
+    return replace(tracking, target=target, sites=tuple(found.values()))

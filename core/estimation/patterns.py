@@ -1,12 +1,13 @@
 """What residuals show beyond their size: runs, slow swings, and the trace of a manoeuvre."""
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from core.base.values import FloatArray
-from core.estimation.weighing import folded
+from core.estimation.linearisation import folded, rows_by
 
 _FEWEST_IN_A_SERIES, _MOST_IN_A_SERIES = 10, 100_000
 _RUN_LENGTHS = (4, 16, 64, 256)
@@ -19,11 +20,13 @@ _GAIN_IN_SLOW = 100.0
 def persistence(gaps: FloatArray) -> float:
     """Return how many residuals in a row are worth one independent residual."""
     gaps = gaps[-_MOST_IN_A_SERIES:]
+    if not gaps[1:] @ gaps[:-1] > 3 / np.sqrt(max(len(gaps), 1)) * (gaps @ gaps):
+        return 1.0
     # A power of two, since a length with a large prime factor takes ten times as long.
     spectrum = np.abs(np.fft.rfft(gaps, 2 << (len(gaps) - 1).bit_length())) ** 2
     lags = np.fft.irfft(spectrum)[: len(gaps)]
     positive = lags[1 : np.append(lags <= 0, True).argmax()] / (lags[0] + 1e-300)
-    return float(1 + 2 * positive.sum()) if len(positive) and positive[0] > 3 / np.sqrt(len(gaps)) else 1.0
+    return float(1 + 2 * positive.sum())
 
 
 def white_noise(series: list[FloatArray]) -> float:
@@ -69,6 +72,16 @@ class LinearFit:
     least_noise: FloatArray  # that is believed
     least_effect: FloatArray  # of a manoeuvre, below which the instrument itself may be the cause
     sigmas: FloatArray  # of the unknowns' priors
+    triangles: dict[int, FloatArray]  # by series: the R of its rows of the design matrix
+
+    def root(self, weights: dict[int, float]) -> FloatArray:
+        """Return the square root of the unknowns' covariance. A series without a weight has 1."""
+        weighted = (triangle * weights.get(each, 1.0) for each, triangle in self.triangles.items())
+        return np.asarray(np.linalg.inv(folded(np.vstack([*weighted, np.diag(1 / self.sigmas)]))))
+
+    def unexplained(self, values: FloatArray, root: FloatArray, squares: FloatArray | float) -> FloatArray:
+        """Return what the unknowns leave of a value for each row, whose weights have these `squares`."""
+        return np.asarray(values - self.design @ (root @ ((values * squares) @ self.design @ root)))
 
     def basis(self, weights: FloatArray) -> FloatArray:
         """Return orthonormal columns, less the priors' rows, that span what the unknowns can explain."""
@@ -77,8 +90,7 @@ class LinearFit:
 
     def solved(self) -> "LinearFit":
         """Return it at its solution, if it has rows that took no part in the last."""
-        basis = self.basis(np.ones(len(self.gaps)))
-        return replace(self, gaps=self.gaps - basis @ (basis.T @ self.gaps))
+        return replace(self, gaps=self.unexplained(self.gaps, self.root({}), 1.0))
 
     def without(self, columns: np.ndarray, values: FloatArray, sigma: float) -> "LinearFit":
         """Return it with some unknowns taken from their `values` to zero and held by `sigma`."""
@@ -108,34 +120,46 @@ class ImpulseTrials(NamedTuple):
         return ImpulseTrials(root.T @ self.normals @ root + np.eye(3), self.pulls @ root)
 
 
-def _trials(fit: LinearFit, basis: FloatArray, seconds: FloatArray, kicks: FloatArray) -> ImpulseTrials:
-    gaps = fit.gaps - basis @ (basis.T @ fit.gaps)
+def later_sums(seconds: FloatArray, left: FloatArray, right: FloatArray, since_s: FloatArray) -> FloatArray:
+    """Return leftᵀ right, over the rows from each of some rising times on."""
+    edges = [*seconds.searchsorted(since_s).tolist(), len(seconds)]
+    sums = np.zeros((len(since_s), left.shape[1], right.shape[1]))
+    for own, (first, last) in zip(sums, pairwise(edges), strict=True):
+        if last > first:
+            np.matmul(left[first:last].T, right[first:last], out=own)
+    return np.cumsum(sums[::-1], axis=0)[::-1]
+
+
+def _trials(
+    fit: LinearFit, root: FloatArray, squares: FloatArray, seconds: FloatArray, kicks: FloatArray
+) -> ImpulseTrials:
     # An impulse changes the later rows as a change of the first state would, so sums from the end serve all.
-    firsts = np.searchsorted(fit.seconds, seconds)
-    parts = np.split(np.column_stack([fit.design[:, :6], gaps, basis]), firsts)[1:]
-    sums = np.cumsum([part[:, :6].T @ part for part in parts[::-1]], axis=0)[::-1]
-    sums = kicks.transpose(0, 2, 1) @ sums
+    firsts = fit.design[:, :6] * squares[:, None]
+    gaps = fit.unexplained(fit.gaps, root, squares)
+    turned = kicks.transpose(0, 2, 1)
+    sums = turned @ later_sums(fit.seconds, firsts, fit.design, seconds)
+    pulls = turned @ later_sums(fit.seconds, firsts, gaps[:, None], seconds)
     own = sums[..., :6] @ kicks
-    shared = sums[..., 7:]
+    shared = sums @ root
     ridge = (1e-9 * np.einsum("nii->n", own) + 1e-12)[:, None, None] * np.eye(3)
-    return ImpulseTrials(own - shared @ shared.transpose(0, 2, 1) + ridge, sums[..., 6])
+    return ImpulseTrials(own - shared @ shared.transpose(0, 2, 1) + ridge, pulls[..., 0])
 
 
 def impulse_trials(fit: LinearFit, seconds: FloatArray, transitions: FloatArray) -> ImpulseTrials:
     """The impulses are in GCRF."""
-    return _trials(fit, fit.basis(np.ones(len(fit.gaps))), seconds, _kicks(transitions))
+    return _trials(fit, fit.root({}), np.ones(len(fit.gaps)), seconds, _kicks(transitions))
 
 
 def _best_impulse(
-    fit: LinearFit, weights: FloatArray, seconds: FloatArray, kicks: FloatArray
+    fit: LinearFit, weights: dict[int, float], seconds: FloatArray, kicks: FloatArray
 ) -> tuple[float, float, FloatArray]:
     """Return the time of the impulse that lowers χ² most, by how much, and what it takes off the gaps."""
-    basis = fit.basis(weights)
-    fit = replace(fit, design=fit.design[:, :6] * weights[:, None], gaps=fit.gaps * weights)
-    impulses, gains = _trials(fit, basis, seconds, kicks).best()
+    root = fit.root(weights)
+    squares = np.square([weights.get(each, 1.0) for each in range(max(fit.triangles) + 1)])[fit.series]
+    impulses, gains = _trials(fit, root, squares, seconds, kicks).best()
     best = int(gains.argmax())
-    effect = fit.design @ (kicks[best] @ impulses[best]) * (fit.seconds >= seconds[best])
-    return float(seconds[best]), float(gains[best]), (effect - basis @ (basis.T @ effect)) / weights
+    effect = fit.design[:, :6] @ (kicks[best] @ impulses[best]) * (fit.seconds >= seconds[best])
+    return float(seconds[best]), float(gains[best]), fit.unexplained(effect, root, squares)
 
 
 def hidden_impulse_s(
@@ -147,17 +171,17 @@ def hidden_impulse_s(
     that are alike in a row count as one, so that an instrument's slow errors do not pass for a manoeuvre.
     """
     kicks = _kicks(transitions)
-    weights = np.ones(len(fit.gaps))
-    left = fit.gaps - _best_impulse(fit, weights, seconds, kicks)[2]
+    left = fit.gaps - _best_impulse(fit, {}, seconds, kicks)[2]
     freedom = max(1 - (len(fit.sigmas) + 4) / len(left), 0.05)
-    series = [fit.series == each for each in np.unique(fit.series)]
+    series, weights = rows_by(fit.series), {}
     needed = _GAIN_IN_WHITE
-    for rows in series:
-        if rows.sum() >= _FEWEST_IN_A_SERIES:
+    for each, rows in series.items():
+        if len(rows) >= _FEWEST_IN_A_SERIES:
             alike = persistence(left[rows])
             needed = needed if alike < _NEARLY_WHITE else _GAIN_IN_SLOW
             noise = np.sqrt((left[rows] ** 2).mean() * alike / freedom)
-            weights[rows] = 1 / np.maximum(noise, fit.least_noise[rows])
+            weights[each] = 1 / max(noise, fit.least_noise[rows[0]])
     when_s, gain, effect = _best_impulse(fit, weights, seconds, kicks)
-    size = max(((effect / fit.least_effect)[rows] ** 2).mean() for rows in series)
-    return when_s if gain > strictness * needed and size > 1 else None
+    sizes = (effect / fit.least_effect) ** 2
+    telling = gain > strictness * needed and any(sizes[rows].mean() > 1 for rows in series.values())
+    return when_s if telling else None

@@ -26,12 +26,12 @@ from core.estimation.gps_orbits import (
     relativistic_clock_m,
 )
 from core.estimation.measurements import Fixes
-from core.estimation.resuming import digest_of, is_resuming, reused, settled
+from core.estimation.resuming import continued, digest_of, is_resuming, reused, settled
 
 _ITERATIONS, _WORST_PDOP, _LEAST_WILD_M = 8, 50.0, 15.0
 # A satellite's errors last about this long, so only samples that far apart tell anything new of its bias.
 _PERSISTS_S = 300.0
-_BLOCK_EPOCHS, _BLOCK_ROWS = 256, 16_384
+_BLOCK_EPOCHS = 256
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -94,22 +94,24 @@ def _senders(
     return out
 
 
-def _senders_in_blocks(
+def _all_senders(
     data: Pseudoranges, orbits: Sequence[PreciseOrbits | BroadcastOrbits], offsets: Sequence[AntennaOffset]
 ) -> FloatArray:
     if data.satellites is not None or not is_resuming():
         return _senders(data, orbits, offsets)
-    setting = digest_of(
-        np.frombuffer(pickle.dumps((orbits, offsets)), np.uint8), data.origin.tai_ns, data.dual_frequency
-    )
-    found = []
-    for first in range(0, len(data.seconds), _BLOCK_ROWS):
-        seconds, prns, ranges_m = (
-            each[first : first + _BLOCK_ROWS] for each in (data.seconds, data.prns, data.ranges_m)
-        )
-        block = replace(data, seconds=seconds, prns=prns, ranges_m=ranges_m)
-        found.append(reused((setting, seconds, prns, ranges_m), partial(_senders, block, orbits, offsets)))
-    return np.vstack(found)
+
+    def worked(rows: slice) -> tuple[FloatArray]:
+        some = replace(data, seconds=data.seconds[rows], prns=data.prns[rows], ranges_m=data.ranges_m[rows])
+        return (_senders(some, orbits, offsets),)
+
+    known = np.frombuffer(pickle.dumps((orbits, offsets)), np.uint8)
+    setting = known, data.origin.tai_ns, data.dual_frequency
+    return continued(("senders", data.name), setting, worked, data.seconds, data.prns, data.ranges_m)[0]
+
+
+def _starts(seconds: FloatArray) -> np.ndarray:
+    """Return the first row of each epoch, and last the number of rows."""
+    return np.flatnonzero(np.diff(seconds, prepend=np.nan, append=np.nan))
 
 
 class _Epochs:
@@ -136,6 +138,17 @@ class _Epochs:
             self.solutions += steps
         self.gaps -= (self.design * steps[self.epoch]).sum(axis=1)
 
+    def dilutions(self) -> tuple[FloatArray, FloatArray]:
+        """Return each epoch's PDOP and TDOP."""
+        sigmas = np.sqrt(np.abs(np.einsum("nii->ni", self.inverse)))
+        return np.linalg.norm(sigmas[:, :3], axis=1), sigmas[:, 3]
+
+    def elevations_rad(self) -> FloatArray:
+        ups = self.solutions[self.epoch, :3]
+        sights = self.places - ups
+        sines = (sights * ups).sum(axis=1) / np.linalg.norm(sights, axis=1) / np.linalg.norm(ups, axis=1)
+        return np.asarray(np.arcsin(sines.clip(-1, 1)))
+
     def drop_wild(self) -> None:
         """Leave out each epoch's worst range, if it is wild and five others remain to show it."""
         freedom = 1 - np.einsum("ni,nij,nj->n", self.design, self.inverse[self.epoch], self.design)
@@ -161,22 +174,23 @@ class _Epochs:
 
 def _calibrated(
     seconds: FloatArray, places: FloatArray, ranges_m: FloatArray, prns: np.ndarray, control: JobControl
-) -> tuple[_Epochs, FloatArray]:
-    """Return the solutions, and the bias that was taken out of each range."""
-    whole = _Epochs(seconds, places, ranges_m)
-    count = len(whole.seconds)
-    starts = np.append(whole.starts, len(seconds))
+) -> tuple[FloatArray, FloatArray]:
+    """Return rows of position, clock, PDOP and TDOP by epoch, and the `ranges` of `SolvedFixes`."""
+    starts = _starts(seconds)
+    count = len(starts) - 1
+    # The last block is the longest, since a few epochs cannot tell what is wild.
+    edges = [0, *range(_BLOCK_EPOCHS, count - _BLOCK_EPOCHS, _BLOCK_EPOCHS), count]
+    blocks = [(slice(first, last), slice(starts[first], starts[last])) for first, last in pairwise(edges)]
+    columns = seconds, places, ranges_m, prns
+    marks = [digest_of(*(each[rows] for each in columns)) if is_resuming() else b"" for _, rows in blocks]
 
     def in_blocks(
-        work: Callable[[slice, slice], tuple[np.ndarray, ...]], *columns: np.ndarray
+        work: Callable[[slice, slice], tuple[np.ndarray, ...]], setting: object
     ) -> list[FloatArray]:
         found = []
-        # The last block is the longest, since a few epochs cannot tell what is wild.
-        for first, last in pairwise([0, *range(_BLOCK_EPOCHS, count - _BLOCK_EPOCHS, _BLOCK_EPOCHS), count]):
+        for block, mark in zip(blocks, marks, strict=True):
             control.check()
-            rows = slice(starts[first], starts[last])
-            inputs = (each[rows] for each in (seconds, places, ranges_m, *columns))
-            found.append(reused((work.__name__, *inputs), partial(work, slice(first, last), rows)))
+            found.append(reused((work.__name__, mark, setting), partial(work, *block)))
         return [np.concatenate(each) for each in zip(*found, strict=True)]
 
     def screened(_: slice, rows: slice) -> tuple[FloatArray, ...]:
@@ -189,22 +203,23 @@ def _calibrated(
 
     def improved(own: slice, rows: slice, biases_m: FloatArray | float = 0.0) -> _Epochs:
         epochs = _Epochs(seconds[rows], places[rows], ranges_m[rows] - biases_m)
-        epochs.solutions, epochs.kept = whole.solutions[own].copy(), whole.kept[rows]
+        epochs.solutions, epochs.kept = solutions[own].copy(), kept[rows]
         epochs.solve(1)
         return epochs
 
     def unbiased(own: slice, rows: slice) -> tuple[np.ndarray, ...]:
-        epochs = improved(own, rows, biases_m[rows])
-        return epochs.solutions, epochs.inverse, epochs.gaps
+        biases_m = np.array([by_prn.get(prn, 0.0) for prn in range(prns[rows].max() + 1)])[prns[rows]]
+        epochs = improved(own, rows, biases_m)
+        ranges = prns[rows], epochs.elevations_rad(), epochs.gaps + biases_m, epochs.kept
+        return np.column_stack([epochs.solutions, *epochs.dilutions()]), np.column_stack(ranges)
 
-    whole.solutions, whole.kept = in_blocks(screened)
+    solutions, kept = in_blocks(screened, None)
     own = slice(settled(count))
     rows = slice(starts[own.stop])
-    early = whole.solutions[own], *(each[rows] for each in (prns, seconds, ranges_m, whole.kept))
+    early = solutions[own], kept[rows], prns[rows]
     by_prn = reused(early, lambda: improved(own, rows).biases_m(prns[rows]))
-    biases_m = np.array([by_prn.get(prn, 0.0) for prn in range(prns.max() + 1)])[prns]
-    whole.solutions, whole.inverse, whole.gaps = in_blocks(unbiased, biases_m)
-    return whole, biases_m
+    table, ranges = in_blocks(unbiased, digest_of(by_prn))
+    return table, ranges
 
 
 def point_solutions(
@@ -218,49 +233,43 @@ def point_solutions(
         raise InputError(
             f"{data.name} needs the GPS satellites' orbits. Add that day's SP3 or RINEX navigation file."
         )
-    control, senders = control or JobControl(), _senders_in_blocks(data, orbits, offsets)
-    known = np.isfinite(senders).all(axis=1)
+    senders = _all_senders(data, orbits, offsets)
+    known = np.isfinite(senders @ np.ones(4))
     notices = list(data.notices)
-    if never := sorted(set(data.prns.tolist()) - set(data.prns[known].tolist())):
-        names = ", ".join(f"G{prn:02}" for prn in never)
+    lacking_prns = (np.bincount(data.prns) > 0) & (np.bincount(data.prns, known) == 0)
+    if names := ", ".join(f"G{prn:02}" for prn in np.flatnonzero(lacking_prns)):
         notices.append(f"{data.name}: not used for lack of a healthy orbit and clock of that time: {names}.")
-    epoch = np.unique(data.seconds, return_inverse=True)[1]
-    known &= np.bincount(epoch, known)[epoch] >= 4
+    starts = _starts(data.seconds)
+    count = len(starts) - 1
+    known &= np.repeat(np.add.reduceat(known, starts[:-1], dtype=int) >= 4, np.diff(starts))
     if not known.any():
         raise InputError(
             f"No epoch of {data.name}, which starts at {data.origin.label()}, has four GPS satellites with a "
             "known orbit and clock. Check that the orbits are of that day."
         )
-    ranges_m = (data.ranges_m + senders[:, 3])[known]
-    epochs, biases_m = _calibrated(
-        data.seconds[known], senders[known, :3], ranges_m, data.prns[known], control
-    )
-    sigmas = np.sqrt(np.abs(np.einsum("nii->ni", epochs.inverse)))
-    pdop = np.linalg.norm(sigmas[:, :3], axis=1)
-    seconds = epochs.seconds - epochs.solutions[:, 3] / LIGHT_M_S
-    good = (pdop < _WORST_PDOP) & (np.abs(seconds - epochs.seconds) < 1)
+    columns = data.seconds, senders, data.ranges_m + senders[:, 3], data.prns, data.lines
+    tags_s, senders, ranges_m, prns, lines = (each.compress(known, axis=0) for each in columns)
+    table, ranges = _calibrated(tags_s, senders[:, :3], ranges_m, prns, control or JobControl())
+    starts = _starts(tags_s)
+    tags_s = tags_s[starts[:-1]]
+    clock_m, pdop, tdop = table[:, 3:].T
+    seconds = tags_s - clock_m / LIGHT_M_S
+    good = (pdop < _WORST_PDOP) & (np.abs(seconds - tags_s) < 1)
     good[good] &= np.diff(seconds[good], prepend=-np.inf) > 0
-    count = epoch.max() + 1
     if lacking := count - good.sum():
         notices.append(
             f"{data.name}: {lacking} of {count} epochs lack four usable satellites, and give no fix."
         )
-    lines = data.lines[known][epochs.starts]
-    places = epochs.solutions[epochs.epoch, :3]
-    sights = epochs.places - places
-    sines = (sights * places).sum(axis=1) / np.linalg.norm(sights, axis=1) / np.linalg.norm(places, axis=1)
-    gaps_m = epochs.gaps + biases_m
-    ranges = np.column_stack([data.prns[known], np.arcsin(sines.clip(-1, 1)), gaps_m, epochs.kept])
     return SolvedFixes(
         data.name,
         data.origin,
         seconds[good],
-        epochs.solutions[good, :3],
+        table[good, :3],
         Frame.GCRF,
-        epochs.solutions[good, 3],
+        clock_m[good],
         pdop[good],
-        sigmas[good, 3],
-        lines[good],
+        tdop[good],
+        lines[starts[:-1]][good],
         tuple(notices),
-        ranges=ranges[good[epochs.epoch]],
+        ranges=ranges.compress(np.repeat(good, np.diff(starts)), axis=0),
     )

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
 from core.base.values import FloatArray
 from core.estimation import kalman
 from core.estimation.batch_solution import BatchSolution
+from core.estimation.patterns import later_sums
 from core.estimation.settings import Tuning
 from core.estimation.tuning import USUAL_M_S2
 from core.orbit import Covariance, sample
@@ -48,16 +48,14 @@ def after_a_batch(solution: BatchSolution, last_s: float) -> Onward:
     fit, path, count = solution.fit, solution.trajectory, len(solution.covariance)
     seconds = sample(path, path.epoch, 0.0, last_s, per_turn=_A_TURN, least=3)[0]
     transitions = solution.arc.sensitivities(seconds)
-    to_end = np.vstack([transitions[-1], np.eye(count)[6 : 6 + len(solution.names)]])
+    to_end = np.eye(6 + len(solution.names), count)
+    to_end[:6, solution.arc.moving] = transitions[-1]
     doubts = Doubts.of(Disturbances(coefficient_error=0.0), solution.model)
     kicks, white = doubts.kicks(path, seconds, transitions[:, :, :6], solution.spacecraft)
     # A kick moves the truth from then on, and the estimate follows as far as the later data draw it.
-    edges = [*fit.seconds.searchsorted((seconds[:-1] + seconds[1:]) / 2), len(fit.seconds)]
-    parts = np.array(
-        [fit.design[first:last].T @ fit.design[first:last, :6] for first, last in pairwise(edges)]
-    )
-    followed = solution.covariance / solution.persistence @ np.cumsum(parts[::-1], axis=0)[::-1]
-    left = to_end @ (np.eye(count, 6) - followed)
+    later = later_sums(fit.seconds, fit.design[:, :6], fit.design, (seconds[:-1] + seconds[1:]) / 2)
+    gains = to_end @ solution.covariance / solution.persistence
+    left = to_end[:, :6] - gains @ later.swapaxes(1, 2)
     steps, shared = gathered(left @ kicks, seconds, doubts.lasts_s, np.ones((len(kicks), kicks.shape[2])))
     own = carried(to_end, solution.covariance)
     own[:6, :6] = 0.0

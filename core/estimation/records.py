@@ -18,11 +18,13 @@ from core.earth.constants import EARTH_MU, EARTH_RADIUS_M, EARTH_RATE_RAD_S, MOO
 from core.estimation import geometry, troposphere
 from core.estimation.measurements import Exclusion, Fixes, Kind, Observation, Site, Tracking, Weather
 from core.estimation.participants import locate
+from core.estimation.resuming import continued
 from core.forces import ForceModel
 
 _LOVE, _SHIDA = 0.6078, 0.0847
 _LEADS = {"receive": -1.0, "bounce": 0.0, "transmit": 1.0}
 _CIRCUMSTANCES = attrgetter(*set(Observation.__struct_fields__) - {"epoch", "value", "line"})
+_WAY = attrgetter("kind", "station", "laser_nm", "two_way")
 SAME_TIME_S = 1e-6
 _TYPICAL_OF = 3000  # the first fixes give the typical dilution, so that later ones change nothing before them
 
@@ -88,7 +90,7 @@ class Records:
 
     def under(self, model: ForceModel) -> Records:
         """Return them with the motion during a range rate's interval suited to `model`."""
-        if not self.tracked:
+        if not self.tracked or (self.data[:, geometry.WITH_J2] == (model.degree > 1)).all():
             return self
         data = self.data.copy()
         data[:, geometry.WITH_J2] = model.degree > 1
@@ -181,10 +183,23 @@ def station_rows(observations: Sequence[Observation], sites: Sequence[Site], ori
 
 def _fix_rows(fixes: Fixes, width: int) -> FloatArray:
     data = np.ones((len(fixes.seconds), width))
-    data[:, :3] = fixes.gcrf_m()
+    setting, columns = (fixes.origin.tai_ns, fixes.frame), (fixes.seconds, fixes.positions_m)
+    (data[:, :3],) = continued(("GCRF", fixes.name), setting, lambda rows: (fixes.gcrf_m(rows),), *columns)
     if fixes.pdop is not None and (known := fixes.pdop > 0).any():
         data[known, geometry.DILUTION] = fixes.pdop[known] / np.median(fixes.pdop[known][:_TYPICAL_OF])
     return data
+
+
+def _tracking_rows(tracking: Tracking, origin: Epoch) -> tuple[FloatArray, FloatArray, np.ndarray]:
+    """Return the seconds, the kernels' rows and the lines."""
+
+    def worked(rows: slice) -> tuple[FloatArray, FloatArray, np.ndarray]:
+        seen = tracking.observations[rows]
+        seconds = np.array([each.epoch - origin for each in seen])
+        return seconds, station_rows(seen, tracking.sites, origin), np.array([each.line for each in seen])
+
+    setting = origin.tai_ns, tracking.sites
+    return continued(("tracking", tracking.name), setting, worked, tuple(tracking.observations))
 
 
 def span_of(measurements: Sequence[Fixes | Tracking]) -> tuple[Epoch, Epoch]:
@@ -192,7 +207,7 @@ def span_of(measurements: Sequence[Fixes | Tracking]) -> tuple[Epoch, Epoch]:
     times = [
         each.origin + t for each in measurements if isinstance(each, Fixes) for t in each.seconds[[0, -1]]
     ]
-    times += [one.epoch for each in measurements if isinstance(each, Tracking) for one in each.observations]
+    times += [end for each in measurements if isinstance(each, Tracking) for end in each.span]
     if not times:
         raise InputError("There are no measurements. Add GPS fixes, a RINEX file or tracking data.")
     instant = attrgetter("tai_ns")
@@ -203,12 +218,14 @@ def gather(measurements: Sequence[Fixes | Tracking], sites: Sequence[Site]) -> R
     """Merge some files. A measurement that two of them share counts once."""
     measurements = [locate(each, sites) if isinstance(each, Tracking) else each for each in measurements]
     tracked = [each for each in measurements if isinstance(each, Tracking)]
-    every = (one for each in tracked for one in each.observations)
-    two_way = {(one.kind, one.station) for one in every if one.two_way and one.kind < Kind.AZIMUTH}
+    ways = {each: list(map(_WAY, each.observations)) for each in tracked}
+    every = set().union(*ways.values())
+    two_way = {(kind, station) for kind, station, _, both_ways in every if both_ways and kind < Kind.AZIMUTH}
 
     @cache
-    def channel_of(kind: Kind, station: str, laser: bool, both_ways: bool) -> int:
-        channel = Channel(kind, station, laser, not both_ways and (kind, station) in two_way)
+    def channel_of(way: tuple[Kind, str, float | None, bool]) -> int:
+        kind, station, laser_nm, both_ways = way
+        channel = Channel(kind, station, laser_nm is not None, not both_ways and (kind, station) in two_way)
         return channels.setdefault(channel, len(channels))
 
     origin, channels, parts = span_of(measurements)[0], dict[Channel, int](), []
@@ -220,13 +237,9 @@ def gather(measurements: Sequence[Fixes | Tracking], sites: Sequence[Site]) -> R
             clock_m = each.clock_m
             channel = np.full(len(seconds), channels.setdefault(Channel(Kind.FIX), len(channels)), np.int32)
             lines = np.arange(1, len(seconds) + 1, dtype=np.int32) if each.lines is None else each.lines
-        elif seen := each.observations:
-            seconds = np.array([one.epoch - origin for one in seen])
-            data = station_rows(seen, each.sites, origin)
-            channel = np.array(
-                [channel_of(one.kind, one.station, one.laser_nm is not None, one.two_way) for one in seen]
-            )
-            lines, clock_m = np.array([one.line for one in seen]), None
+        elif each.observations:
+            seconds, data, lines = _tracking_rows(each, origin)
+            channel, clock_m = np.fromiter(map(channel_of, ways[each]), int), None
         else:
             continue
         clock_m = np.full(len(seconds), np.nan) if clock_m is None else clock_m

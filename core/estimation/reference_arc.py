@@ -60,30 +60,52 @@ class ReferenceArc:
     def end_s(self) -> float:
         return float(self.transitions.seconds[-1])
 
-    def sensitivities(self, seconds: FloatArray, latest_s: float = np.inf) -> FloatArray:
-        """Return the derivatives of the GCRF state by all the unknowns, with the impulses up to a time."""
-        found = np.zeros((len(seconds), 6, len(self.unknowns)))
+    @property
+    def moving(self) -> np.ndarray:
+        """The places of the unknowns that move the orbit, which are all but the biases."""
+        count = len(self.unknowns)
+        return np.r_[: self.transitions.matrices.shape[2], count - self.partials.shape[2] : count]
+
+    def _as_first_states(self, seconds: FloatArray) -> FloatArray:
+        """The impulses up to each time act on all that follows as some change of the first state would."""
+        firsts = np.linalg.solve(self.transitions.at(self.impulses_s)[:, :, :6], self.partials)
+        sums = np.cumsum([np.zeros_like(firsts[0]), *firsts], axis=0)
+        return np.asarray(sums[self.impulses_s.searchsorted(seconds, "right")])
+
+    def sensitivities(self, seconds: FloatArray, latest_s: FloatArray | float = np.inf) -> FloatArray:
+        """Return the GCRF state's derivatives by the `moving` unknowns, with impulses up to a time."""
+        found = np.zeros((len(seconds), 6, len(self.moving)))
         for rows in blocks(len(seconds)):
             found[rows, :, : self.transitions.matrices.shape[2]] = self.transitions.at(seconds[rows])
         if len(self.impulses_s):
-            # An impulse acts on all that follows as some change of the first state would.
-            firsts = np.linalg.solve(self.transitions.at(self.impulses_s)[:, :, :6], self.partials)
-            sums = np.cumsum([np.zeros_like(firsts[0]), *firsts], axis=0)
-            done = self.impulses_s.searchsorted(np.minimum(seconds, latest_s), "right")
-            found[..., -sums.shape[2] :] = found[..., :6] @ sums[done]
+            pushed = self._as_first_states(np.minimum(seconds, latest_s))
+            found[..., -pushed.shape[2] :] = found[..., :6] @ pushed
         return found
+
+    def displacements(
+        self, seconds: FloatArray, step: FloatArray, latest_s: FloatArray | float = np.inf
+    ) -> FloatArray:
+        """Return by how much a step of the unknowns moves the GCRF states, to first order."""
+        if len(self.impulses_s):
+            return self.sensitivities(seconds, latest_s) @ step[self.moving]
+        matrices = self.transitions.matrices
+        moved = matrices.reshape(-1, matrices.shape[2]) @ step[: matrices.shape[2]]
+        return TransitionTable(self.transitions.seconds, moved.reshape(-1, 6, 1)).at(seconds)[..., 0]
 
     def displaced(self, step: FloatArray) -> ReferenceArc:
         """Return it with other unknowns, to first order, and so without flying it."""
-
-        def moved(segment: Segment) -> Segment:
-            rows = segment.rows.copy()
-            rows[:, :6] += self.sensitivities(segment.seconds, segment.seconds[[0, -1]].mean()) @ step
-            rows[:, 6:] += rough_accelerations(rows[:, :3]) - rough_accelerations(segment.rows[:, :3])
-            return replace(segment, rows=rows)
-
-        path = Ephemeris(self.path.epoch, [moved(each) for each in self.path.segments])
-        return replace(self, unknowns=self.unknowns + step, path=path)
+        segments = self.path.segments
+        counts = [len(each.seconds) for each in segments]
+        middles_s = np.repeat([each.seconds[[0, -1]].mean() for each in segments], counts)
+        rows = np.vstack([each.rows for each in segments])
+        rows[:, 6:] -= rough_accelerations(rows[:, :3])
+        rows[:, :6] += self.displacements(
+            np.concatenate([each.seconds for each in segments]), step, middles_s
+        )
+        rows[:, 6:] += rough_accelerations(rows[:, :3])
+        parts = np.split(rows, np.cumsum(counts))
+        moved = [replace(each, rows=own) for each, own in zip(segments, parts, strict=False)]
+        return replace(self, unknowns=self.unknowns + step, path=Ephemeris(self.path.epoch, moved))
 
 
 def _counted_from(origin: Epoch, run: Trajectory) -> list[Segment]:

@@ -1,7 +1,7 @@
 """What an estimator keeps of its work on a growing file, so that a later run does only what is new.
 
-A piece that is `reused` or `shared` is kept under all its inputs, so the result is that of a run from the
-start. One that is `recalled` is only where an iteration begins.
+A piece that is `reused`, `shared` or `continued` is kept under all its inputs, so the result is that of a run
+from the start. One that is `recalled` is only where an iteration begins.
 """
 
 import hashlib
@@ -11,22 +11,27 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import partial
 from itertools import chain, islice
-from typing import Any, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
+
+import numpy as np
 
 from core.base.cache import BoundedCache
 
 T = TypeVar("T")
-Row = TypeVar("Row", bound=tuple[Any, ...])
+Row = TypeVar("Row", bound=Hashable)
+Arrays = TypeVar("Arrays", bound=tuple[np.ndarray, ...])
+Column = np.ndarray | tuple[Any, ...]
 KeptWork = BoundedCache[tuple[Any, int]]  # each piece with its size in bytes
 
 _KEPT: ContextVar[KeptWork | None] = ContextVar("an estimator's earlier work", default=None)
+_CAPACITY_BYTES = 150_000_000
 _PIECE_ROWS = 250
 _ROW_BYTES = 450  # at most, of a row and the objects that are made of it, apart from their text
 
 
 def kept_work() -> KeptWork:
     """Return an empty store, with room for about a month of fixes every ten seconds."""
-    return BoundedCache(150_000_000, lambda piece: piece[1])
+    return BoundedCache(_CAPACITY_BYTES, lambda piece: piece[1])
 
 
 @contextmanager
@@ -51,7 +56,7 @@ def settled(count: int) -> int:
 
 
 def digest_of(*inputs: object) -> bytes:
-    digest = hashlib.blake2b()
+    digest = hashlib.sha256()
     for each in inputs:
         if hasattr(each, "tobytes"):
             digest.update(each.tobytes())
@@ -73,16 +78,27 @@ def reused(inputs: tuple[object, ...], compute: Callable[[], T]) -> T:
     return cast(T, pickle.loads(store.get(digest_of(*inputs), lambda: _pickled(compute()))[0]))
 
 
+def _shared(key: Hashable, work: Callable[[], T], size: Callable[[], int]) -> T:
+    if (store := _KEPT.get()) is None:
+        return work()
+    # The key is long, so it is hashed once.
+    kept_key, value = store.get(hash(key), lambda: ((key, work()), size()))[0]
+    return cast(T, value) if kept_key == key else work()
+
+
 def shared(setting: Hashable, work: Callable[[tuple[Row, ...]], T], rows: tuple[Row, ...]) -> T:
     """Return what `work` makes of some rows. It is not copied, which would cost as much as making it."""
-    if (store := _KEPT.get()) is None:
-        return work(rows)
 
-    def weighed() -> tuple[T, int]:
-        characters = sum(len(cell) for row in rows for cell in row if isinstance(cell, str))
-        return work(rows), _ROW_BYTES * (len(rows) + 10) + 2 * characters
+    def size() -> int:
+        cells = (cell for row in rows if isinstance(row, tuple) for cell in row)
+        return _ROW_BYTES * (len(rows) + 10) + 2 * sum(len(cell) for cell in cells if isinstance(cell, str))
 
-    return cast(T, store.get((setting, rows), weighed)[0])
+    return _shared((setting, rows), partial(work, rows), size)
+
+
+def shared_text(setting: Hashable, work: Callable[[], T], text: str) -> T:
+    """Do the same for the lines of a text."""
+    return _shared((setting, text), work, lambda: _ROW_BYTES * (text.count("\n") + 10) + 2 * len(text))
 
 
 def piecewise(
@@ -100,14 +116,55 @@ def piecewise(
     return chain.from_iterable(shared(setting(each), lambda own: tuple(work(own)), each) for each in pieces)
 
 
-def remember(key: bytes, value: object) -> None:
+class _Worked(NamedTuple):
+    digest: bytes  # of the setting
+    columns: tuple[Column, ...]
+    found: tuple[np.ndarray, ...]
+
+
+def _alike(before: Column, now: Column) -> int:
+    """Return how many of the first rows are the same, or for a tuple nearly as many."""
+    count = min(len(before), len(now))
+    if isinstance(before, tuple):  # its items are compared by identity first, which is quick
+        starts = range(0, count, _PIECE_ROWS)
+        pieces = (slice(first, min(first + _PIECE_ROWS, count)) for first in starts)
+        return next((each.start for each in pieces if before[each] != now[each]), count)
+    changed = np.flatnonzero(before[:count] != now[:count])
+    return int(changed[0]) // (before.size // len(before)) if len(changed) else count
+
+
+def continued(
+    name: Hashable, setting: tuple[object, ...], work: Callable[[slice], Arrays], *columns: Column
+) -> Arrays:
+    """Return what `work` makes of all the rows of `columns`, each of which it treats alone.
+
+    It is given only those from the first that has changed since the last call with this name and `setting`.
+    The columns and the result are kept as they are, so neither may be written to.
+    """
+    if not is_resuming():
+        return work(slice(None))
+    digest, kept, count = digest_of(*setting), recalled(name, _Worked), 0
+    if kept and kept.digest == digest:
+        count = min(len(columns[0]) - 1, *map(_alike, kept.columns, columns))
+    found = work(slice(count, None))
+    if kept and count:
+        pairs = zip(kept.found, found, strict=True)
+        found = cast(Arrays, tuple(np.concatenate([old[:count], new]) for old, new in pairs))
+    remember(name, _Worked(digest, columns, found), *columns, *found)
+    return found
+
+
+def remember(key: Hashable, value: object, *columns: Column) -> None:
+    """Keep a value as it is. The `columns` in it give its size."""
     if (store := _KEPT.get()) is not None:
+        size = sum(_ROW_BYTES * len(each) if isinstance(each, tuple) else each.nbytes for each in columns)
         store.forget(key)
-        store.get(key, partial(_pickled, value))
+        if size < _CAPACITY_BYTES / 2:  # a larger one would drive out all else
+            store.get(key, lambda: (value, size + 10 * _ROW_BYTES))
 
 
-def recalled(key: bytes, kind: type[T]) -> T | None:
+def recalled(key: Hashable, kind: type[T]) -> T | None:
     """Return what was last remembered under a key."""
     store = _KEPT.get()
-    value = store and (kept := store.peek(key)) and pickle.loads(kept[0])
+    value = store and (kept := store.peek(key)) and kept[0]
     return value if isinstance(value, kind) else None

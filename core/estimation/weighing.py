@@ -1,10 +1,12 @@
 """One linear step of least squares, with the noise of each kind and the priors' sizes found along with it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from core.base.values import FloatArray
+from core.estimation.linearisation import Triangle, folded
 from core.estimation.measurements import Kind
 
 COEFFICIENT_SIGMA = 10.0
@@ -17,7 +19,6 @@ _LARGEST_BIAS = np.array([30.0, 50_000.0, 100.0, 0.02, 0.02, 0.02, 0.02, 2.0])
 _ASTROMETRIC_NOISE, _ASTROMETRIC_BIAS = 1e-4, 1e-5
 _EMPIRICAL_SPREADS = 1e-11, 1e-4
 _WEIGHING_ROUNDS = 40
-_BLOCK = 256
 
 
 @dataclass(slots=True, eq=False)
@@ -41,26 +42,17 @@ class Weights:
         return [(self.empirical, *_EMPIRICAL_SPREADS)] * bool(len(self.empirical)) + biases
 
 
-def folded(matrix: FloatArray) -> FloatArray:
-    """Return the R of its QR decomposition. A tall one goes in blocks that fit the processor's cache."""
-    if (whole := len(matrix) - len(matrix) % _BLOCK) > 4 * _BLOCK:
-        parts = np.linalg.qr(matrix[:whole].reshape(-1, _BLOCK, matrix.shape[1]), mode="r")
-        matrix = np.vstack([*parts, matrix[whole:]])
-    return np.asarray(np.linalg.qr(matrix, mode="r"))
-
-
 def weigh(
-    design: FloatArray, gaps: FloatArray, classes: np.ndarray, offsets: FloatArray, weights: Weights
+    by_class: Mapping[int, Triangle], offsets: FloatArray, weights: Weights
 ) -> tuple[FloatArray, FloatArray]:
     """Return the step and its covariance, with the noise and sigmas that make the data likeliest (MacKay).
 
-    `offsets` is how far the unknowns are from their priors. Each class is first folded into a triangle.
+    A class is a part of a group. `offsets` is how far the unknowns are from their priors.
     """
-    present, sizes = np.unique(classes), np.abs(design).max(axis=0) + 1e-300
+    present, counts = list(by_class), [each.size for each in by_class.values()]
+    sizes = np.abs(np.vstack([each.rows for each in by_class.values()])[:, :-1]).max(axis=0)
     sizes[sizes < 1e-200] = 1.0
-    scaled = np.column_stack([design / sizes, gaps])
-    triangles = [folded(scaled[classes == k]) for k in present]
-    counts = np.bincount(classes)[present]
+    triangles = [each.rows / np.append(sizes, 1.0) for each in by_class.values()]
     for _ in range(_WEIGHING_ROUNDS):
         prior = np.column_stack([np.diag(1 / sizes), -offsets]) / weights.sigmas[:, None]
         weighted = [each / weights.noise[k] for each, k in zip(triangles, present, strict=True)]

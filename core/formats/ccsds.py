@@ -104,6 +104,10 @@ def entries(source: Source) -> Iterator[Entry]:
         return _xml_entries(source)
     # A title or a mail header may stand above the message.
     lines = dropwhile(lambda line: not line[1].upper().startswith("CCSDS_"), source.lines())
+    return kvn_entries(lines)
+
+
+def kvn_entries(lines: Iterable[tuple[int, str]]) -> Iterator[Entry]:
     return iter(piecewise(_kvn_entries, lines, lambda _: "KVN"))
 
 

@@ -1,8 +1,10 @@
 """A table of measurements that grows, read in blocks of lines so that only the last is parsed again."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import fields, replace
 from functools import partial
+from itertools import chain, count
 from typing import Any
 
 import numpy as np
@@ -10,21 +12,22 @@ import numpy as np
 from core.base import InputError
 from core.base.source import Source
 from core.estimation import Fixes, Pseudoranges, Tracking
-from core.estimation.resuming import reused, shared
+from core.estimation.resuming import reused, shared_text
 from core.formats.fix_table import Columns, read_fix_table
 from core.formats.gps_tables import read_pseudorange_table
 from core.formats.station_tables import read_tracking_table
 from core.formats.table import read_table
+from core.formats.text_blocks import text_blocks
 
-HEAD_LINES, _BLOCK_LINES = 130, 1000
+HEAD_LINES = 130
+_ANY_LINE = re.compile(r"\n(?=.)")
 
 
 Measured = Fixes | Pseudoranges | Tracking
 
 
-def _part(source: Source, columns: Columns | None, kind: type, head: str, skipped: int, block: str) -> Any:
-    """Blank lines stand for those that are `skipped`, so the others keep their numbers."""
-    table = read_table(replace(source, text=head + "\n" * skipped + block + "\n"))
+def _part(source: Source, columns: Columns | None, kind: type, head: str, line: int, block: str) -> Any:
+    table = read_table(replace(source, text=head + block), chain(range(1, HEAD_LINES + 1), count(line)))
     if table is None:
         raise InputError("It is no table.")
     if kind is Pseudoranges:
@@ -33,10 +36,10 @@ def _part(source: Source, columns: Columns | None, kind: type, head: str, skippe
 
 
 def _joined_tracking(first: Tracking, parts: Sequence[Tracking]) -> Tracking | None:
-    count = len(first.observations)
-    if any(each.observations[:count] != first.observations for each in parts):
+    size = len(first.observations)
+    if any(each.observations[:size] != first.observations for each in parts):
         return None
-    later = (one for each in parts for one in each.observations[count:])
+    later = (one for each in parts for one in each.observations[size:])
     return replace(first, observations=(*first.observations, *later))
 
 
@@ -58,24 +61,21 @@ def _joined_rows(first: Fixes | Pseudoranges, parts: Sequence[Any]) -> Fixes | P
     return replace(first, **{name: column[order] for name, column in joined.items()})
 
 
-def read_in_blocks(source: Source, columns: Columns | None, first: Measured) -> Measured | None:
+def read_in_blocks(source: Source, columns: Columns | None, head: str, first: Measured) -> Measured | None:
     """Return all the rows, given those of the first `HEAD_LINES`, or None if only the whole file can tell.
 
     Each block is read after those lines, which must then mean what they did alone.
     """
-    lines = source.text.removesuffix("\n").split("\n")
-    head = "\n".join(lines[:HEAD_LINES]) + "\n"
 
-    def part(start: int) -> Any:
-        block = lines[start : start + _BLOCK_LINES]
-        given: tuple[Any, ...] = columns, type(first), head, start - HEAD_LINES, "\n".join(block)
+    def part(line: int, block: str) -> Any:
+        given: tuple[Any, ...] = columns, type(first), head, line, block
         read = partial(_part, source, *given)
         if isinstance(first, Tracking):  # whose observations are as slow to copy as to read
-            return shared((source.name, *given[:-1]), lambda _: read(), tuple(zip(block, strict=True)))
+            return shared_text((source.name, *given[:-1]), read, block)
         return reused((source.name, *given), read)
 
     try:
-        parts = [part(start) for start in range(HEAD_LINES, len(lines), _BLOCK_LINES)]
+        parts = [part(*each) for each in text_blocks(source, _ANY_LINE, len(head))]
     except InputError:
         return None
     joined = _joined_tracking(first, parts) if isinstance(first, Tracking) else _joined_rows(first, parts)

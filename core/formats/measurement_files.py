@@ -8,7 +8,9 @@ from typing import Any
 
 from core.base import InputError, JobControl
 from core.base.files import PathLike, by_suffix, write_atomically
+from core.base.limits import LONGEST_SPAN_YEARS
 from core.base.source import Source, read_aside
+from core.earth.constants import DAY_S
 from core.estimation import BroadcastOrbits, Fixes, PreciseOrbits, Pseudoranges, Site, Tracking
 from core.estimation.gps_orbits import AntennaOffset
 from core.estimation.resuming import is_resuming
@@ -75,16 +77,20 @@ def is_measurement_text(source: Source) -> bool:
     return any(reader.recognises(source.text[:HEAD]) for reader in _READERS) or head_table(source) is not None
 
 
+def _require_span(source: Source, tracking: Tracking) -> None:
+    first, last = tracking.span
+    if last - first > LONGEST_SPAN_YEARS * 365 * DAY_S:
+        found = tracking.observations
+        source.require_span([each.epoch - first for each in found], [each.line for each in found])
+
+
 def read_measurement_source(source: Source, columns: Columns | None = None) -> Contents:
     head = source.text.lstrip()[:HEAD]
     for reader in _READERS:
         if reader.recognises(head):
             contents: Contents = reader.read(replace(source))
             if isinstance(contents, Tracking):
-                found = contents.observations
-                source.require_span(
-                    [each.epoch - found[0].epoch for each in found], [each.line for each in found]
-                )
+                _require_span(source, contents)
             return contents
     if is_orbit_text(head):
         return (sp3.recognises(head) and sp3.read_constellation(source)) or read_source(source)
@@ -105,13 +111,14 @@ def read_measurement_source(source: Source, columns: Columns | None = None) -> C
 
 
 def _read_what_is_new(source: Source, columns: Columns | None) -> Contents:
-    *head, rest = source.text.split("\n", HEAD_LINES)
+    *lines, rest = source.text.split("\n", HEAD_LINES)
+    head = "\n".join(lines) + "\n"
     found = None
     if rest and head_table(source):
         with suppress(InputError):  # the first lines may not tell enough
-            first = read_measurement_source(replace(source, text="\n".join(head) + "\n"), columns)
+            first = read_measurement_source(replace(source, text=head), columns)
             if isinstance(first, Fixes | Pseudoranges | Tracking):
-                found = read_in_blocks(source, columns, first)
+                found = read_in_blocks(source, columns, head, first)
     return found or read_measurement_source(source, columns)
 
 

@@ -22,10 +22,10 @@ from core.earth.constants import DAY_S
 from core.estimation import Fixes
 from core.estimation.resuming import reused
 from core.formats.contents import full_year
+from core.formats.text_blocks import text_blocks
 
 _SENTENCE = re.compile(r"\$(\w\w(GGA|RMC|ZDA|GSA),[^*$]*)(?:\*([0-9A-F]{2}))?", re.IGNORECASE)
 _FIRST_IS_GGA = re.compile(r"\n[^$\n]*+\$\w\wGGA,", re.IGNORECASE)
-_BLOCK_CHARACTERS = 50_000
 _NO_FIX = ("", "0", "6", "7")  # the last two are dead reckoning, and a position that was typed in
 
 
@@ -110,16 +110,8 @@ def _sentences(first_line: int, text: str) -> _Sentences:
 
 def _in_blocks(source: Source) -> Iterator[_Sentences]:
     """Each starts at a GGA, and so stands alone. Of a growing file, only the last is parsed again."""
-    text, start, line = source.text, 0, 1
-    while True:
-        cut = _FIRST_IS_GGA.search(text, start + _BLOCK_CHARACTERS)
-        block = text[start : cut.start() + 1 if cut else None]
+    for line, block in text_blocks(source, _FIRST_IS_GGA):
         yield reused(("NMEA", line, block), partial(_sentences, line, block))
-        if not cut:
-            return
-        start += len(block)
-        source.control.report(start / len(text))
-        line += block.count("\n")
 
 
 def _times(fixes: FloatArray, dates: FloatArray) -> tuple[Epoch, FloatArray]:

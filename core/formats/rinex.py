@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import takewhile
+from itertools import pairwise, takewhile
 
 import numpy as np
 
@@ -171,6 +171,12 @@ def _epoch_records(file: _RinexFile, at: int, width: int) -> tuple[str | None, l
     return None if flag == "6" else head[: 26 if old else 29].lstrip(">"), records, end
 
 
+def _in_order(table: FloatArray) -> FloatArray:
+    """Return each row with a range on L1 once, by time and then by PRN."""
+    table = table[table[:, 2] > 0]
+    return np.asarray(table[np.unique(table[:, 0] + 1j * table[:, 1], return_index=True)[1]])
+
+
 def _block(
     file: _RinexFile, width: int, places: list[dict[int, float]], system: str, origin: Epoch | None, at: int
 ) -> tuple[FloatArray, Epoch | None, int, int | None]:
@@ -203,7 +209,7 @@ def _block(
                         rows.append(
                             (second, int(name[1:]), *(_first(fields, band) for band in places), number)
                         )
-    return np.array(rows, float).reshape(-1, 5), origin, at, cut_short
+    return _in_order(np.array(rows, float).reshape(-1, 5)), origin, at, cut_short
 
 
 def _observations(file: _RinexFile) -> Pseudoranges:
@@ -233,13 +239,13 @@ def _observations(file: _RinexFile) -> Pseudoranges:
         if cut_short:
             notices.append(f"{source.name}: the epoch on line {cut_short} is cut short, and is left out.")
     table = np.vstack(tables)
-    table = table[table[:, 2] > 0]
     if origin is None or not len(table):
         raise source.error(file.numbers[file.body - 1], "the file holds no pseudorange of a GPS satellite.")
     source.require_span(table[:, 0], table[:, 4])
-    table = table[np.unique(table[:, 0] + 1j * table[:, 1], return_index=True)[1]]  # by time, then PRN
+    if any(early[-1, 0] >= late[0, 0] for early, late in pairwise(filter(len, tables))):
+        table = _in_order(table)
     if dual := bool((table[:, 3] > 0).mean() > 0.7):
-        table = table[table[:, 3] > 0]
+        table = table.compress(table[:, 3] > 0, axis=0)
         table[:, 2] += _IONOSPHERE * (table[:, 2] - table[:, 3])
     else:
         notices.append(f"{source.name} has one frequency, so the ionosphere stays in its fixes.")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import itertools
 import re
 from collections import Counter
 from collections.abc import Iterable
@@ -172,11 +173,10 @@ class Table:
         return replace(self, rows=kept, lines=self.lines[rows], notices=(*self.notices, notice))
 
 
-def read_table(source: Source) -> Table | None:
-    """Return None if the text is no table of numbers."""
-    every = [
-        (number, line) for number, line in enumerate(source.text.split("\n"), 1) if line.strip(' \t,;|"')
-    ]
+def read_table(source: Source, numbers: Iterable[int] | None = None) -> Table | None:
+    """Return None if the text is no table of numbers. An excerpt comes with the `numbers` of its lines."""
+    numbered = zip(numbers or itertools.count(1), source.text.split("\n"), strict=False)
+    every = [(number, line) for number, line in numbered if line.strip(' \t,;|"')]
     body = [each for each in every if not each[1].lstrip(' "').startswith(_COMMENTS)]
     if not body:
         return None

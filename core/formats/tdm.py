@@ -17,8 +17,9 @@ such as Hill (Lat:28.3,Lon:-16.5,Alt:2.39km) brings its own place.
 """
 
 import math
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator
+from functools import cache, cached_property
 from itertools import pairwise
 from operator import attrgetter
 from typing import Any
@@ -33,7 +34,7 @@ from core.earth import Epoch, Frame, rotations_from_gcrf, sun_positions
 from core.earth.constants import ASTRONOMICAL_UNIT_M, LIGHT_M_S
 from core.estimation import Kind, Observation, Tracking
 from core.estimation.participants import only_target
-from core.estimation.resuming import piecewise
+from core.estimation.resuming import is_resuming, piecewise, shared
 from core.formats import ccsds
 from core.formats.tdm_calibrations import CLOCKS, MEDIA, Calibrations
 from core.formats.tdm_segments import ANGLES, RATES, Record, TdmSegment, segments
@@ -79,11 +80,6 @@ class _Reader:
         self._segment = segment
         self._meta = segment.meta
         self._calibrations = calibrations
-        paired = {each.epoch.tai_ns for each in segment.by_key[ANGLES[0]]}
-        # The second angle of each time that has both.
-        self._angles = {
-            ns: each.value for each in segment.by_key[ANGLES[1]] if (ns := each.epoch.tai_ns) in paired
-        }
         self.station, self.target = map(segment.participant, [*segment.path[::-1], ""][:2])
         self._sequential = self._meta.text("MODE", "SEQUENTIAL").upper() == "SEQUENTIAL"
         # Telescopes' files often have the path the other way round, so only the known stations can tell.
@@ -93,7 +89,29 @@ class _Reader:
             for key, records in segment.by_key.items()
         )
 
-    def outcomes(self, records: Iterable[Record]) -> Iterator[Observation | str]:
+    @cached_property
+    def _angles(self) -> dict[int, float]:
+        """The second angle of each time that has both."""
+        firsts, seconds = (self._segment.by_key[key] for key in ANGLES)
+        paired = {each.epoch.tai_ns for each in firsts}
+        return {ns: each.value for each in seconds if (ns := each.epoch.tai_ns) in paired}
+
+    def read(self, idle: frozenset[int]) -> tuple[list[Observation], list[str]]:
+        """Return the observations, and what each unused record is. `idle` places are passed over."""
+        segment = self._segment
+
+        def worked(_: object) -> tuple[list[Observation], list[str]]:
+            records = [each for place, each in enumerate(segment.records) if place not in idle]
+            outcomes = list(piecewise(self._outcomes, records, self._setting))
+            observations = [each for each in outcomes if not isinstance(each, str)]
+            return observations, [each for each in outcomes if isinstance(each, str)]
+
+        if not (is_resuming() and segment.records):
+            return worked(None)
+        setting = segment, idle, self._calibrations.bearing_on(segment, self.station, *segment.span)
+        return shared(setting, worked, (None,) * len(segment.records))
+
+    def _outcomes(self, records: Iterable[Record]) -> Iterator[Observation | str]:
         """Yield the observations, or for a record that cannot be used, what it is."""
         for record in records:
             try:
@@ -102,7 +120,7 @@ class _Reader:
             except _UnusableError as what:
                 yield str(what)
 
-    def setting(self, records: tuple[Record, ...]) -> Hashable:
+    def _setting(self, records: tuple[Record, ...]) -> Hashable:
         """Return all that bears on the outcomes of some records, from anywhere in the file."""
         segment = self._segment
         epochs = sorted((each.epoch for each in records), key=attrgetter("tai_ns"))
@@ -284,21 +302,21 @@ def _is_frequency(key: str) -> bool:
     return key.startswith("RECEIVE_FREQ")
 
 
-def _measurements(every: list[TdmSegment]) -> Iterator[tuple[_Reader, list[Record]]]:
-    """Leave out a frequency that only accompanies the Doppler which was made of it."""
+def _readers(every: list[TdmSegment]) -> Iterator[tuple[_Reader, frozenset[int]]]:
+    """Yield each with the places of the frequencies that only accompany a Doppler made of them."""
     calibrations = Calibrations(every)
-    readers = [_Reader(each, calibrations) for each in every]
-    dopplers = defaultdict[tuple[str, bool], set[int]](set)
-    for reader, segment in zip(readers, every, strict=True):
-        times = (each.epoch.tai_ns for key in RATES for each in segment.by_key[key])
-        dopplers[reader.station, segment.two_way].update(times)
-    for reader, segment in zip(readers, every, strict=True):
-        made = dopplers[reader.station, segment.two_way]
+    readers = {each: _Reader(each, calibrations) for each in every}
+
+    @cache
+    def dopplers(station: str, two_way: bool) -> set[int]:
+        own = (each for each in every if (readers[each].station, each.two_way) == (station, two_way))
+        return {record.epoch.tai_ns for each in own for key in RATES for record in each.by_key[key]}
+
+    for segment, reader in readers.items():
         keys = set(filter(_is_frequency, segment.by_key))
-        yield (
-            reader,
-            [each for each in segment.records if not (each.key in keys and each.epoch.tai_ns in made)],
-        )
+        made = dopplers(reader.station, segment.two_way) if keys else set()
+        records = enumerate(segment.records if made else ())
+        yield reader, frozenset(at for at, each in records if each.key in keys and each.epoch.tai_ns in made)
 
 
 def read(source: Source) -> Tracking:
@@ -306,10 +324,9 @@ def read(source: Source) -> Tracking:
     found = []
     skipped = Counter[str]()
     targets = set()
-    for reader, records in _measurements(every):
-        outcomes = list(piecewise(reader.outcomes, records, reader.setting))
-        skipped.update(each for each in outcomes if isinstance(each, str))
-        observations = [each for each in outcomes if not isinstance(each, str)]
+    for reader, idle in _readers(every):
+        observations, left_out = reader.read(idle)
+        skipped.update(left_out)
         found += observations
         if observations and not reader.reversible:
             targets.add(reader.target)

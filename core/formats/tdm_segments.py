@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 from core.base import InputError
@@ -12,11 +12,12 @@ from core.earth import Epoch
 from core.earth.constants import LIGHT_M_S
 from core.estimation import Site
 from core.estimation.participants import bare_name
-from core.estimation.resuming import piecewise
+from core.estimation.resuming import is_resuming, piecewise, shared_text
 from core.events import Station
 from core.formats import ccsds
 from core.formats.ccsds import Entry
 from core.formats.ccsds_fields import Fields
+from core.formats.text_blocks import text_blocks
 
 RATES = ("DOPPLER_INSTANTANEOUS", "DOPPLER_INTEGRATED")
 ANGLES = ("ANGLE_1", "ANGLE_2")
@@ -32,6 +33,7 @@ _CORRECTIONS = {
     "CORRECTION_ABERRATION_DIURNAL": ("", "deg", 1.0),
 }
 _IDLE_CORRECTIONS = ("CORRECTION_MAG", "CORRECTION_RCS", "CORRECTIONS_APPLIED")
+_KVN, _NEXT_SEGMENT = re.compile(r"\s*CCSDS_"), re.compile("\nMETA_START\n")
 _PLACE = re.compile(
     r"lat\w*\s*[:=]\s*([-+\d.]+)[\s,;]+lon\w*\s*[:=]\s*([-+\d.]+)[\s,;]+alt\w*\s*[:=]\s*([-+\d.]+)\s*(k?m)\b",
     re.IGNORECASE,
@@ -70,6 +72,11 @@ class TdmSegment:
         self.by_key: dict[str, list[Record]] = defaultdict(list)
         for each in self.records:
             self.by_key[each.key].append(each)
+
+    @cached_property
+    def span(self) -> tuple[Epoch, Epoch]:
+        epochs = [each.epoch for each in self.records]
+        return min(epochs), max(epochs)
 
     def participant(self, index: str) -> str:
         return self.meta.text(f"PARTICIPANT_{index}", "").strip("'\"")
@@ -137,7 +144,23 @@ def _records(source: Source, scale: str, rows: Iterable[tuple[str, str, int, str
 
 
 def segments(source: Source) -> Iterator[TdmSegment]:
-    for head, data in ccsds.sections(source, ccsds.entries(source), "META"):
+    if not (is_resuming() and _KVN.match(source.text)):
+        yield from _segments(source, ccsds.entries(source))
+        return
+    named = Source(source.name, "")  # a segment that is kept must not hold the whole text
+
+    def parsed(first: int, block: str) -> tuple[TdmSegment, ...]:
+        lines = (
+            (number, line) for number, text in enumerate(block.split("\n"), first) if (line := text.strip())
+        )
+        return tuple(_segments(named, ccsds.kvn_entries(lines)))
+
+    for first, block in text_blocks(source, _NEXT_SEGMENT):
+        yield from shared_text(("TDM", source.name, first), partial(parsed, first, block), block)
+
+
+def _segments(source: Source, entries: Iterable[Entry]) -> Iterator[TdmSegment]:
+    for head, data in ccsds.sections(source, entries, "META"):
         for each in head:
             if each.key.startswith("CORRECTION") and each.key not in (*_CORRECTIONS, *_IDLE_CORRECTIONS):
                 raise source.error(each.line, f"{each.key} is no keyword of a TDM, so it cannot be applied.")

@@ -33,6 +33,15 @@ def limit_of_the_data(method, kind, seed, burn):
         )
 
 
+def doubt_of(result, burn):
+    gap_s = np.abs(result.residuals.seconds - (burn.epoch - result.origin)).min()
+    for found in result.manoeuvres:
+        print(
+            f"  {gap_s:.0f} s from any measurement: dated {found.epoch - burn.epoch:.0f} s off with σ "
+            f"{found.sigma_s:.0f} s, sized {1000 * found.dv_m_s:.1f} mm/s with σ {1000 * found.sigma_m_s:.1f}"
+        )
+
+
 def in_any_direction(burns=20):
     """From stations. The true date should be among those that are named, and the mean χ² near 6."""
     random = np.random.default_rng(7)
@@ -47,6 +56,10 @@ def in_any_direction(burns=20):
             dates = [each for found in result.manoeuvres for each in (found, *found.rivals)]
             dated = any(abs(each.epoch - burn.epoch) < 60 for each in dates)
             sized = any(abs(each.dv_m_s / 0.05 - 1) < 0.1 for each in result.manoeuvres)
+            if not (dated and sized):
+                doubt_of(result, burn)
+            if error_m > 3:
+                limit_of_the_data("batch", "radio", seed, burn)
             rows.append((len(result.manoeuvres) == 1, len(dates) > 1, dated, sized, error_m < 3, square))
         *counts, squares = np.sum(rows, axis=0)
         print(

@@ -164,7 +164,8 @@ def navigation_inputs(ask: Ask, key: str) -> NavigationInputs:
     sites += map(Site.of, _on_the_earth(ask))
     sites += [one for each in every(Tracking) for one in each.sites]
     sites += map(Site.of, STATIONS.values())
-    tracked = [locate(each, sites) for each in every(Tracking)]
+    with resuming(ask.evaluator.estimators_work if growing else None):
+        tracked = [locate(each, sites) for each in every(Tracking)]
     if len(truths := [file for file in read if file.truth]) > 1:
         raise InputError("Only one file can be the truth.")
     if truths:

@@ -18,9 +18,13 @@ from core.estimation import (
     Simulation,
     Site,
     Weather,
+    batch,
     determine,
     filtering,
+    linearisation,
+    measurements,
     point_solutions,
+    records,
     resuming,
     simulate,
     simulated_constellation,
@@ -28,7 +32,7 @@ from core.estimation import (
 from core.estimation.point_solutions import _Epochs
 from core.events import STATIONS
 from core.forces import ForceModel
-from core.formats import crd, growing_table, novatel, read_measurements, rinex, tdm
+from core.formats import crd, growing_table, novatel, read_measurements, rinex, tdm, text_blocks
 from core.propagation import Propagator
 from tests.core.samples import EPOCH, orbit
 
@@ -97,7 +101,7 @@ def small_pieces(monkeypatch):
     monkeypatch.setattr(resuming, "_PIECE_ROWS", 7)
     monkeypatch.setattr(rinex, "_BLOCK_LINES", 30)
     monkeypatch.setattr(rinex, "_USUAL_EPOCH_LINES", 11)  # which some exceed
-    monkeypatch.setattr(growing_table, "_BLOCK_LINES", 60)
+    monkeypatch.setattr(text_blocks, "_CHARACTERS", 1200)
 
 
 def outcome(path, store):
@@ -235,3 +239,50 @@ def test_the_filter_works_only_through_the_last_pass(monkeypatch):
     assert math.dist(resumed.final.position_m, fresh.final.position_m) < 0.01
     sigmas = [each.final_covariance.rtn_sigmas(each.final) for each in (resumed, fresh)]
     assert sigmas[0] == pytest.approx(sigmas[1], rel=0.03)
+
+
+@pytest.mark.parametrize(("kind", "column"), [("fixes", "seconds"), ("radio", "observations")])
+def test_least_squares_converts_linearises_and_folds_only_what_is_new(kind, column, monkeypatch):
+    data = measured(kind, 10)
+    given = {
+        "estimator": Estimator(forces=FORCES, method="batch"),
+        "sites": list(map(Site.of, STATIONS.values())),
+    }
+    count = resuming.settled(len(getattr(data, column)) - 41) + 40
+
+    def until(end):
+        columns = {each.name: getattr(data, each.name) for each in fields(data)}
+        whole = len(columns[column])
+        rows = (name for name, each in columns.items() if np.shape(each)[:1] == (whole,))
+        return replace(data, **{name: columns[name][:end] for name in rows})
+
+    with resuming.resuming(resuming.kept_work()):
+        determine([until(count - 40)], **given)
+        converter = measurements if kind == "fixes" else records
+        converted = counting(monkeypatch, converter, "convert_states", lambda states, *_: len(states))
+        linearised = counting(monkeypatch, batch, "misses", lambda kinds, *_: len(kinds))
+        folded = counting(monkeypatch, linearisation, "folded", len)
+        resumed = determine([until(count)], **given)
+    assert converted == [40]
+    assert linearised == [40]
+    assert 0 < max(folded) < count / 4
+    fresh = determine([until(count)], **given)
+    assert math.dist(resumed.final.position_m, fresh.final.position_m) < 0.01
+    assert resumed.residuals.values == pytest.approx(fresh.residuals.values, abs=0.02, nan_ok=True)
+    assert resumed.final_covariance.rtn_sigmas(resumed.final) == pytest.approx(
+        fresh.final_covariance.rtn_sigmas(fresh.final), rel=0.03
+    )
+
+
+@pytest.mark.parametrize("form", [tuple, np.array])
+def test_work_that_is_continued_follows_any_change_of_its_rows_or_setting(form, small_pieces):
+    chance, rows, factor = random.Random(2), [1.0], 1
+    with resuming.resuming(resuming.kept_work()):
+        for _ in range(200):
+            at = chance.randrange(len(rows))
+            rows = chance.choice([rows, rows[: at + 1], [*rows[:at], chance.random(), *rows[at + 1 :]]])
+            rows = rows + [chance.random() for _ in range(chance.choice([0, 3, 20]))]
+            factor += chance.random() < 0.1
+            whole = factor * np.array(rows)
+            (found,) = resuming.continued("", (factor,), lambda own, of=whole: (of[own],), form(rows))
+            assert found.tolist() == whole.tolist()
