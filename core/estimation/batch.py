@@ -29,6 +29,7 @@ _EMPIRICAL = tuple(
 )
 # What a manoeuvre must move the residuals by. A real receiver's own errors can mimic one up to a metre or so.
 _LEAST_EFFECT = np.append(1.5, 10 * LEAST_NOISE[1:])
+_RECOVERY = 1.3  # by which damped steps lengthen again
 _WILD = 22.0
 _A_RUN = 5
 # A step is taken to first order if it moves the orbit by less than this, and the residuals by less than so
@@ -237,6 +238,7 @@ class Batch:
     ) -> BatchSolution:
         """Gauss-Newton. It is a loop of its own, because each iteration weighs and gates the data anew."""
         change_before, step_before = np.inf, np.zeros(len(arc.unknowns))
+        share = 1.0
         for _ in range(_MOST_ITERATIONS):
             linear = self._linearised(arc)
             step, covariance, used = self._step(linear, arc.unknowns, used)
@@ -254,8 +256,9 @@ class Batch:
             if watch:
                 watch(self._solution(arc, arc, linear, gaps, covariance, used))
             undoes = np.nansum(effects * linear.effects(step_before) / noise**2) < 0
-            if undoes and change > 0.7 * change_before:  # as a burn's time may swing to and fro for ever
-                step = step / 2
+            # A burn's time may swing to and fro for ever, so the steps stay short for a while.
+            share = share / 2 if undoes and change > 0.7 * change_before else min(_RECOVERY * share, 1.0)
+            step = share * step
             for _ in range(_MOST_HALVINGS + 1):
                 try:
                     arc = self._dynamics.fly(arc.unknowns + step, control, arc if near else None)

@@ -1,6 +1,6 @@
 """What batch least squares leaves."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -59,6 +59,13 @@ class BatchSolution:
         """Return where a push's unknowns stand."""
         first = len(self.covariance) - UNKNOWNS * (len(self.pushes) - index)
         return slice(first, first + UNKNOWNS)
+
+    def without_burns(self, indices: Sequence[int], doubt: float = 0.0) -> LinearFit:
+        """Return the fit with some unannounced burns taken out, but for a share that is in `doubt`."""
+        columns = np.r_[*map(self.columns_of, indices)]
+        # A Δv is counted at the time that was found, so nothing more is to be taken back for the time.
+        values = self.arc.unknowns[columns] * ([1, 1, 1, 0] * len(indices))
+        return self.fit.without(columns, values, max(doubt * np.abs(values).max(), HELD))
 
     def burns(self) -> Iterator[tuple[Push, FloatArray, FloatArray]]:
         """Yield each push with its unknowns and their covariance."""

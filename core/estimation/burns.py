@@ -31,6 +31,7 @@ JUST_AFTER_S = 1e-4
 _USUAL_SIZE_ERROR, USUAL_POINTING_RAD = 0.05, math.radians(2.0)  # of an engine that is not calibrated
 _LEAST_ERROR_M_S, _ON_TIME_S = 1e-5, 1e-3
 _LONGEST_INTERVAL_S, _MOST_INTERVALS = 5.0, 300
+_FAILED = 0.2  # of a burn's size, or in radians
 _LOOSE_S = 600.0
 
 
@@ -112,6 +113,18 @@ class EstimatedBurn:
             f"{', '.join(others)}{' or ' * bool(others)}{last}. "
             "Only the orbit between those times is in doubt."
         )
+
+    @property
+    def failure(self) -> str | None:
+        """Say so if it was planned, and surely went quite otherwise."""
+        if not (self.efficiency and self.pointing_rad):
+            return None
+        (share, sigma), (angle_rad, sigma_rad) = self.efficiency, self.pointing_rad
+        if abs(share - 1) > _FAILED + 3 * sigma:
+            return f"'{self.name}' gave {100 * share:.0f} % of its commanded Δv."
+        if angle_rad > _FAILED + 3 * sigma_rad:
+            return f"'{self.name}' pointed {math.degrees(angle_rad):.0f}° from its commanded direction."
+        return None
 
     def as_burn(self) -> Burn:
         x, y, z = self.dv_vnb_m_s.tolist()

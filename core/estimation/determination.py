@@ -16,13 +16,13 @@ from core.estimation.batch import Batch
 from core.estimation.batch_solution import BatchSolution
 from core.estimation.burns import Push, planned_pushes
 from core.estimation.burns_among_fixes import among_fixes
-from core.estimation.faults import likely_fault
+from core.estimation.faults import fault_like_a_burn, likely_fault
 from core.estimation.filtering import Filter, Start
 from core.estimation.hidden_burns import pushes_for_a_filter, through_burns
 from core.estimation.last_fit import LastFit
 from core.estimation.measurements import Exclusion, Fixes, Site, Tracking
 from core.estimation.problem import EstimationProblem, suited_forces
-from core.estimation.recent_burns import suspicion, widened
+from core.estimation.recent_burns import allowing_for_unsized, suspicion, widened
 from core.estimation.records import GROUPS, Records, gather
 from core.estimation.reporting import Reporter
 from core.estimation.results import Determination
@@ -87,7 +87,9 @@ def determine(
     problem.notices += [notice for each in measurements for notice in each.notices]
     errors = burn_errors or Disturbances()
     problem.pushes = planned_pushes(burns, errors, estimator.spacecraft, records.origin, records.seconds)
-    result = allowing_for_rivals(_Job(problem).run(guess))
+    result = allowing_for_unsized(allowing_for_rivals(_Job(problem).run(guess)))
+    failures = filter(None, (each.failure for each in result.manoeuvres))
+    result = replace(result, notices=(*failures, *result.notices))
     require_earth(about_its_primary(result.final), "Orbit determination")
     return result
 
@@ -161,6 +163,7 @@ class _Job:
                 solution = first
             else:
                 self._report.fault = fault
+        self._report.fault = self._report.fault or fault_like_a_burn(problem.records, solution)
         self._report.manoeuvre_s = pattern_s
         last.keep(model, solution, pattern_s)
         return solution

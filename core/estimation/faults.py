@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,8 @@ from core.orbit.j2 import rough_accelerations
 _LEAST_ROWS, _LEAST_GAIN = 5, 100.0
 _LIKELY, _SURE = 0.6, 0.9  # the share of what the noise leaves unexplained, that a fault must explain
 _STANDS_OUT = 3.0  # times the noise
+_AS_GOOD = 16.0  # in χ², which a burn's three further unknowns gain by chance once in a thousand times
+_JACOBIAN_ERROR = 0.02
 _FACTORS = {
     2.0: "the whole round trip and not its half",
     0.5: "halved twice",
@@ -94,9 +97,12 @@ def _guesses(records: Records, passes: np.ndarray) -> Iterator[_Guess]:
                 yield _Guess("bias", f"{channel.name}{during} has a bias of ", rows[own], channel.kind)
 
 
+def _in_words(guess: _Guess, size: float) -> str:
+    return guess.words + (_tag_in_words(size) if guess.kind is None else size_in_words(size, guess.kind))
+
+
 def _fault(guess: _Guess, size: float, share: float) -> Fault:
-    amount = _tag_in_words(size) if guess.kind is None else size_in_words(size, guess.kind)
-    return Fault(guess.cause, f"Most likely {guess.words}{amount}.", share > _SURE)
+    return Fault(guess.cause, f"Most likely {_in_words(guess, size)}.", share > _SURE)
 
 
 def _wrong_unit(records: Records, gaps: FloatArray) -> Fault | None:
@@ -184,9 +190,56 @@ def _among_the_used(records: Records, passes: np.ndarray, solution: BatchSolutio
     )
 
 
+def _in_place_of(
+    burns: Sequence[int], records: Records, solution: BatchSolution, guesses: Sequence[_Guess]
+) -> tuple[float, _Guess, float] | None:
+    """Return the fault that does best without some burns: how much more χ² it leaves, and its size."""
+    fit = solution.without_burns(burns, _JACOBIAN_ERROR)
+    rows, parts = np.nonzero(np.isfinite(solution.residuals) & solution.used[:, None])
+    sigmas, rates = solution.sigmas[rows, parts], _rates(records, solution)[rows, parts]
+    root = fit.root({})
+    left = fit.unexplained(fit.gaps, root, 1.0)
+    best: tuple[float, _Guess | None, float] = 0.0, None, 0.0
+    for guess in guesses:
+        own = np.flatnonzero(np.isin(rows, guess.rows, kind="table"))
+        shape = (rates[own] if guess.kind is None else 1.0) / sigmas[own]
+        within = shape @ fit.design[own] @ root
+        if (free := float(shape @ shape - within @ within)) > 1e-6 * (shape @ shape):
+            size = float(shape @ left[own]) / free
+            if size**2 * free > best[0]:
+                best = size**2 * free, guess, size
+    gain, found, size = best
+    excess = fit.gaps @ left - gain - solution.fit.gaps @ solution.fit.solved().gaps
+    return found and (float(excess) / solution.persistence, found, size)
+
+
+def fault_like_a_burn(records: Records, solution: BatchSolution) -> Fault | None:
+    """Return a fault that explains the data as well as some of the unannounced burns do.
+
+    A pass with a wrong clock or a bias looks as if there had been a burn before it, and another after it.
+    """
+    found = sorted((each.burn.epoch, at) for at, each in enumerate(solution.pushes) if not each.planned)
+    if not (found and _may_have_faults(records)):
+        return None
+    guesses = list(_guesses(records, pass_numbers(records)))
+    runs = (found[first:last] for first, last in combinations(range(len(found) + 1), 2))
+    for run in sorted(runs, key=len, reverse=True):
+        rival = _in_place_of([at for _, at in run], records, solution, guesses)
+        if rival and rival[0] < _AS_GOOD:
+            burns = "was a burn" if len(run) == 1 else f"were {len(run)} burns, the first"
+            either = f"Either there {burns} near {run[0][0].label()}, or {_in_words(*rival[1:])}."
+            fault = _fault(rival[1], rival[2], 1.0)
+            return fault if rival[0] < -_AS_GOOD else fault._replace(words=either)
+    return None
+
+
+def _may_have_faults(records: Records) -> bool:
+    return records.tracked or len(records.files) > 1
+
+
 def likely_fault(records: Records, solution: BatchSolution, usable: np.ndarray) -> Fault | None:
     """Return the one fault of a station, a pass or a file that explains most of what the noise does not."""
-    if not records.tracked and len(records.files) < 2:
+    if not _may_have_faults(records):
         return None
     passes = pass_numbers(records)
     return (

@@ -27,13 +27,17 @@ _LEAST_SEGMENT_S = 3600.0  # a shorter end is flown again, so that the arc does 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class _Finding:
-    """Something was found at one time, in data that ended at another."""
+    """Something was found at one time, among measurements at some `seconds`."""
 
     found_s: float
-    end_s: float
+    seconds: FloatArray
 
-    def holds_until(self, end_s: float) -> bool:
-        return end_s - self.found_s < _NEWS * (self.end_s - self.found_s)
+    def _since(self, seconds: FloatArray) -> FloatArray:
+        return np.array([seconds[-1] - self.found_s, len(seconds) - seconds.searchsorted(self.found_s)])
+
+    def holds_for(self, seconds: FloatArray) -> bool:
+        """After a gap, a few minutes can bring most of the measurements, so their number counts too."""
+        return bool((self._since(seconds) < _NEWS * self._since(self.seconds)).all())
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -67,7 +71,7 @@ class LastFit:
     def __init__(self, problem: EstimationProblem) -> None:
         self._problem = problem
         self._records = records = problem.records  # before they are suited to any forces
-        self._end_s = float(records.seconds[-1])
+        self._seconds = records.seconds
         self._key = digest_of(records.origin, records.channels, problem.estimator, problem.pushes)
         self._resumed: BatchSolution | None = None
         fit = recalled(self._key, _KeptFit)
@@ -80,8 +84,8 @@ class LastFit:
             fit.stamps == list(map(file_stamp, fit.model.files))
             and np.array_equal(self._problem.usable[rows], fit.usable)
             and all(_same(getattr(now, name), getattr(then, name)) for name in ("seconds", "channel", "data"))
-            and self._end_s <= _MOST_GROWTH * then.seconds[-1]
-            and (fit.burn is None or (fit.burn.holds_until(self._end_s) and rows[-1] < len(rows)))
+            and self._seconds[-1] <= _MOST_GROWTH * then.seconds[-1]
+            and (fit.burn is None or (fit.burn.holds_for(self._seconds) and rows[-1] < len(rows)))
         )
 
     def _rows_of(self, fit: _KeptFit) -> np.ndarray:
@@ -114,17 +118,17 @@ class LastFit:
         """Tell whether burns were tried in vain for this pattern, on nearly the same data."""
         then = self._fit.pattern if self._fit else None
         return bool(
-            then and abs(pattern_s - then.found_s) < _SAME_PATTERN_S and then.holds_until(self._end_s)
+            then and abs(pattern_s - then.found_s) < _SAME_PATTERN_S and then.holds_for(self._seconds)
         )
 
     def filter_start(self, solution: BatchSolution, start: Start) -> Start:
         """Return the last start while `solution` only refines its fit, so that the filter's work holds."""
         key = self._key + b"start"
         kept = recalled(key, _KeptStart)
-        if kept and solution is self._resumed and kept.news.holds_until(self._end_s):
+        if kept and solution is self._resumed and kept.news.holds_for(self._seconds):
             return kept.start
         burns_s = [each.burn.epoch - self._records.origin for each in solution.pushes]
-        remember(key, _KeptStart(start, _Finding(max(burns_s, default=0.0), self._end_s)))
+        remember(key, _KeptStart(start, _Finding(max(burns_s, default=0.0), self._seconds)))
         return start
 
     def keep(self, model: ForceModel, solution: BatchSolution, pattern_s: float | None) -> None:
@@ -133,8 +137,8 @@ class LastFit:
             return
         origin, arc = self._records.origin, solution.flown
         found_s = [each.burn.epoch - origin for each in solution.pushes if each not in self._problem.pushes]
-        burn = _Finding(max(found_s), self._end_s) if found_s else None
-        pattern = None if pattern_s is None else _Finding(pattern_s, self._end_s)
+        burn = _Finding(max(found_s), self._seconds) if found_s else None
+        pattern = None if pattern_s is None else _Finding(pattern_s, self._seconds)
         if fit := self._fit:
             pattern = fit.pattern if pattern and self.was_searched(pattern.found_s) else pattern
             if solution is self._resumed:

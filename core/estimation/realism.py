@@ -162,8 +162,8 @@ def _arc(
             known |= (every_s >= first_s) & (every_s <= last_s)
         if reference and known.sum() >= 2 * _DISTANCES:
             seconds = every_s[known]
+            # The later estimate holds the same data too, so its own errors add nothing to the difference.
             states, matrices = reference.states(epoch, seconds), _positions(path, epoch, seconds)
-            matrices = matrices + (0.0 if name == "truth" else _positions(reference, epoch, seconds))
             apart = (path.states(epoch, seconds) - states)[:, :3]
             against[name] = _in_rtn(seconds, states, apart, matrices)
             soonest = min(int(seconds.searchsorted(_SOONEST_S)), len(seconds) // 2)

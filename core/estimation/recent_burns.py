@@ -1,4 +1,4 @@
-"""A burn so near the end of the data that it can be suspected, but neither proved nor sized.
+"""A burn so near the end of the data that it cannot be sized, or can only be suspected.
 
 The orbit then stays as it is, and its covariance is widened to allow for that burn.
 """
@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from core.base.values import FloatArray
+from core.estimation.burns import EstimatedBurn
 from core.estimation.geometry import misses
 from core.estimation.patterns import persistence
 from core.estimation.results import Determination, Residuals
@@ -19,6 +20,7 @@ from core.orbit.covariance_table import carried
 from core.orbit.transitions import j2_transitions
 
 _SUSPECT_GAIN = 16.0  # in χ², which white noise passes in under one run of a hundred
+_SIZED = 0.2  # its σ over its size
 _TAME = 3.0  # deviations
 _CANDIDATES, _MOST_ROWS, _LEAST_RUN = 40, 1500, 3
 _LONGEST_S = 12 * 3600.0
@@ -93,18 +95,43 @@ def suspicion(residuals: Residuals, path: Ephemeris) -> Suspicion | None:
     return Suspicion(float(candidates_s[best[1]]), float(gains[best]), square)
 
 
-def widened(result: Determination, found: Suspicion) -> Determination:
-    """Return it with a covariance that allows for the impulse. The orbit stays, since there may be none."""
+def _with_impulse(result: Determination, second: float, square: FloatArray, notice: str) -> Determination:
     path = result.trajectory
     assert path._covariances
     seconds, matrices = path._covariances
-    later = seconds > found.second
-    effects = _transitions(path, np.append(found.second, seconds[later]))[1:, :, 3:]
+    later = seconds > second
+    effects = _transitions(path, np.append(second, seconds[later]))[1:, :, 3:]
     matrices = matrices.copy()
-    matrices[later] += carried(effects, found.square)
+    matrices[later] += carried(effects, square)
+    wider = Ephemeris(path.epoch, path.segments, covariances=(seconds, matrices))
+    return replace(result, trajectory=wider, notices=(*result.notices, notice))
+
+
+def widened(result: Determination, found: Suspicion) -> Determination:
+    """Return it with a covariance that allows for the impulse. The orbit stays, since there may be none."""
     notice = (
         f"The last measurements lean as after a burn near {(result.origin + found.second).label()}. "
         "They are too few to prove it or to size it, so the covariance is widened to allow for one."
     )
-    wider = Ephemeris(path.epoch, path.segments, covariances=(seconds, matrices))
-    return replace(result, trajectory=wider, notices=(*result.notices, notice))
+    return _with_impulse(result, found.second, found.square, notice)
+
+
+def too_recent_to_size(burn: EstimatedBurn, path: Ephemeris, seconds: FloatArray) -> bool:
+    """Tell whether its size is in doubt, with under half a revolution of measurements after it."""
+    if burn.planned or burn.sigma_m_s < _SIZED * burn.dv_m_s:
+        return False
+    first = min(int(seconds.searchsorted(burn.epoch - path.epoch)), len(seconds) - 1)
+    return bool(seconds[-1] - seconds[first] < turn_s(path.state_at(path.stop)) / 2)
+
+
+def allowing_for_unsized(result: Determination) -> Determination:
+    """A burn that is barely sized may be quite another, which the fit's own covariance does not allow for."""
+    for burn in result.manoeuvres:
+        if too_recent_to_size(burn, result.trajectory, result.residuals.seconds):
+            notice = (
+                f"The burn near {burn.epoch.label()} is too recent to size, so the covariance is widened."
+            )
+            square = burn.dv_m_s**2 / 3 * np.eye(3)
+            second = max(burn.epoch - result.origin - burn.sigma_s, 0.0)
+            result = _with_impulse(result, second, square, notice)
+    return result

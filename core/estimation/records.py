@@ -260,6 +260,8 @@ def _without_repeats(records: Records) -> Records:
     if (differs := ~np.isclose(values[again], values[again - 1], rtol=1e-10, atol=1e-12).all(axis=1)).any():
         rows = again[differs][0] - np.array([1, 0])
         first, second = (f"{records.files[records.file[row]]}, line {records.line[row]}" for row in rows)
+        if first == second:
+            second = "that line of another file of the same name"
         raise InputError(
             f"{first} and {second} give different values for "
             f"{(records.origin + records.seconds[rows[0]]).label()}. "

@@ -13,8 +13,8 @@ from core.base.values import FloatArray
 from core.estimation.batch_solution import BatchSolution
 from core.estimation.burns import USUAL_POINTING_RAD, EstimatedBurn, Push, RivalDate
 from core.estimation.patterns import ImpulseTrials, impulse_trials
+from core.estimation.recent_burns import too_recent_to_size
 from core.estimation.results import Determination
-from core.estimation.weighing import HELD
 from core.orbit import Ephemeris, local_axes
 from core.orbit.covariance_table import carried
 from core.orbit.transitions import j2_transitions
@@ -27,9 +27,7 @@ _APART = 4.0  # deviations of the date that was found
 
 def _in_its_place(solution: BatchSolution, index: int, seconds: FloatArray) -> ImpulseTrials:
     """Take an unannounced burn out of the fit, and try an impulse in VNB axes at each time."""
-    columns = np.r_[solution.columns_of(index)]
-    # Its Δv is counted at the time that was found, so nothing more is to be taken back for the time.
-    fit = solution.fit.without(columns, solution.arc.unknowns[columns] * [1, 1, 1, 0], HELD)
+    fit = solution.without_burns([index])
     normals, pulls = impulse_trials(fit, seconds, solution.arc.transitions.at(seconds))
     axes = local_axes(solution.trajectory.states(solution.state.epoch, seconds), "VNB")
     alike = solution.persistence
@@ -45,6 +43,9 @@ def better_aimed(solution: BatchSolution, index: int) -> Push | None:
     size_m_s = float(np.linalg.norm(push.root[:3] @ unknowns))
     if np.trace(carried(push.root[:3], covariance)) < (USUAL_POINTING_RAD * size_m_s) ** 2:
         return None
+    path = solution.trajectory
+    if too_recent_to_size(push.estimated(unknowns, covariance, path), path, solution.fit.seconds):
+        return None  # the orbit itself would rest on that guess
     seconds = solution.trial_seconds(solution.fit, _A_TURN, _MOST_TRIALS)
     trials = _in_its_place(solution, index, seconds)
 

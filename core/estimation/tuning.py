@@ -58,8 +58,7 @@ _LEAST_SLOW_SHARE = 0.5
 
 def _sample(records: Records, usable: np.ndarray) -> Records:
     good = records.take(usable)
-    if good.tracked:  # passes are so sparse that even the last of many days would count
-        good = good.take(slice(settled(len(good.seconds))))
+    good = good.take(slice(settled(len(good.seconds))))
     spread = good.thinned(_SPARSE_EVERY_S)[: _SPARSE * len(good.channels)]
     return good.take(np.union1d(np.arange(min(_DENSE, len(good.seconds))), spread))
 

@@ -83,6 +83,10 @@ def declare(flags: Flags) -> None:
 
 
 def _scenario(call: Call) -> Scenario:
+    if saved := next((path for path in call.flags.files if path.lower().endswith(".toml")), None):
+        raise InputError(
+            f"{saved} is a scenario. Give the files of its measurements, or open it in the window."
+        )
     files = [MeasurementFile(os.path.abspath(path), call.flags.columns) for path in call.flags.files]
     if call.flags.truth is not None:
         if os.path.abspath(call.flags.truth) in (each.path for each in files):

@@ -1,5 +1,6 @@
 """Giving a determined orbit to its satellite, once or whenever there are new data."""
 
+import math
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -22,6 +23,8 @@ from core.scenario.results.evaluator import Ask, Evaluator
 from core.scenario.results.navigator import determination, estimated_satellite
 
 _SAME = 0.05  # of its σ: an estimate that has moved less at the same epoch is no news
+# How far a new estimate may lie from the last one. An unknown burn of 10 m/s drifts by three times that.
+_NEAR_M, _MOST_SIGMAS, _MOST_DRIFT_M_S = 10_000.0, 30.0, 30.0
 
 
 def _advanced(satellite: Satellite, now: Epoch, evaluator: Evaluator) -> Satellite:
@@ -136,6 +139,36 @@ def _has(satellite: Satellite, result: Determination) -> bool:
     return bool((np.abs([orbit.vector() - final.vector(), old - new]) <= _SAME * new).all())
 
 
+def _require_the_same(satellite: Satellite, result: Determination, evaluator: Evaluator) -> None:
+    """Refuse an estimate that neither the last one's errors nor a burn since then can explain."""
+    last = satellite.orbit
+    if not (isinstance(last, State) and satellite.covariance and satellite.spacecraft.fitted):
+        return
+    when = min(max(last.epoch, result.trajectory.start), result.final.epoch)
+    try:
+        expected = evaluator.fly(satellite, when, when).trajectory.state_at(when)
+    except OrbitError:  # the last orbit has come down, and so tells nothing
+        return
+    apart_m = math.dist(expected.position_m, result.trajectory.state_at(when).position_m)
+    sigma_m = math.sqrt(np.trace((satellite.covariance.matrix() + result.final_covariance.matrix())[:3, :3]))
+    if apart_m > _NEAR_M + _MOST_SIGMAS * sigma_m + _MOST_DRIFT_M_S * abs(when - last.epoch):
+        raise InputError(
+            f"The data put it {apart_m / 1000:,.0f} km from there at {when.label()}, so they may be another "
+            "satellite's. If they are its own, press Apply in its orbit determination."
+        )
+
+
+def _failures(satellite: Satellite, result: Determination) -> list[str]:
+    """Each is told at the updates of the next day, since the tracking may take hours to show it."""
+    last = satellite.orbit
+    since = last.epoch - DAY_S if isinstance(last, State) else result.origin
+    return [
+        f"{satellite.name}: {each.failure} Its propellant is booked as commanded."
+        for each in result.manoeuvres
+        if each.failure and each.epoch > since
+    ]
+
+
 @dataclass(frozen=True, slots=True, eq=False)
 class Refreshed:
     """A scenario whose satellites have their sources' estimates, as far as those can be believed."""
@@ -163,11 +196,13 @@ def refreshed(ask: Ask) -> Refreshed:
                 raise NoSolutionError(result if isinstance(result, str) else result.verdict)
             if _has(satellite, result):
                 continue
+            _require_the_same(satellite, result, ask.evaluator)
             scenario = with_estimate(scenario, key, result, "", ask.evaluator)
         except OrbitError as error:
             warnings.append(f"{satellite.name} keeps its last orbit. {error}")
             continue
         news.append(f"{satellite.name} now has its estimate of {result.final.epoch.label()}.")
+        warnings += _failures(satellite, result)
         satellite = scenario.satellite(satellite_key)
         if satellite and satellite.goal_lock and satellite.goals and satellite.burns:
             try:

@@ -1,12 +1,14 @@
 """Planned and unannounced burns in simulated data, whose truth is known."""
 
+from dataclasses import replace
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 import pytest
 
 from core.base import InputError
-from core.estimation import Estimator, Fixes, Simulation, Site, determine, simulate
+from core.estimation import Estimator, Fixes, Kind, Simulation, Site, determine, simulate
 from core.events import STATIONS
 from core.forces import ForceModel
 from core.maneuvers import Burn, Steering, fly, turn_s
@@ -160,3 +162,51 @@ def test_the_linearised_filter_finds_the_burn_too():
 def test_a_spiral_within_the_data_is_refused():
     with pytest.raises(InputError, match="through the spiral 'Hidden'"):
         determined([], "ekf", planned=[HIDDEN.replace(steering=Steering(1.0, 2000.0))])
+
+
+def tracked(flown, end_s, change=lambda each: each, seed=1, kind="radio"):
+    """Return the result of data that end early, and its last position's χ²."""
+    truth = truth_of(tuple(flown), 8)
+    simulation = Simulation(kind=kind, every_s=20, noise_m=3, seed=seed, gap_share=0, wild_share=0)
+    data = simulate(truth, EPOCH, EPOCH + 8 * HOUR_S, simulation, NETWORK)
+    seen = tuple(change(each) for each in data.observations if each.epoch < EPOCH + end_s)
+    sites = list(map(Site.of, NETWORK))
+    result = determine([replace(data, observations=seen)], Estimator(forces=MODEL), sites=sites)
+    error = np.subtract(result.final.position_m, truth.state_at(result.final.epoch).position_m)
+    return result, error @ np.linalg.solve(result.final_covariance.matrix()[:3, :3], error)
+
+
+@cache
+def pass_after(second):
+    """Return the station and the first time of the pass that begins next."""
+    data = simulate(truth_of((), 8), EPOCH, EPOCH + 8 * HOUR_S, Simulation(kind="radio", every_s=20), NETWORK)
+    times = sorted((each.epoch - EPOCH, each.station) for each in data.observations)
+    return next((b[1], b[0]) for a, b in pairwise(times) if b[0] > max(second, a[0] + 600))
+
+
+@pytest.mark.parametrize("after_s", [600, 6000])
+@pytest.mark.parametrize("second", [18_000, 22_000])
+@pytest.mark.parametrize(("late_s", "longer_m"), [(0.02, 0), (0, 50)])
+def test_a_faulty_pass_is_never_trusted_as_a_burn(late_s, longer_m, second, after_s):
+    station, first_s = pass_after(second)
+
+    def spoiled(each):
+        if each.station != station or abs(each.epoch - EPOCH - first_s) > 1000:
+            return each
+        return each.replace(
+            epoch=each.epoch + late_s, value=each.value + longer_m * (each.kind == Kind.RANGE)
+        )
+
+    result, square = tracked([], first_s + after_s, spoiled)
+    if result.honest:  # a station's only pass gives it a bias, and no harm is done
+        assert (result.manoeuvres, square < 16.3) == ((), True)  # χ² of three degrees at 99.9 %
+    else:
+        assert station in result.verdict
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("second", [18_000, 22_000])
+def test_two_minutes_of_tracking_after_a_burn_give_no_false_confidence(second, seed):
+    first_s = pass_after(second)[1]
+    result, square = tracked([HIDDEN.replace(epoch=EPOCH + first_s - 1200)], first_s + 120, seed=seed)
+    assert square < 16.3 or not result.honest

@@ -33,6 +33,7 @@ from core.estimation.point_solutions import _Epochs
 from core.events import STATIONS
 from core.forces import ForceModel
 from core.formats import crd, growing_table, novatel, read_measurements, rinex, tdm, text_blocks
+from core.maneuvers import Burn, fly
 from core.propagation import Propagator
 from tests.core.samples import EPOCH, orbit
 
@@ -286,3 +287,19 @@ def test_work_that_is_continued_follows_any_change_of_its_rows_or_setting(form, 
             whole = factor * np.array(rows)
             (found,) = resuming.continued("", (factor,), lambda own, of=whole: (of[own],), form(rows))
             assert found.tolist() == whole.tolist()
+
+
+def test_a_burn_in_a_gap_is_searched_for_again_as_the_next_pass_comes_in():
+    burn = Burn("Hidden", EPOCH + 22_000, (0.01, 0, 0))
+    truth = fly(orbit(800, 820, 97), [burn], EPOCH, STOP, Propagator(forces=FORCES)).trajectory
+    data = simulate(
+        truth, EPOCH, STOP, Simulation(kind="laser", noise_m=3, gap_share=0), list(STATIONS.values())
+    )
+    given = {"estimator": Estimator(forces=FORCES), "sites": list(map(Site.of, STATIONS.values()))}
+    with resuming.resuming(resuming.kept_work()):
+        for end_s in (23_520, 23_640, 23_760, 23_880):
+            seen = tuple(each for each in data.observations if each.epoch <= EPOCH + end_s)
+            resumed = determine([replace(data, observations=seen)], **given)
+    fresh = determine([replace(data, observations=seen)], **given)
+    assert len(fresh.manoeuvres) == 1
+    assert math.dist(resumed.final.position_m, fresh.final.position_m) < 0.05

@@ -131,6 +131,32 @@ def test_an_estimate_within_a_burn_is_held_back(tmp_path):
         with_estimate(before, "", mission.evaluator.ask(before, determination, ""), "")
 
 
+def test_the_file_of_another_satellite_is_held_back_until_it_is_applied(tmp_path):
+    mission = Mission(tmp_path)
+    before = mission.update(6000).scenario
+    other = Propagator(forces=FORCES).propagate(orbit(600, 800, 51), EPOCH + 9000)
+    write_measurements(mission.path, simulate(other, EPOCH, other.stop, Simulation(every_s=30)))
+    found = up_to_date(before, mission.evaluator)
+    assert found.scenario is before
+    assert "another satellite's" in found.warnings[0]
+    applied = with_estimate(before, "", mission.evaluator.ask(before, determination, ""), "")
+    assert up_to_date(applied, mission.evaluator).warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("flown_m_s", "words"),
+    [((0.485, 0, 0), None), ((1e-9, 0, 0), "gave 0 % of"), ((0.4, 0.3, 0), "pointed 37° from")],
+)
+def test_a_burn_that_failed_gives_a_warning(flown_m_s, words, tmp_path):
+    dodge = Burn("Dodge", EPOCH + 9000, (0.5, 0, 0))
+    mission = Mission(tmp_path, dodge.replace(dv_m_s=flown_m_s))
+    mission.scenario = mission.scenario.with_satellite(mission.craft.replace(burns=[dodge]))
+    mission.update(6000)
+    found = mission.update(18_000)
+    assert [f"'Dodge' {words}" in each for each in found.warnings] == [True] * bool(words)
+    assert mission.error_m(18_000) < 3
+
+
 def test_data_that_cannot_be_believed_leave_the_orbit_alone(tmp_path):
     mission = Mission(tmp_path)
     before = mission.update(6000).scenario
