@@ -199,7 +199,7 @@ def _in_place_of(
     sigmas, rates = solution.sigmas[rows, parts], _rates(records, solution)[rows, parts]
     root = fit.root({})
     left = fit.unexplained(fit.gaps, root, 1.0)
-    best: tuple[float, _Guess | None, float] = 0.0, None, 0.0
+    best: tuple[float, _Guess | None, float] = _AS_GOOD, None, 0.0
     for guess in guesses:
         own = np.flatnonzero(np.isin(rows, guess.rows, kind="table"))
         shape = (rates[own] if guess.kind is None else 1.0) / sigmas[own]
