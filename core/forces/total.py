@@ -182,9 +182,11 @@ def sun_from_primary(forces: Forces, t: float) -> Vec3:
 
 
 @kernel_inlined
-def _radiation(forces: Forces, gains: FloatArray, t: float, r: Vec3, v: Vec3) -> Vec3:
-    sun, here = sun_from_primary(forces, t), from_primary(forces, t, r)
-    return radiation(gains, forces.block_one, forces.primary.globe, sun, here, v)
+def sunlight_push(forces: Forces, gains: FloatArray, globe: Globe, t: float, r: Vec3, v: Vec3) -> Vec3:
+    """The `globe` casts the shadow, from the primary's place."""
+    return radiation(
+        gains, forces.block_one, globe, sun_from_primary(forces, t), from_primary(forces, t, r), v
+    )
 
 
 @kernel_inlined
@@ -196,8 +198,8 @@ def fixed_axes(forces: Forces, t: float) -> Mat3:
 
 
 @kernel_inlined
-def local_forces(forces: Forces, axes: Mat3, t: float, r: Vec3, v: Vec3) -> Vec3:
-    """Return the part of `perturbation` that is not `distant_pull`, given the `fixed_axes`."""
+def field_gravity(forces: Forces, axes: Mat3, t: float, r: Vec3) -> Vec3:
+    """Return the centre's pull beyond that of a point mass, with its tides."""
     total = (0.0, 0.0, 0.0)
     if forces.field.j2 != 0:
         total = j2_gravity(forces.field, axes[2], r)
@@ -205,8 +207,21 @@ def local_forces(forces: Forces, axes: Mat3, t: float, r: Vec3, v: Vec3) -> Vec3
         total = rotate_back(axes, harmonic_gravity(forces.field, rotate(axes, r)))
     if forces.tides.field.degree > 0:
         total = add(total, rotate_back(axes, tidal_gravity(forces.tides, forces.sky, t, rotate(axes, r))))
+    return total
+
+
+@kernel_inlined
+def local_forces(forces: Forces, axes: Mat3, t: float, r: Vec3, v: Vec3) -> Vec3:
+    """Return the part of `perturbation` that is not `distant_pull`, given the `fixed_axes`."""
+    total = field_gravity(forces, axes, t, r)
     if forces.gains[DRAG] != 0:
         total = add(total, drag(forces.air, axes, t, r, v, forces.gains[DRAG]))
+    return add_other_forces(forces, total, t, r, v)
+
+
+@kernel_inlined
+def add_other_forces(forces: Forces, total: Vec3, t: float, r: Vec3, v: Vec3) -> Vec3:
+    """Add the local ones that are neither the field nor drag."""
     if forces.added:
         total = add(total, _added(forces.added, forces.sky, forces.gains, forces.field.mu, t, r, v))
     if forces.empirical:
@@ -239,7 +254,7 @@ def perturbation(forces: Forces, t: float, r: Vec3, v: Vec3) -> Vec3:
 def sunlit_push(forces: Forces, t: float, r: Vec3, v: Vec3) -> Vec3:
     if not forces.sunlit:
         return 0.0, 0.0, 0.0
-    return _radiation(forces, forces.gains, t, r, v)
+    return sunlight_push(forces, forces.gains, forces.primary.globe, t, r, v)
 
 
 @kernel_inlined
@@ -252,5 +267,5 @@ def coefficient_partial(forces: Forces, unit_gains: FloatArray, t: float, r: Vec
         used, of_orbit = unit_gains[place] != 0, ORBIT_TERMS <= place < SUN_TERMS
         sunlit |= used and not of_orbit
         along_orbit |= used and of_orbit
-    total = _radiation(forces, unit_gains, t, r, v) if sunlit else (0.0, 0.0, 0.0)
+    total = sunlight_push(forces, unit_gains, forces.primary.globe, t, r, v) if sunlit else (0.0, 0.0, 0.0)
     return add(total, orbit_terms(unit_gains, r, v)) if along_orbit else total

@@ -12,7 +12,15 @@ from core.earth.shadow import penumbra_gap
 from core.forces.coefficients import DRAG
 from core.forces.drag import REENTRY_HEIGHT_M
 from core.forces.gravity import point_gravity
-from core.forces.total import Forces, circling_body, from_primary, perturbation, sun_from_primary, sunlit_push
+from core.forces.total import (
+    Forces,
+    circling_body,
+    from_primary,
+    perturbation,
+    sun_from_primary,
+    sunlight_push,
+    sunlit_push,
+)
 
 # A paused run has filled its output, or wants more of the atmosphere.
 GOING, DONE, PAUSED, CANCELLED, FALLEN, STALLED, UNSTABLE, CROSSED = range(8)
@@ -24,6 +32,7 @@ HOPELESS = 1e-3
 # A time this near to midnight counts as midnight.
 INSTANT_S = 1e-5
 _MOON_M_S = 1100.0
+_NO_GLOBE = 0.0, 1.0  # which casts no shadow
 _STEADY = 2e-5  # sunlight's push is taken as linear in a step that changes it by a smaller share
 
 
@@ -92,12 +101,18 @@ def between(x: float, h: float, r: Vec3, v: Vec3, next_r: Vec3, next_v: Vec3) ->
 
 
 @kernel_inlined
+def _shadow_ahead(forces: Forces, t: float, r: Vec3, v: Vec3) -> tuple[float, bool, bool]:
+    """Return `time_to_shadow_edge`, whether all that time is clear of the penumbra, and if so whether lit."""
+    here = from_primary(forces, t, r)
+    gap_m, half_width_m, lit = penumbra_gap(here, sun_from_primary(forces, t), forces.primary.globe)
+    speed = norm(v) + (0.0 if forces.primary.slot < 0 else _MOON_M_S)
+    return max(gap_m, half_width_m / 3) / (1.2 * speed + 3e-7 * norm(here)), gap_m > half_width_m / 3, lit
+
+
+@kernel_inlined
 def time_to_shadow_edge(forces: Forces, t: float, r: Vec3, v: Vec3) -> float:
     """Return a time in which the sunlight cannot change by much."""
-    here = from_primary(forces, t, r)
-    gap_m, half_width_m, _ = penumbra_gap(here, sun_from_primary(forces, t), forces.primary.globe)
-    speed = norm(v) + (0.0 if forces.primary.slot < 0 else _MOON_M_S)
-    return max(gap_m, half_width_m / 3) / (1.2 * speed + 3e-7 * norm(here))
+    return _shadow_ahead(forces, t, r, v)[0]
 
 
 @kernel_inlined
@@ -111,14 +126,19 @@ def sunlit_kick(
     once = twice = (0.0, 0.0, 0.0)
     x, here, speed = 0.0, r, v
     while x < 1:
-        part = min(max(1e-5, time_to_shadow_edge(forces, t + h * x, here, speed) / abs(h)), 1 - x)
+        steady_s, clear, lit = _shadow_ahead(forces, t + h * x, here, speed)
+        part = min(max(1e-5, steady_s / abs(h)), 1 - x)
         middle_x, end_x = x + part / 2, 1.0 if part == 1 - x else x + part
         here, speed = between(end_x, h, r, v, next_r, next_v) if end_x < 1 else (next_r, next_v)
-        end = sunlit_push(forces, t + h * end_x, here, speed)
+        if clear and not lit:
+            x, push = end_x, (0.0, 0.0, 0.0)
+            continue
+        globe = _NO_GLOBE if clear else forces.primary.globe
+        end = sunlight_push(forces, forces.gains, globe, t + h * end_x, here, speed)
         change, middle = subtract(end, push), scale(add(push, end), 0.5)
-        if part < 1 or dot(change, change) > _STEADY**2 * dot(push, push):
+        if (part < 1 and not clear) or dot(change, change) > _STEADY**2 * dot(push, push):
             halfway = between(middle_x, h, r, v, next_r, next_v)
-            middle = sunlit_push(forces, t + h * middle_x, halfway[0], halfway[1])
+            middle = sunlight_push(forces, forces.gains, globe, t + h * middle_x, halfway[0], halfway[1])
         once = add_scaled(once, add_scaled(add(push, end), middle, 4.0), part / 6)
         lever = add_scaled(add_scaled(scale(push, 1 - x), middle, 4 * (1 - middle_x)), end, 1 - end_x)
         twice, x, push = add_scaled(twice, lever, part / 6), end_x, end

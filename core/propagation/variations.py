@@ -22,10 +22,11 @@ from core.forces.coefficients import COEFFICIENTS, DRAG, ORBIT_TERMS, SPHERE, SU
 from core.forces.drag import drag, drag_partial, supply, with_kept_tiles
 from core.forces.total import (
     Forces,
+    add_other_forces,
     coefficient_partial,
     distant_pull,
+    field_gravity,
     fixed_axes,
-    local_forces,
     prepare_forces,
     sunlit_push,
 )
@@ -73,20 +74,28 @@ def partials(
     """Write the acceleration's derivatives by position, velocity and each coefficient, a row for each."""
     radius = norm(r)
     nudge, pull = _NUDGE * radius, forces.field.mu / radius**3
-    axes, extra = fixed_axes(forces, t), (0.0, 0.0, 0.0)
-    for axis in range(-1, 3):
+    axes = fixed_axes(forces, t)
+    gravity = rest = along_x = along_y = (0.0, 0.0, 0.0)
+    for axis in range(-1, 3):  # the first pass is at the place itself
         moved = add_scaled(r, AXES[max(axis, 0)], nudge if axis >= 0 else 0.0)
-        smooth = add(distant_pull(forces, t, moved), local_forces(forces, axes, t, moved, v))
-        there = add(smooth, sunlit_push(forces, t, moved, v))
+        push = (0.0, 0.0, 0.0)
+        if forces.gains[DRAG] != 0:
+            push = drag(forces.air, axes, t, moved, v, forces.gains[DRAG])
+        rest_there = add_other_forces(forces, add(push, sunlit_push(forces, t, moved, v)), t, moved, v)
+        if axis < 2:
+            gravity_there = add(distant_pull(forces, t, moved), field_gravity(forces, axes, t, moved))
+            change = subtract(gravity_there, gravity)
+        else:  # gravity's gradient is symmetric and has no trace, so two columns give the third
+            change = along_x[2], along_y[2], -along_x[0] - along_y[1]
         if axis < 0:
-            extra = there
-        else:
-            central = add_scaled(scale(AXES[axis], -pull), r, 3 * pull * dot(r, AXES[axis]) / radius**2)
-            store(out, axis, column, add_scaled(central, subtract(there, extra), 1 / nudge))
-    if forces.gains[DRAG] != 0:  # no other force depends on the velocity enough to matter
-        push = drag(forces.air, axes, t, r, v, forces.gains[DRAG])
-        for axis in range(3):
-            store(out, 3 + axis, column, drag_partial(axes, r, v, push, AXES[axis]))
+            gravity, rest = change, rest_there
+            # No force but drag depends on the velocity enough to matter.
+            for row in range(3 if forces.gains[DRAG] != 0 else 0):
+                store(out, 3 + row, column, drag_partial(axes, r, v, push, AXES[row]))
+            continue
+        along_x, along_y = along_y, change
+        central = add_scaled(scale(AXES[axis], -pull), r, 3 * pull * dot(r, AXES[axis]) / radius**2)
+        store(out, axis, column, add_scaled(central, add(change, subtract(rest_there, rest)), 1 / nudge))
     for index in range(len(unit_gains)):
         store(out, 6 + index, column, coefficient_partial(forces, unit_gains[index], t, r, v))
 
@@ -274,8 +283,8 @@ def transitions_along(
             )
             if forces.air.wanted[0]:
                 supply(forces.air, own._weather())
-        strengths = np.abs(others[:3]).max(axis=0).reshape(-1, 3).max(axis=1)
-        if (np.maximum(strengths[:-1], strengths[1:]) * np.diff(seconds) ** 2 > _WEAK).any():
+        strengths = np.abs(others[:3]).max(axis=0)  # three to a node
+        if (np.maximum(strengths[:-3], strengths[3:]) * np.diff(seconds).repeat(3) ** 2 > _WEAK).any():
             nodes_s = cut_evenly(seconds, 4)
             return _linearise_stay(trajectory, origin, seconds, nodes_s, own, body, no_gains, control)
         return j2_transitions(
