@@ -1,14 +1,15 @@
 """Transition matrices along a known path, under the central pull and J2, with kicks for all other forces.
 
-A matrix is held transposed while it is integrated. A table of partials has a row for each part of the state,
+`advance_variations` takes its matrix transposed. A table of partials has a row for each part of the state,
 and three columns for the acceleration at each time.
 """
 
 import numpy as np
 
 from core.base.kernels import kernel, kernel_inlined
+from core.base.lanes import WIDTH, lanes_of, write
 from core.base.values import FloatArray, Vec3
-from core.base.vectors import add, add_scaled, dot, load, norm, scale, store
+from core.base.vectors import Mat3, add, add_scaled, dot, load, norm, rotate_back, scale, store
 from core.earth import Body, Epoch
 from core.earth.constants import EARTH_J2
 from core.orbit.trajectory import Trajectory
@@ -64,11 +65,18 @@ def advance_variations(matrix: FloatArray, known: FloatArray, h: float) -> None:
         store(matrix, which, 3, add_scaled(v1, add_scaled(add(a1, a4), add(a2, a3), 2.0), h / 6))
 
 
-@kernel
-def _kick(matrix: FloatArray, others: FloatArray, node: int, seconds: float) -> None:
-    for which in range(6):
-        r, v = load(matrix, which, 0), load(matrix, which, 3)
-        store(matrix, which, 3, add_scaled(v, _response(others, 3 * node, which, r, v), seconds))
+@kernel_inlined
+def _j2_gradient(pulls: FloatArray, states: FloatArray, row: int) -> Mat3:
+    r, pull = load(states, row, 0), min(row, len(pulls) - 1)
+    return j2_partial(pulls, pull, r, 0), j2_partial(pulls, pull, r, 1), j2_partial(pulls, pull, r, 2)
+
+
+@kernel_inlined
+def _kicked(r: Vec3, v: Vec3, others: FloatArray, node: int, seconds: float) -> Vec3:
+    """Return the velocity's rows of a matrix after a kick. Each row is one set of lanes."""
+    by_r = load(others, 0, 3 * node), load(others, 1, 3 * node), load(others, 2, 3 * node)
+    by_v = load(others, 3, 3 * node), load(others, 4, 3 * node), load(others, 5, 3 * node)
+    return add_scaled(v, add(rotate_back(by_r, r), rotate_back(by_v, v)), seconds)
 
 
 @kernel
@@ -79,35 +87,48 @@ def _run(
     steps: int,
     restarts: np.ndarray,
     others: FloatArray,
-    known: FloatArray,
     out: FloatArray,
 ) -> None:
-    for node in range(len(seconds) - 1):
-        h, matrix = seconds[node + 1] - seconds[node], out[node + 1]
-        for which in range(6):
-            for part in range(6):
-                matrix[which, part] = out[0 if restarts[node] else node, which, part]
-        _kick(matrix, others, node, h / 2)
+    """Classical Runge-Kutta steps, with the matrix's six columns side by side in lanes."""
+    first_r = lanes_of((1.0, 0.0, 0.0)), lanes_of((0.0, 1.0, 0.0)), lanes_of((0.0, 0.0, 1.0))
+    first_v = (
+        lanes_of((0.0, 0.0, 0.0, 1.0, 0.0, 0.0)),
+        lanes_of((0.0, 0.0, 0.0, 0.0, 1.0, 0.0)),
+        lanes_of((0.0, 0.0, 0.0, 0.0, 0.0, 1.0)),
+    )
+    r, v = first_r, first_v
+    end = _j2_gradient(pulls, states, 0)
+    for node in range(len(seconds)):
+        for row, lanes in enumerate(r + v):  # each overwrites the spare lanes of the one before
+            write(out, 36 * node + 6 * row, lanes)
+        if node == len(seconds) - 1:
+            break
+        if len(restarts) and restarts[node]:
+            r, v = first_r, first_v
+        interval_s = seconds[node + 1] - seconds[node]
+        h = interval_s / steps
+        if len(others):
+            v = _kicked(r, v, others, node, interval_s / 2)
         for step in range(node * steps, (node + 1) * steps):
-            for axis in range(3):  # a step starts where the last one ended
-                store(known, axis, 0, load(known, axis, 6))
-            for point in range(1 if step else 0, 3):
-                row = 2 * step + point
-                r, pull = load(states, row, 0), min(row, len(pulls) - 1)
-                found = (
-                    j2_partial(pulls, pull, r, 0),
-                    j2_partial(pulls, pull, r, 1),
-                    j2_partial(pulls, pull, r, 2),
-                )
-                for axis in range(3):
-                    store(known, axis, 3 * point, found[axis])
-            advance_variations(matrix, known, h / steps)
-        _kick(matrix, others, node + 1, h / 2)
+            a1 = rotate_back(end, r)
+            middle = _j2_gradient(pulls, states, 2 * step + 1)
+            end = _j2_gradient(pulls, states, 2 * step + 2)
+            halfway, coasted = add_scaled(r, v, h / 2), add_scaled(r, v, h)
+            a2 = rotate_back(middle, halfway)
+            a3 = rotate_back(middle, add_scaled(halfway, a1, h * h / 4))
+            a4 = rotate_back(end, add_scaled(coasted, a2, h * h / 2))
+            inner = add(a2, a3)
+            r = add_scaled(coasted, add(a1, inner), h * h / 6)
+            v = add_scaled(v, add_scaled(add(a1, a4), inner, 2.0), h / 6)
+        if len(others):
+            v = _kicked(r, v, others, node + 1, interval_s / 2)
 
 
 def cut_evenly(seconds: FloatArray, parts: int) -> FloatArray:
     """Return the times with each interval cut into equal parts."""
-    return np.interp(np.arange(parts * (len(seconds) - 1) + 1) / parts, np.arange(len(seconds)), seconds)
+    times = np.asarray(seconds, float).repeat(parts)
+    times[:-parts] += ((seconds[1:] - seconds[:-1])[:, None] * (np.arange(parts) / parts)).ravel()
+    return times[: len(times) - parts + 1]
 
 
 def j2_transitions(
@@ -128,22 +149,13 @@ def j2_transitions(
     times = cut_evenly(seconds, 2 * steps)
     if about:
         states, pulls = trajectory.states(origin, times, about[0]), about[1]
+    elif len(primaries := trajectory.by_primary(origin, times)) == 1:
+        states, pulls = trajectory.states(origin, times, primaries[0][0]), usual_pull(primaries[0][0])
     else:
-        states, primaries = trajectory.own_states(origin, times), trajectory.by_primary(origin, times)
-        pulls = np.empty((1 if len(primaries) == 1 else len(times), 6))
+        states, pulls = trajectory.own_states(origin, times), np.empty((len(times), 6))
         for primary, rows in primaries:
-            pulls[rows if len(primaries) > 1 else 0] = usual_pull(primary)[0]
-    count = len(seconds)
-    out = np.empty((count, 6, 6))
-    out[0] = np.eye(6)
-    _run(
-        seconds,
-        states,
-        pulls,
-        steps,
-        np.zeros(count, bool) if restarts is None else restarts,
-        np.zeros((6, 3 * count)) if others is None else others,
-        np.zeros((6, 9)),
-        out,
-    )
-    return out.transpose(0, 2, 1)
+            pulls[rows] = usual_pull(primary)[0]
+    out = np.empty(36 * len(seconds) + WIDTH)  # the last row's lanes reach beyond the matrices
+    restarts = np.zeros(0, bool) if restarts is None else restarts
+    _run(seconds, states, pulls, steps, restarts, np.zeros((0, 0)) if others is None else others, out)
+    return out[:-WIDTH].reshape(-1, 6, 6)
