@@ -3,19 +3,17 @@
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from operator import itemgetter
-from typing import TypeVar
 
 import numpy as np
 
-from core.base.errors import InputError
+from core.base.errors import InputError, NoSolutionError
 from core.base.values import FloatArray
 from core.earth import Body, Epoch
-from core.orbit.trajectory import FEW_TIMES, TIME_SLACK_S, Ending, Trajectory
-
-T = TypeVar("T", float, FloatArray)
+from core.orbit.trajectory import TIME_SLACK_S, Ending, Trajectory
 
 _NEAR_S = 1.0  # far more than any rounding of times
 
@@ -36,11 +34,12 @@ class Chain(Trajectory):
         if not legs:
             raise InputError("A chain needs at least one leg.")
         self._legs, self._ending, self._epoch = tuple(legs), ending, epoch or legs[0].start
-        self._starts_s = np.array([leg.start - self._epoch for leg in legs])
+        self._bounds_s = [(leg.start - self._epoch, leg.stop - self._epoch) for leg in legs]
+        self._starts_s = np.array([start_s for start_s, _ in self._bounds_s])
         self._known = [
             span
-            for leg in legs
-            for span in leg.trajectory.spans(self._epoch, leg.start - self._epoch, leg.stop - self._epoch)
+            for leg, bounds_s in zip(legs, self._bounds_s, strict=True)
+            for span in leg.trajectory.spans(self._epoch, *bounds_s)
         ]
 
     @property
@@ -58,8 +57,8 @@ class Chain(Trajectory):
     @cached_property
     def _changes(self) -> list[tuple[float, Body]]:
         found: list[tuple[float, Body]] = []
-        for leg in self._legs:
-            for stay in leg.trajectory.stays(self._epoch, leg.start - self._epoch, leg.stop - self._epoch):
+        for leg, bounds_s in zip(self._legs, self._bounds_s, strict=True):
+            for stay in leg.trajectory.stays(self._epoch, *bounds_s):
                 if not found or stay.primary is not found[-1][1]:
                     found.append((stay.first_s if found else -math.inf, stay.primary))
         return found
@@ -70,17 +69,22 @@ class Chain(Trajectory):
     def _states(self, seconds: FloatArray) -> FloatArray:
         return self._states_about(self.centre, seconds)
 
+    def _checked_states(
+        self, centre: Body, origin: Epoch, seconds: FloatArray, first_s: float, last_s: float
+    ) -> FloatArray:
+        """Times that all lie in one leg, as they mostly do, go straight to it."""
+        shift_s = origin - self._epoch
+        place = bisect_right(self._bounds_s, last_s + shift_s + TIME_SLACK_S, key=itemgetter(0)) - 1
+        start_s, stop_s = self._bounds_s[place]
+        if start_s <= first_s + shift_s and last_s + shift_s <= stop_s:
+            with suppress(NoSolutionError):  # the chain has its own words for a gap
+                return self._legs[place].trajectory._checked_states(centre, origin, seconds, first_s, last_s)
+        return super()._checked_states(centre, origin, seconds, first_s, last_s)
+
     def _states_about(self, centre: Body, seconds: FloatArray) -> FloatArray:
         if len(self._legs) == 1:  # its spans are the chain's, so the times need no second check
             only = self._legs[0].trajectory
             return only._states_about(centre, seconds + (self._epoch - only.epoch))
-        if 0 < len(seconds) <= FEW_TIMES:
-            times = seconds.tolist()
-            first, last = (
-                bisect_right(self._starts_s, at_s + _rounding_s(at_s)) for at_s in (min(times), max(times))
-            )
-            if first == last:
-                return self._legs[max(first - 1, 0)].trajectory.states(self._epoch, seconds, centre)
         owners = later_owners(self._starts_s, seconds)
         first, last = owners.min(), owners.max()
         if first == last:
@@ -103,10 +107,7 @@ class Joined(Chain):
             self._known.append((self._known.pop()[0] if seam else first_s, last_s))
 
 
-def _rounding_s(seconds: T) -> T:
-    return 4e-16 * abs(seconds) + 4e-10
-
-
 def later_owners(starts_s: FloatArray, seconds: FloatArray) -> np.ndarray:
     """Return for each time the index of the last start that is not after it, allowing for rounding."""
-    return np.maximum(starts_s.searchsorted(seconds + _rounding_s(seconds), side="right") - 1, 0)
+    rounding_s = 4e-16 * np.abs(seconds) + 4e-10
+    return np.maximum(starts_s.searchsorted(seconds + rounding_s, side="right") - 1, 0)

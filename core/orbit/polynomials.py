@@ -4,6 +4,7 @@ import numpy as np
 
 from core.base.kernels import kernel
 from core.base.values import FloatArray
+from core.base.vectors import add_scaled, load, scale, store, subtract
 
 _STEP_CHANGE, _AHEAD = 4.0, 8
 _FINEST = 0.02  # of the longest step nearby: a slope between closer rows is mostly their rounding
@@ -89,22 +90,6 @@ def _divide_differences(
 
 
 @kernel
-def _quintic(nodes: FloatArray, rows: FloatArray, first: int, work: FloatArray) -> None:
-    """Do the same for a step of a numerical run, which is by far the commonest case."""
-    rate = 1 / (nodes[first + 1] - nodes[first])
-    for axis in range(3):
-        work[3, axis], work[3, 3 + axis] = nodes[first], nodes[first + 1]
-        start, speed, bend = rows[first, axis], rows[first, 3 + axis], rows[first, 6 + axis] / 2
-        chord = (rows[first + 1, axis] - start) * rate
-        early, late = (chord - speed) * rate, (rows[first + 1, 3 + axis] - chord) * rate
-        third, middle = (early - bend) * rate, (late - early) * rate
-        last = (rows[first + 1, 6 + axis] / 2 - late) * rate
-        fourth = (middle - third) * rate
-        work[axis, 0], work[axis, 1], work[axis, 2], work[axis, 3] = start, speed, bend, third
-        work[axis, 4], work[axis, 5] = fourth, ((last - middle) * rate - fourth) * rate
-
-
-@kernel
 def _interval_of(nodes: FloatArray, t: float, last: int) -> int:
     """Times mostly come in order, so it looks first just after the `last` one."""
     low, high = 0, len(nodes) - 1
@@ -114,6 +99,34 @@ def _interval_of(nodes: FloatArray, t: float, last: int) -> int:
         middle = (low + high) // 2
         low, high = (middle, high) if nodes[middle] <= t else (low, middle)
     return low
+
+
+@kernel
+def _quintics(nodes: FloatArray, rows: FloatArray, seconds: FloatArray, out: FloatArray) -> None:
+    """`interpolate_rows` for the steps of a numerical run, which are by far the commonest case."""
+    step = 0
+    for row in range(len(seconds)):
+        t = seconds[row]
+        if not nodes[step] <= t < nodes[step + 1]:
+            step = _interval_of(nodes, t, step)
+        rate = 1 / (nodes[step + 1] - nodes[step])
+        start, speed, bend = load(rows, step, 0), load(rows, step, 3), scale(load(rows, step, 6), 0.5)
+        chord = scale(subtract(load(rows, step + 1, 0), start), rate)
+        early = scale(subtract(chord, speed), rate)
+        late = scale(subtract(load(rows, step + 1, 3), chord), rate)
+        third, middle = scale(subtract(early, bend), rate), scale(subtract(late, early), rate)
+        last = scale(subtract(scale(load(rows, step + 1, 6), 0.5), late), rate)
+        fourth = scale(subtract(middle, third), rate)
+        fifth = scale(subtract(scale(subtract(last, middle), rate), fourth), rate)
+        since, until = t - nodes[step], t - nodes[step + 1]
+        value = add_scaled(fourth, fifth, until)
+        slope = add_scaled(value, fifth, until)
+        value = add_scaled(third, value, until)
+        for term in (bend, speed, start):
+            slope = add_scaled(value, slope, since)
+            value = add_scaled(term, value, since)
+        store(out, row, 0, value)
+        store(out, row, 3, slope)
 
 
 @kernel
@@ -132,23 +145,20 @@ def interpolate_rows(
 
     Each polynomial matches `matched` triples of columns at as many nodes as `chosen` has room for.
     """
+    if matched == 3 and len(chosen) == 2 and len(nodes) > 1 and not any_steps:
+        _quintics(nodes, rows, seconds, out)
+        return
     interval, count = -1, 0
     for row in range(len(seconds)):
         t = seconds[row]
         if interval < 0 or not nodes[interval] <= t < nodes[min(interval + 1, len(nodes) - 1)]:
             interval = _interval_of(nodes, t, interval)
-            if matched == 3 and len(chosen) == 2 and len(nodes) > 1 and not any_steps:
-                count = 6
-                _quintic(nodes, rows, interval, work)
-            else:
-                spaced = any_steps and len(nodes) > 1
-                used = (
-                    _spaced_stencil(nodes, interval, chosen)
-                    if spaced
-                    else _even_stencil(nodes, interval, chosen)
-                )
-                count = used * matched
-                _divide_differences(nodes, rows, column, matched, chosen[:used], work)
+            spaced = any_steps and len(nodes) > 1
+            used = (
+                _spaced_stencil(nodes, interval, chosen) if spaced else _even_stencil(nodes, interval, chosen)
+            )
+            count = used * matched
+            _divide_differences(nodes, rows, column, matched, chosen[:used], work)
         for axis in range(3):
             value, rate = work[axis, count - 1], 0.0
             for i in range(count - 2, -1, -1):

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from core.base.products import row_dots
+from core.base.kernels import kernel
 from core.base.values import FloatArray, require_between
+from core.base.vectors import dot, load
 from core.earth import EARTH_MU, Body, Epoch
 from core.orbit.trajectory import Stay, Trajectory
 
@@ -18,18 +19,30 @@ def states_in_span(
     trajectory: Trajectory, origin: Epoch, seconds: FloatArray, centre: Body = Body.EARTH
 ) -> FloatArray:
     """Return the states at increasing times within one span. At its very end, that is before the burn."""
-    nudge_s = min(1e-7, (seconds[-1] - seconds[0]) / 2)
-    states = trajectory.states(origin, np.append(seconds[:-1], seconds[-1] - nudge_s), centre)
+    nudge_s, times = min(1e-7, (seconds[-1] - seconds[0]) / 2), seconds.astype(float)
+    times[-1] -= nudge_s
+    states = trajectory.states(origin, times, centre)
     states[-1, :3] += nudge_s * states[-1, 3:]
     return states
 
 
+@kernel
+def _fill_sweeps(seconds: FloatArray, rows: FloatArray, mu: float, out: FloatArray) -> None:
+    rate_before = 0.0
+    for row in range(len(seconds)):
+        r, v = load(rows, row, 0), load(rows, row, 3) if rows.shape[1] > 3 else (0.0, 0.0, 0.0)
+        radius_2 = max(dot(r, r), 1e12)
+        rate = math.sqrt(max(dot(v, v), mu / math.sqrt(radius_2)) / radius_2)
+        if row:
+            out[row - 1] = max(rate_before, rate) * (seconds[row] - seconds[row - 1])
+        rate_before = rate
+
+
 def swept_rad(seconds: FloatArray, rows: FloatArray, mu: float = EARTH_MU) -> FloatArray:
     """Return about the most that each step can turn round the centre, from rows of positions or of states."""
-    r, v = rows[:, :3], rows[:, 3:6]
-    radius_2 = np.maximum(row_dots(r, r), 1e12)
-    rate = np.sqrt(np.maximum(row_dots(v, v), mu / np.sqrt(radius_2)) / radius_2)
-    return np.asarray(np.maximum(rate[:-1], rate[1:]) * np.diff(seconds))
+    angles = np.empty(max(len(seconds) - 1, 0))
+    _fill_sweeps(np.array(seconds, float), np.array(rows, float, order="C"), float(mu), angles)
+    return angles
 
 
 def sample(
@@ -67,8 +80,8 @@ def _sample_stay(
         turns = swept_rad(seconds, states, primary.mu) / math.tau
         if not len(turns) or turns.max() * per_turn < 1.1:
             break
-        parts = np.clip(np.ceil(turns * per_turn), 1, _MOST_PARTS)
-        counted = np.concatenate([[0.0], np.cumsum(parts)])
+        counted = np.zeros(len(seconds))
+        np.minimum(np.maximum(np.ceil(turns * per_turn), 1), _MOST_PARTS).cumsum(out=counted[1:])
         seconds = np.interp(np.arange(counted[-1] + 1), counted, seconds)
         states = states_in_span(trajectory, origin, seconds, primary)
     return seconds, states

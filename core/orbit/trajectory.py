@@ -134,12 +134,21 @@ class Trajectory(ABC):
 
         At a burn, the state is the one after it. Raises `NoSolutionError` for a time outside `spans`.
         """
-        times = as_seconds(seconds) + (origin - self.epoch)
+        times = np.array(seconds, dtype=np.float64).reshape(-1)
         centre = centre if type(centre) is Body else Body(centre)
         if not len(times):
             return times.reshape(0, 6)
         ends = times.tolist() if len(times) <= FEW_TIMES else (float(times.min()), float(times.max()))
-        first, last = min(ends), max(ends)
+        if not all(map(math.isfinite, ends)):
+            as_seconds(times)  # which refuses them
+        return self._checked_states(centre, origin, times, min(ends), max(ends))
+
+    def _checked_states(
+        self, centre: Body, origin: Epoch, seconds: FloatArray, first_s: float, last_s: float
+    ) -> FloatArray:
+        """Return `states` for times whose least and greatest are known."""
+        shift_s = origin - self.epoch
+        times, first, last = seconds + shift_s if shift_s else seconds, first_s + shift_s, last_s + shift_s
         unknown = times
         for start, stop in self._spans(first, last):
             if start - TIME_SLACK_S <= first and last <= stop + TIME_SLACK_S:

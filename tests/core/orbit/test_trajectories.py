@@ -31,6 +31,22 @@ def test_interpolation_recovers_the_orbit_up_to_both_ends(columns, points, hermi
     assert peers.speed_error(found.states(EPOCH, seconds), LOW.states(EPOCH, seconds)) < 1e-4
 
 
+def test_the_quintic_of_an_integrators_step_is_scipys_polynomial():
+    seconds, rows = np.array([0.0, 2.0, 3.0]), np.random.default_rng(1).standard_normal((3, 9))
+    table = Ephemeris(EPOCH, [Segment(seconds, rows, 2)])
+    for first, at_s in ((1, 2.7), (0, 0.0), (0, 1.2), (1, 3.0)):
+        own = slice(first, first + 2)
+        expected = KroghInterpolator(seconds[own].repeat(3), rows[own].reshape(6, 3)).derivatives(at_s, 2)
+        assert table.states(EPOCH, [2.5, at_s])[1] == pytest.approx(expected.ravel(), abs=1e-12)
+
+
+@pytest.mark.parametrize("count", [1, 100])
+@pytest.mark.parametrize("bad", [np.nan, np.inf])
+def test_a_time_that_is_not_finite_is_refused(count, bad):
+    with pytest.raises(InputError, match="finite"):
+        KeplerTrajectory(orbit(400, 400, 0)).states(EPOCH, [*range(count), bad, 1.0])
+
+
 def test_a_gap_and_the_outside_have_no_state_and_say_so():
     table = Ephemeris(EPOCH, [segment(LOW, 1200, 1800), segment(LOW, 0, 600)])
     assert table.spans(EPOCH + 100, 0, 1e4) == [(0, 500), (1100, 1700)]
