@@ -7,9 +7,11 @@ from enum import StrEnum
 
 import numpy as np
 
+from core.base.kernels import kernel
 from core.base.products import row_dots
 from core.base.values import FloatArray
-from core.earth import Body, Epoch, body_states
+from core.base.vectors import dot, load, norm
+from core.earth import Body, Epoch
 from core.orbit import Equator, Trajectory, sample
 from core.solve import find_roots
 
@@ -58,6 +60,7 @@ def _northness(states: FloatArray) -> FloatArray:
 _Measure = tuple[Callable[[FloatArray], FloatArray], EventKind, EventKind]
 _APSIDES: _Measure = _climb, EventKind.PERIGEE, EventKind.APOGEE
 _NODES: _Measure = _northness, EventKind.ASCENDING_NODE, EventKind.DESCENDING_NODE
+_KINDS = tuple(EventKind)
 
 
 def _among(
@@ -66,7 +69,6 @@ def _among(
     samples: Samples,
     measure: _Measure,
     equator: Equator,
-    tolerance_s: float,
     centre: Body,
 ) -> list[tuple[float, EventKind]]:
     function, rising, falling = measure
@@ -77,7 +79,7 @@ def _among(
     values = function(equator.in_axes(samples[1], origin, samples[0], centre))
     if np.abs(values).max() <= _FLAT:
         return []
-    roots, rises = find_roots(value_at, samples[0], values, tolerance_s=tolerance_s)
+    roots, rises = find_roots(value_at, samples[0], values)
     return [(t, rising if up else falling) for t, up in zip(roots.tolist(), rises.tolist(), strict=True)]
 
 
@@ -93,7 +95,7 @@ def _crossings(
     for span in trajectory.spans(start, 0.0, stop - start):
         for first_s, last_s, body in [(*span, Body(centre))] if centre else trajectory.stays(start, *span):
             samples = sample(trajectory, start, first_s, last_s, per_turn=24, centre=body)
-            among = _among(trajectory, start, samples, measure, equator, 1e-4, body)
+            among = _among(trajectory, start, samples, measure, equator, body)
             found += [Event(kind, start + t, body) for t, kind in among]
     return found
 
@@ -126,14 +128,33 @@ def event_near(trajectory: Trajectory, kind: EventKind, near: Epoch, equator: Eq
     return near - 2 * now / (after - before) if before * after < 0 else None
 
 
-def rough_events(
-    trajectory: Trajectory, origin: Epoch, samples: Samples, equator: Equator
-) -> list[tuple[float, EventKind]]:
-    """Return apsides and nodes from GCRF samples, with one step of refinement: enough to draw."""
-    found = []
-    for first_s, last_s, body in trajectory.stays(origin, samples[0][0], samples[0][-1]):
-        rows = (first_s <= samples[0]) & (samples[0] <= last_s)
-        own = samples[0][rows], samples[1][rows] - body_states(body, origin, samples[0][rows])
-        for measure, plane in ((_APSIDES, Equator.GCRF), (_NODES, equator)) if rows.sum() > 1 else ():
-            found += _among(trajectory, origin, own, measure, plane, math.inf, body)
-    return found
+@kernel
+def _fill_crossings(seconds: FloatArray, states: FloatArray, poles: FloatArray, out: FloatArray) -> int:
+    """Write rows of a time and a place in `EventKind`, and return how many there are."""
+    count, rows_a_pole = 0, (len(seconds) - 1) // len(poles) + 1
+    for measure in range(2):
+        first, before, greatest = count, 0.0, 0.0
+        for row in range(len(seconds)):
+            r, v = load(states, row, 0), load(states, row, 3)
+            if measure:
+                value = dot(r, load(poles, row // rows_a_pole, 0)) / norm(r)
+            else:
+                value = dot(r, v) / math.sqrt(dot(r, r) * dot(v, v) + 1.0)
+            if row and (value < 0) != (before < 0):
+                out[count, 0] = seconds[row] - value * (seconds[row] - seconds[row - 1]) / (value - before)
+                out[count, 1] = 2 * measure + (value < 0)
+                count += 1
+            before, greatest = value, max(greatest, abs(value))
+        count = count if greatest > _FLAT else first
+    return count
+
+
+def rough_events(samples: Samples, poles: FloatArray) -> list[tuple[float, EventKind]]:
+    """Return apsides and nodes, interpolated between close samples about their primary: enough to draw.
+
+    The rows of `poles` are the equator's, and each serves an equal share of the samples.
+    """
+    found = np.empty((2 * len(samples[0]), 2))
+    seconds, states, poles = map(np.ascontiguousarray, (*samples, poles))
+    count = _fill_crossings(seconds, states, poles, found)
+    return [(at_s, _KINDS[int(kind)]) for at_s, kind in found[:count].tolist()]

@@ -9,10 +9,12 @@ from core.base.kernel_reuse import COMPLETE, reuse_unchanged
 from core.base.kernels import cache_folder, forget_old_folders
 from core.earth import Body, Epoch, Frame, moon_positions
 from core.events import eclipses
+from core.events.orbital import rough_events
 from core.forces import ForceModel
 from core.maneuvers import Route, porkchop
 from core.maneuvers.rendezvous import arcs_to
 from core.orbit import Ephemeris, KeplerTrajectory, Segment, Spacecraft, State, lambert, local_axes
+from core.orbit.shapes import shape_table
 from core.propagation import Integrator, Propagator
 
 
@@ -62,6 +64,8 @@ def _common_stages() -> tuple[Callable[[], object], ...]:
         lambda: Propagator(integrator=Integrator(method="rk4")).propagate(state, epoch + 1.0),
         lambda: arcs_to(state, State(epoch + 1000.0, (0.0, 7e6, 0.0), (0.0, 0.0, 0.0))),
         lambda: porkchop(KeplerTrajectory(state), KeplerTrajectory(state), epoch, 0.0, 1000.0),
+        lambda: shape_table(state.own[None], state.centre.mu),
+        lambda: rough_events((np.zeros(1), state.own[None]), np.ones((1, 3))),
         lambda: eclipses(KeplerTrajectory(state), epoch, epoch + 1.0),
         lambda: lambert((7e6, 0.0, 0.0), (0.0, 7e6, 0.0), 1000.0),
     )

@@ -8,12 +8,21 @@ from functools import cached_property
 import numpy as np
 
 from core.base import NoSolutionError
-from core.base.products import row_dots
 from core.base.values import FloatArray
-from core.earth import Body, Epoch, Frame, body_states, convert_states, geodetic_from_itrf, surface_places
+from core.earth import (
+    Body,
+    Epoch,
+    Frame,
+    body_states,
+    convert_states,
+    equator_rotations,
+    geodetic_from_itrf,
+    surface_places,
+)
 from core.events import EventKind
 from core.events.orbital import rough_events
 from core.orbit import Equator, Trajectory, sample
+from core.orbit.shapes import shape_table
 from core.scenario.results.evaluator import Ask, flown
 
 _PER_TURN, _LEAST_PER_TURN, _MOST_POINTS = 96, 24, 60_000
@@ -55,29 +64,25 @@ class Stretch:
     @cached_property
     def shapes(self) -> FloatArray:
         """The osculating a [m] and e. A parabola has an infinite a."""
-        r, v, mu = self.own_states[:, :3], self.own_states[:, 3:], self.primary.mu
-        radii_m, speeds_2, climbs = np.sqrt(row_dots(r, r)), row_dots(v, v), row_dots(r, v)
-        p_m = np.maximum(radii_m**2 * speeds_2 - climbs**2, 0.0) / mu
-        e = np.sqrt((p_m / radii_m - 1) ** 2 + p_m * climbs**2 / (mu * radii_m**2))
-        with np.errstate(divide="ignore"):
-            return np.column_stack([1 / (2 / radii_m - speeds_2 / mu), e])
+        return shape_table(self.own_states, self.primary.mu)
 
     @cached_property
-    def _pole(self) -> FloatArray:
-        return np.asarray(self.equator.axes(self.origin + self.seconds[0], self.primary)[2])
+    def _poles(self) -> FloatArray:
+        """The equator's, about once a revolution. It moves too slowly to be needed at each sample."""
+        if self.equator is Equator.GCRF:
+            return np.array([[0.0, 0.0, 1.0]])
+        return equator_rotations(self.primary, self.origin, self.seconds[::_PER_TURN])[:, 2]
 
     def tilt(self, row: int) -> float:
         """Return the sine of the inclination, to the equator as it is at the stretch's start."""
         x, y, z, vx, vy, vz = self.own_states[row].tolist()
         momentum = y * vz - z * vy, z * vx - x * vz, x * vy - y * vx
-        cosine = float(self._pole @ momentum) / (math.hypot(*momentum) or math.inf)
+        cosine = float(self._poles[0] @ momentum) / (math.hypot(*momentum) or math.inf)
         return math.sqrt(max(1 - cosine**2, 0.0))
 
     @cached_property
     def _events(self) -> list[tuple[float, EventKind]]:
-        with suppress(NoSolutionError):  # as for the samples
-            return rough_events(self.trajectory, self.origin, (self.seconds, self.states), self.equator)
-        return []
+        return rough_events((self.seconds, self.own_states), self._poles)
 
     @cached_property
     def event_seconds(self) -> FloatArray:
@@ -117,7 +122,7 @@ def stretches_of(
     for low_s, high_s, primary in (stay for span in spans for stay in trajectory.stays(origin, *span)):
         ask.control.check()
         low_orbit_turns = (high_s - low_s) / 5400 * (primary is not Body.SUN) + 1
-        per_turn = int(np.clip(_MOST_POINTS / low_orbit_turns, _LEAST_PER_TURN, _PER_TURN))
+        per_turn = int(min(max(_MOST_POINTS / low_orbit_turns, _LEAST_PER_TURN), _PER_TURN))
         with suppress(NoSolutionError):  # SGP4 can fail for a moment just before its decay
             seconds, states = sample(trajectory, origin, low_s, high_s, per_turn=per_turn, centre=primary)
             if len(seconds) < 2:

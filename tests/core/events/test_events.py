@@ -5,7 +5,8 @@ import pytest
 from scipy.optimize import brentq
 
 from core.events import EventKind, apsides, first_impact, nodes
-from core.orbit import KeplerTrajectory, State
+from core.events.orbital import rough_events
+from core.orbit import Equator, KeplerTrajectory, State, sample
 from core.propagation import Propagator
 from core.solve import find_roots
 from tests.core import peers
@@ -52,6 +53,18 @@ def test_apsides_and_nodes_come_when_keplers_equation_says(apogee_km):
         (EventKind.DESCENDING_NODE, time_s(290)),
     ]
     assert found == [(kind, pytest.approx(t, abs=1e-3)) for kind, t in expected]
+
+
+def test_the_events_that_are_drawn_are_within_a_second_of_the_true_ones():
+    stop = EPOCH + 20_000.0
+    run = Propagator().propagate(orbit(400, 2000, 51.6), stop)
+    samples = sample(run, EPOCH, 10.0, 20_000.0, per_turn=96)
+    exact = apsides(run, EPOCH + 10.0, stop) + nodes(run, EPOCH + 10.0, stop, Equator.DATE)
+    rough = rough_events(samples, Equator.DATE.axes(EPOCH)[2:])
+    assert [kind for _, kind in rough] == [each.kind for each in exact]
+    assert [at_s for at_s, _ in rough] == pytest.approx([each.epoch - EPOCH for each in exact], abs=1.0)
+    circle = sample(KeplerTrajectory(orbit(400, 400, 0)), EPOCH, 0.0, 20_000.0)
+    assert rough_events(circle, np.eye(3)[2:]) == []
 
 
 def test_an_equatorial_circle_has_no_apsides_and_no_nodes():

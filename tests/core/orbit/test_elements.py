@@ -8,7 +8,9 @@ from hypothesis import strategies as st
 from skyfield.keplerlib import ele_to_vec
 
 from core.base import InputError, NoSolutionError
+from core.earth import EARTH_MU
 from core.orbit import Equinoctial, Keplerian, KeplerTrajectory, State, element_table, local_axes
+from core.orbit.shapes import shape_table
 from tests.core import peers
 from tests.core.samples import EPOCH, orbit
 
@@ -142,3 +144,9 @@ def test_local_axes_are_a_right_handed_triad(elements, frame):
 def test_a_vertical_fall_has_no_local_axes():
     with pytest.raises(NoSolutionError, match="no orbit plane"):
         local_axes([7e6, 0, 0, -10, 0, 0], "RTN")
+
+
+@pytest.mark.parametrize("speed_m_s", [7000.0, 9000.0, 12_000.0])
+def test_the_shapes_that_are_drawn_are_those_of_the_elements(speed_m_s):
+    states = np.array([[7e6, 1e6, 0.0, 500.0, speed_m_s, 2000.0]])
+    assert shape_table(states, EARTH_MU) == pytest.approx(element_table(states)[:, :2], rel=1e-12)
