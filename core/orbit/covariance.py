@@ -66,7 +66,7 @@ class Covariance(Value, frozen=True, omit_defaults=True):
     def whole_matrix(self) -> FloatArray:
         """Return that of the state and then of `names`."""
         matrix = np.zeros((6 + len(self.names),) * 2)
-        lower = np.tril_indices(len(matrix))
+        lower = np.tril_indices(len(matrix)) if self.names else _LOWER
         matrix[lower] = matrix.T[lower] = self.lower + self.rows
         return matrix
 

@@ -77,27 +77,29 @@ def _within_intervals(
 
     Each frame and each TCA asks for such times, and finding the general case's rows costs the most.
     """
-    later = given_s.searchsorted(seconds)
     grid_s: list[float] = []
-    shares, widest_s = [], 0.0
-    for node, at_s in zip(later.tolist(), seconds.tolist(), strict=True):
+    nodes: list[int] = []
+    weights: list[float] = []
+    widest_s = 0.0
+    for node, at_s in zip(given_s.searchsorted(seconds).tolist(), seconds.tolist(), strict=True):
         if not 0 < node < len(given_s):
             return None
         left_s, right_s = given_s[node - 1 : node + 1].tolist()
         widest_s = max(widest_s, right_s - left_s)
         if widest_s >= _NEAR_S or min(at_s - left_s, right_s - at_s) < TIME_SLACK_S:
             return None
-        grid_s += left_s, at_s, right_s
-        shares.append((at_s - left_s) / (right_s - left_s))
+        share = (at_s - left_s) / (right_s - left_s)
+        grid_s += left_s, at_s, right_s, at_s  # from each neighbour to the time, so nothing is inverted
+        nodes += node - 1, node
+        weights += (1 - share) / 2, share / 2
     span_s = min(grid_s), max(grid_s)
     if _unbroken(trajectory.spans(origin, *span_s)) != [span_s]:
         return None
-    starts = np.array([True, False, False] * len(shares))  # the steps between two intervals are never read
-    transitions = j2_transitions(trajectory, origin, np.array(grid_s), int(widest_s / _STEP_S) + 1, starts)
-    share, back = np.array(shares)[:, None, None], np.asarray(np.linalg.inv(transitions[2::3]), float)
-    blend = (1 - share) * matrices[later - 1] + share * carried(back, matrices[later])
-    flown = carried(transitions[1::3], blend)
-    return np.asarray((flown + flown.transpose(0, 2, 1)) / 2)
+    steps, restarts = int(widest_s / _STEP_S) + 1, np.ones(len(grid_s), bool)
+    transitions = j2_transitions(trajectory, origin, np.array(grid_s), steps, restarts)[1::2]
+    parts = carried(transitions, matrices[nodes]) * np.array(weights)[:, None, None]
+    half = parts[::2] + parts[1::2]
+    return np.asarray(half + half.transpose(0, 2, 1))
 
 
 def _runs(rows: np.ndarray, seconds: FloatArray, given_s: FloatArray) -> list[np.ndarray]:

@@ -8,20 +8,22 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from core.base import NoSolutionError
+from core.base.products import row_dots
 from core.base.values import FloatArray, as_seconds
 from core.earth import Epoch
 from core.earth.constants import DAY_S, J2000_MJD
 from core.forces import ForceModel
 from core.forces.coefficients import COEFFICIENTS, coefficient_value
+from core.forces.weather import Weather
 from core.orbit import Covariance, Spacecraft, Trajectory
 from core.propagation.variations import pushes_along
 from core.uncertainty.disturbances import Disturbances
-from core.uncertainty.recursions import add_kicks, gather
+from core.uncertainty.recursions import add_kicks, add_up, gather
 
 _DRAG, _RADIATION = "drag_coefficient", "radiation_coefficient"
 _SURFACES = _DRAG, _RADIATION, "rock_scale"
@@ -42,8 +44,14 @@ _LONGEST_EXPONENT = 300.0
 def density_errors(forces: ForceModel, origin: Epoch, seconds: FloatArray) -> FloatArray:
     """Return 1σ of the density's relative error, which grows with the Sun's and the magnetic activity."""
     days = np.floor(J2000_MJD + (origin.tai_ns / 1e9 + seconds) / DAY_S).astype(int)
-    flux, _, ap = forces._weather().on_days(np.arange(first := days.min(), days.max() + 1)).T
-    return np.minimum(_DENSITY_ERROR * np.sqrt(flux / 80) * (1 + ap / 40), _MOST_DENSITY_ERROR)[days - first]
+    first = int(days.min())
+    return _daily_density_errors(forces._weather(), first, int(days.max()))[days - first]
+
+
+@lru_cache(maxsize=8)  # each step of a drag asks for the same days
+def _daily_density_errors(weather: Weather, first_mjd: int, last_mjd: int) -> FloatArray:
+    flux, _, ap = weather.on_days(np.arange(first_mjd, last_mjd + 1)).T
+    return np.asarray(np.minimum(_DENSITY_ERROR * np.sqrt(flux / 80) * (1 + ap / 40), _MOST_DENSITY_ERROR))
 
 
 def field_noise_m2_s3(radii: FloatArray) -> FloatArray:
@@ -55,8 +63,8 @@ def _radii(path: Trajectory, seconds: FloatArray) -> FloatArray:
     """Return the distances from the primary, in its own radii."""
     found = np.empty(len(seconds))
     for primary, rows in path.by_primary(path.epoch, seconds):
-        radii_m = np.linalg.norm(path.states(path.epoch, seconds[rows], primary)[:, :3], axis=1)
-        found[rows] = radii_m / primary.radius_m
+        r = path.states(path.epoch, seconds[rows], primary)[:, :3]
+        found[rows] = np.sqrt(row_dots(r, r)) / primary.radius_m
     return found
 
 
@@ -91,7 +99,8 @@ def gathered(
 def running_sums(steps: FloatArray) -> FloatArray:
     """Return zero, and the sum after each step."""
     sums = np.zeros((len(steps) + 1, *steps.shape[1:]))
-    steps.cumsum(axis=0, out=sums[1:])
+    sums[1:] = steps
+    add_up(sums.reshape(len(sums), -1))
     return sums
 
 
@@ -197,24 +206,23 @@ class Doubts:
         scaled = [*self.coefficients, *(PROCESSES[name] for name in self.processes)]
         distinct = tuple(dict.fromkeys(scaled))
         pushes = pushes_along(path, seconds, self.forces, body, distinct)[..., [*map(distinct.index, scaled)]]
+        scales = np.ones((len(seconds), len(scaled)))
         acceleration: FloatArray | float | None = self.errors.acceleration_m_s2
         if acceleration is None:
             lit_m2 = math.hypot(body.radiation_coefficient, self.radiation_sigma) * body.radiation_area_m2
-            shares = _SHARE_OF_SUNLIGHT + _SHARE_REFLECTED / radii[:, None] ** 2
+            shares = _SHARE_OF_SUNLIGHT + _SHARE_REFLECTED / radii**2
             acceleration = shares * _SUNLIGHT_N_M2 * lit_m2 / body.mass_kg
         for column, name in enumerate(self.processes, len(self.coefficients)):
             if name == "density":
-                errors = (
-                    self.errors.density_error or density_errors(self.forces, path.epoch, seconds)[:, None]
-                )
+                errors = self.errors.density_error or density_errors(self.forces, path.epoch, seconds)
                 # A fit may have put some of the drag into a push along the track, or the reverse.
-                unit_m_s2 = np.linalg.norm(pushes[:, :, column], axis=1).mean()
+                unit_m_s2 = np.sqrt(row_dots(pushes[:, :, column], pushes[:, :, column])).sum() / len(seconds)
                 along_m_s2 = body.empirical.along_m_s2 * ("empirical" in self.forces.forces)
                 coefficient = abs(body.drag_coefficient - along_m_s2 / unit_m_s2) if unit_m_s2 else 0.0
-                pushes[:, :, column] *= coefficient * errors
+                scales[:, column] = coefficient * errors
             else:
-                pushes[:, :, column] *= acceleration * _STRENGTHS[name]
-        return pushes
+                scales[:, column] = acceleration * _STRENGTHS[name]
+        return pushes * scales[:, None]
 
     def kicks(
         self, path: Trajectory, seconds: FloatArray, transitions: FloatArray, body: Spacecraft

@@ -88,6 +88,14 @@ def gather(
 
 
 @kernel
+def add_up(rows: FloatArray) -> None:
+    """Turn each row into the sum of all so far. NumPy's `cumsum` goes by columns, at ten times the cost."""
+    for row in range(1, len(rows)):
+        for column in range(rows.shape[1]):
+            rows[row, column] += rows[row - 1, column]
+
+
+@kernel
 def carry_nodes(
     first: FloatArray,
     transitions: FloatArray,
@@ -142,4 +150,5 @@ def load_recursions() -> None:
     row, table, stack = np.zeros(0), np.zeros((0, 0)), np.zeros((0, 0, 0))
     add_kicks(row, stack, stack, row, table, stack, stack)
     gather(stack, row, row, table, stack, table)
+    add_up(table)
     carry_nodes(table, stack, stack, table, stack, table, table, stack)

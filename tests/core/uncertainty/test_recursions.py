@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from core.orbit.trajectory import FEW_TIMES
 from core.scenario import Evaluator
 from core.scenario.results.covariances import uncertain_flight
 from core.uncertainty import Disturbances
@@ -28,6 +29,6 @@ def test_one_time_has_the_covariance_that_it_has_among_others():
     scenario = crossed(0, 7200.0, Disturbances())
     path = Evaluator().ask(scenario, uncertain_flight, scenario.satellites[0].key).trajectory
     for at_s in (0.0, 599.9, 600.0, 600.1, 7200.0, *np.random.default_rng(2).uniform(0, 7200, 10)):
-        among = path.covariances(START, [at_s, at_s])[0]
+        among = path.covariances(START, [at_s] * (FEW_TIMES + 1))[0]
         sigmas = np.sqrt(among.diagonal())
         assert np.abs((path.covariances(START, at_s)[0] - among) / np.outer(sigmas, sigmas)).max() < 1e-9
