@@ -28,7 +28,7 @@ _SAME_PASS_S = 1200.0  # under a quarter of a low revolution, so that the next p
 _NEWTON_STEPS = 6
 _FAST_M_S = 500.0
 _LAST_STEP_S = 1e-3  # what is left after it is far smaller
-_ROWS_AT_ONCE = 3000  # between two checks, at which a screening also gives way to a drag
+_ROWS_AT_ONCE = 1000  # between two checks, at which a screening also gives way to a drag
 _MOST_GAIN_M_S = 1000.0  # of relative speed within a step, by gravity
 _LEAST_RISE_M = 1e-3
 _DOCKED_M_S, _DOCKED_M = 10.0, 25_000.0
@@ -146,14 +146,16 @@ def closest_approaches(
 
 def _newton_times(pairs: Sequence[Sequence[Trajectory]], origin: Epoch, seconds: FloatArray) -> FloatArray:
     """Return the TCAs of passes that are nearly straight lines, and NaN for the others."""
-    rows_of: dict[tuple[Trajectory, int], list[int]] = defaultdict(list)
-    for row, pair in enumerate(pairs):
-        for sign, path in zip((-1, 1), pair, strict=True):
-            rows_of[path, sign].append(row)
+    places_of: dict[Trajectory, list[int]] = defaultdict(list)  # two places to a pair
+    for place, path in enumerate(itertools.chain.from_iterable(pairs)):
+        places_of[path].append(place)
+    order, states = np.array([*itertools.chain(*places_of.values())]), np.empty((2 * len(pairs), 6))
     for _ in range(_NEWTON_STEPS):
-        relative = np.zeros((len(pairs), 6))
-        for (path, sign), rows in rows_of.items():
-            relative[rows] += sign * path.states(origin, seconds[rows])
+        times = seconds.tolist()
+        states[order] = np.concatenate(
+            [path.states(origin, [times[each // 2] for each in places]) for path, places in places_of.items()]
+        )
+        relative = states[1::2] - states[::2]
         speeds = np.linalg.norm(relative[:, 3:], axis=1)
         fast = speeds > _FAST_M_S
         steps_s = fast * (relative[:, :3] * relative[:, 3:]).sum(axis=1) / speeds.clip(_FAST_M_S) ** 2

@@ -1,6 +1,7 @@
 """An encounter's probabilities side by side, and which of them to believe."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -46,16 +47,20 @@ class Assessment:
         return self.scale_at_max < 1
 
 
-def may_curve(encounter: Encounter, plane: Plane) -> bool:
-    """Return whether the 2D value needs the slower 3D one as its check.
+def may_curve(encounters: Sequence[Encounter], planes: Sequence[Plane]) -> list[bool]:
+    """Return for each whether the 2D value needs the slower 3D one as its check.
 
     It does if the pass lasts a noticeable arc, or if the longest deviation bends away from a straight line.
     The limits are a third of the least values at which the 2D method fails in NASA's test messages.
     """
-    longest_m = math.sqrt(np.linalg.eigvalsh(sum(each.covariance[:3, :3] for each in encounter.objects))[-1])
-    radius_m, speed_m_s = np.linalg.norm(encounter.primary.state.reshape(2, 3), axis=1).tolist()
-    arc_rad = longest_m / encounter.relative_speed_m_s * speed_m_s / radius_m
-    return arc_rad > _SHORT_ARC_RAD or longest_m**2 / radius_m > _SLIGHT_BEND * min(plane.sigmas_m)
+    widest_m2 = np.linalg.eigvalsh(np.concatenate([each._summed() for each in encounters]))[:, -1]
+    found = []
+    for encounter, plane, variance_m2 in zip(encounters, planes, widest_m2.tolist(), strict=True):
+        state = encounter.primary.state.tolist()
+        radius_m, speed_m_s = math.hypot(*state[:3]), math.hypot(*state[3:])
+        arc_rad = math.sqrt(variance_m2) / encounter.relative_speed_m_s * speed_m_s / radius_m
+        found.append(arc_rad > _SHORT_ARC_RAD or variance_m2 / radius_m > _SLIGHT_BEND * min(plane.sigmas_m))
+    return found
 
 
 def assess(

@@ -94,7 +94,7 @@ class Avoidance:
         encounter, plane = self.encounter, self.encounter.plane()
         plain = tangents_at_means(encounter)
         fast = encounter.relative_speed_m_s >= SLOW_M_S
-        if not (fast and may_curve(encounter, plane) and (bent := tangents_at_overlap(encounter))):
+        if not (fast and may_curve([encounter], [plane])[0] and (bent := tangents_at_overlap(encounter))):
             return plain
         projected = project(*self._relative(bent, np.zeros((1, 6))), encounter.radius_m)
         low, high = sorted((plane.probability(), disc_probability(*projected, encounter.radius_m)[0]))

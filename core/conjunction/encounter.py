@@ -113,12 +113,15 @@ class Encounter:
         if self.radius_assumed:
             object.__setattr__(self, "radius_source", ASSUMED)
         require_between("hard-body radius", self.radius_m, 1e-3, 1e5, " m")
+        spread_m2 = 0.0
         for member in self.objects:
-            if not (np.isfinite(member.covariance).all() and np.isfinite(member.state).all()):
+            numbers = member.covariance.ravel().tolist()  # NumPy takes longer over so few
+            if not all(map(math.isfinite, numbers + member.state.tolist())):
                 raise InputError(
                     f"The state and the covariance of {member.name or 'an object'} must be finite."
                 )
-        if not sum(member.covariance[:3, :3].trace() for member in self.objects) > 0:
+            spread_m2 += sum(member.covariance.diagonal().tolist()[:3])
+        if not spread_m2 > 0:
             raise InputError("Neither object has a covariance. Give one, or use EncounterObject.assuming.")
 
     @property

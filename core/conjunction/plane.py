@@ -94,7 +94,7 @@ class Plane:
 
     def __post_init__(self) -> None:
         require_between("hard-body radius", self.radius_m, 1e-3, 1e5, " m")
-        if not (min(self.sigmas_m) > 0 and np.isfinite([*self.miss_m, *self.sigmas_m]).all()):
+        if not (min(self.sigmas_m) > 0 and all(map(math.isfinite, (*self.miss_m, *self.sigmas_m)))):
             raise InputError("The miss must be finite, and both deviations finite and above zero.")
 
     @property

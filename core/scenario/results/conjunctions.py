@@ -147,8 +147,9 @@ def ratings_2d(encounters: Sequence[Encounter]) -> list[Rating]:
     ratings = [Rating(None)] * len(encounters)
     if planes := planes_of([encounters[row] for row in moving]):
         values = disc_probability(*zip(*((p.miss_m, p.sigmas_m, p.radius_m) for p in planes), strict=True))
-        for row, plane, value in zip(moving, planes, values.tolist(), strict=True):
-            ratings[row] = Rating(value, unchecked=may_curve(encounters[row], plane), plane=plane)
+        curving = may_curve([encounters[row] for row in moving], planes)
+        for row, plane, value, unchecked in zip(moving, planes, values.tolist(), curving, strict=True):
+            ratings[row] = Rating(value, unchecked=unchecked, plane=plane)
     return ratings
 
 

@@ -176,8 +176,9 @@ def encounters_at(
     """Return the pairs' encounters. Each object is asked once, for all its times."""
     rows_of: dict[tuple[ScreenedObject, bool], list[int]] = defaultdict(list)
     for row, pair in enumerate(pairs):
+        mates = pair[0].is_mate_of(ask, pair[1])
         for each in pair:
-            rows_of[each, pair[0].is_mate_of(ask, pair[1])].append(row)
+            rows_of[each, mates].append(row)
     found: dict[tuple[ScreenedObject, int], EncounterObject] = {}
     for (each, mates), rows in rows_of.items():
         ask.control.check()
