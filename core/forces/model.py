@@ -144,9 +144,7 @@ class ForceModel(Value, frozen=True):
         degree = degrees[sum(height_m > band for band in _BANDS_M)]
         # An orbit through the ground is left to meet it, since drag would end the run in the air.
         airless = not -1.0 < height_m < TOP_M
-        return cls(
-            "EGM2008", degree, degree, tuple(each for each in forces if not (airless and each == "drag"))
-        )
+        return _on_egm2008(degree, tuple(each for each in forces if not (airless and each == "drag")))
 
     @classmethod
     def suited_to(cls, state: State) -> ForceModel:
@@ -239,3 +237,8 @@ def _about(model: ForceModel, centre: Body) -> ForceModel:
     field = USUAL_FIELDS.get(centre, POINT_MASS)
     order = 0 if model.degree and not model.order else degree
     return model.replace(gravity=field, degree=degree, order=order, forces=forces, centre=centre)
+
+
+@lru_cache(maxsize=64)  # each flight and each covariance asks for its preset
+def _on_egm2008(degree: int, forces: tuple[str, ...]) -> ForceModel:
+    return ForceModel("EGM2008", degree, degree, forces)

@@ -49,14 +49,15 @@ class WeatherRecord:
 
     def notice(self, first: Epoch, last: Epoch) -> str:
         early, late = (J2000_MJD + epoch.tai_ns / (DAY_S * 1e9) for epoch in (first, last))
-        recorded, start, end = (date_of_mjd(int(day)) for day in (self.last_recorded, *self.mjd[[0, -1]]))
+        start, end, recorded = int(self.mjd[0]), int(self.mjd[-1]), self.last_recorded
         parts = []
-        if late >= self.mjd[0] and early < self.last_recorded + 1:
+        if late >= start and early < recorded + 1:
             parts.append("recorded space weather")
-        if late >= self.last_recorded + 1 and early < self.mjd[-1] + 1 and self.mjd[-1] > self.last_recorded:
-            parts.append(f"predicted space weather (the record ends on {recorded})")
-        if early < self.mjd[0] or late >= self.mjd[-1] + 1:
-            parts.append(f"constant F10.7 {USUAL_F107:g} and Ap {USUAL_AP:g} outside {start} to {end}")
+        if late >= recorded + 1 and early < end + 1 and end > recorded:
+            parts.append(f"predicted space weather (the record ends on {date_of_mjd(int(recorded))})")
+        if early < start or late >= end + 1:
+            span = f"{date_of_mjd(start)} to {date_of_mjd(end)}"
+            parts.append(f"constant F10.7 {USUAL_F107:g} and Ap {USUAL_AP:g} outside {span}")
         return f"Drag uses {', and '.join(parts)}."
 
 

@@ -11,7 +11,6 @@ import threading
 import weakref
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Sequence
-from contextlib import suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import partial
@@ -45,7 +44,7 @@ class Request(NamedTuple, Generic[T]):
 def request(query: Callable[Concatenate[Any, P], T], *arguments: P.args, **named: P.kwargs) -> Request[T]:
     if named:
         raise TypeError("A query takes its arguments by position.")
-    return Request(query, cast(tuple[Hashable, ...], arguments))
+    return Request(query, cast("tuple[Hashable, ...]", arguments))
 
 
 class _Read(NamedTuple):
@@ -54,7 +53,10 @@ class _Read(NamedTuple):
     value: object
 
     def holds(self, scenario: Scenario | None) -> bool:
-        return scenario is not None and _alike(_attempt(self.select, scenario, *self.arguments), self.value)
+        if scenario is None:
+            return False
+        now = _attempt(self.select, scenario, *self.arguments)
+        return now is self.value or _alike(now, self.value)
 
 
 def _attempt(compute: Callable[..., object], *arguments: object) -> object:
@@ -77,9 +79,10 @@ def _alike(one: object, other: object) -> bool:
         return one is other
     if isinstance(one, OrbitError) and isinstance(other, OrbitError):
         return _alike((one.args, vars(one)), (other.args, vars(other)))
-    with suppress(ValueError):  # it holds arrays
+    try:
         return (one == other) is True
-    return False
+    except ValueError:  # it holds arrays
+        return False
 
 
 class Result(Generic[T]):
@@ -118,7 +121,7 @@ class Result(Generic[T]):
             return scenario is self._held_for
         finished = self.finished
         for read in tuple(self._reads):
-            if not (read.holds(scenario) if isinstance(read, _Read) else read._reads_hold(scenario)):
+            if not (read._reads_hold(scenario) if isinstance(read, Result) else read.holds(scenario)):
                 if finished:
                     self._failed_for = scenario
                 return False
@@ -130,7 +133,7 @@ class Result(Generic[T]):
         if self._last_parts is not None:
             return self._last_parts
         finished = self.finished
-        parts = list(dict.fromkeys(read for read in tuple(self._reads) if isinstance(read, Result)))
+        parts = list({read: None for read in tuple(self._reads) if isinstance(read, Result)})
         self._last_parts = parts if finished else None
         return parts
 
@@ -336,7 +339,7 @@ class Engine:
                 _running.reset(token)
             # An equal outcome keeps its identity, so that nothing which rests on it runs.
             result._outcome = last._outcome if last and _alike(outcome, last._outcome) else outcome
-            counted = [self, scenario, *(part._outcome for part in result._parts())]
+            counted = [self, scenario, *[part._outcome for part in result._parts()]]
             result._bytes = _RESULT_BYTES + size_bytes((outcome, result.request.arguments), counted)
         result._has_files = bool(result._stamps) or any(part._has_files for part in result._parts())
         result._held_for, result.finished = scenario, True
