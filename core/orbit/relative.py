@@ -55,7 +55,8 @@ def closest_range(first: Trajectory, second: Trajectory, origin: Epoch, span_s: 
         return second.states(origin, seconds) - first.states(origin, seconds)
 
     def closing(seconds: FloatArray) -> FloatArray:
-        return row_dots(*np.hsplit(gaps(seconds), 2))
+        rows = gaps(seconds)
+        return row_dots(rows[:, :3], rows[:, 3:])
 
     spans = [(each, span) for each in (first, second) for span in each.spans(origin, *sorted((0.0, span_s)))]
     grid = np.unique(np.concatenate([sample(each, origin, *span, per_turn=48)[0] for each, span in spans]))

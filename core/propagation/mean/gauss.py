@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core.base.kernels import kernel
+from core.base.products import row_crosses
 from core.base.values import FloatArray, Vec3
 from core.base.vectors import Mat3, add, add_scaled, dot, rotate, rotate_back, scale, store
 from core.earth.frames import spin_axes
@@ -33,19 +34,19 @@ class Averaged(NamedTuple):
 
 
 def sense_of(vector: FloatArray) -> float:
-    normal = np.cross(vector[:3], vector[3:])
+    normal = row_crosses(vector[:3], vector[3:])
     return -1.0 if math.atan2(math.hypot(*normal[:2]), normal[2]) > 2 * math.atan(_STEEPEST) else 1.0
 
 
 def elements_of(vector: FloatArray, mu: float, sense: float) -> FloatArray:
     r, v = vector.reshape(2, 3) * (1.0, sense, sense)
-    momentum, radius = np.cross(r, v), math.hypot(*r)
+    momentum, radius = row_crosses(r, v), math.hypot(*r)
     normal = momentum / math.hypot(*momentum)
     q, p = -normal[1] / (1 + normal[2]), normal[0] / (1 + normal[2])
     plane = np.array([[1 - p * p + q * q, 2 * p * q, -2 * p], [2 * p * q, 1 + p * p - q * q, 2 * q]])
     plane /= 1 + p * p + q * q
     a = 1 / (2 / radius - v @ v / mu)
-    k, h = plane @ (np.cross(v, momentum) / mu - r / radius)
+    k, h = plane @ (row_crosses(v, momentum) / mu - r / radius)
     x, y = plane @ r
     root = math.sqrt(1 - h * h - k * k)
     b = 1 / (1 + root)

@@ -65,11 +65,15 @@ class RelativeMotion:
         known = self.seconds[0] <= at_s <= self.seconds[-1]
         return self.chief.trajectory.own_states(self.origin, at_s)[0] if known else None
 
-    def offset_m(self, deputy: RelativePath, at_s: float) -> FloatArray | None:
-        if not self.seconds[0] <= at_s <= self.seconds[-1]:
+    def offsets_m(self, at_s: float) -> FloatArray | None:
+        """Return a row for each deputy."""
+        if not (self.deputies and self.seconds[0] <= at_s <= self.seconds[-1]):
             return None
-        both = states_beside(self.chief.trajectory, deputy.trajectory, self.origin, at_s)
-        return np.asarray(relative_states(*both)[0, :3])
+        primary = self.chief.trajectory.stays(self.origin, at_s, at_s)[-1].primary
+        chief, *others = (
+            each.trajectory.states(self.origin, at_s, primary) for each in (self.chief, *self.deputies)
+        )
+        return np.asarray((np.concatenate(others) - chief)[:, :3] @ local_axes(chief, "RTN")[0].T)
 
 
 def company(
@@ -87,13 +91,11 @@ def company(
         if each != chief:
             if (at_s := max(spans[0][0], known[0][0])) >= min(spans[0][1], known[0][1]):
                 continue
-            own, other = (
-                rows[0, :3] for rows in states_beside(near[chief].trajectory, flight.trajectory, origin, at_s)
-            )
-            if each not in members and np.linalg.norm(other - own) >= (
-                within_m or _NEAR * np.linalg.norm(own)
-            ):
-                continue
+            if each not in members:
+                beside = states_beside(near[chief].trajectory, flight.trajectory, origin, at_s)
+                own, other = (rows[0, :3] for rows in beside)
+                if np.linalg.norm(other - own) >= (within_m or _NEAR * np.linalg.norm(own)):
+                    continue
         near[each] = flight
         spans.append(known[0])
     if not near:

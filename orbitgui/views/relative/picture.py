@@ -79,6 +79,7 @@ def _add_paths(
         picture.marks += marks_of(session, track, *span_s)
 
     add_marks(relative.chief, 1.0, 0.0)  # its burns would hide it, so only a selected one is shown
+    offsets_m = relative.offsets_m(now_s)
     for place, deputy in enumerate(relative.deputies):
         if deputy.satellite.key and not picture.scenario.appearance(deputy.satellite.key).visible:
             continue
@@ -89,8 +90,8 @@ def _add_paths(
         ]
         if modelled and modelled.motion is relative and len(path_m := modelled.paths_m[place][trail]) > 1:
             picture.lines.append(Line(path_m, QColor(255, 255, 255, 200), dashed=True))
-        if (offset_m := relative.offset_m(deputy, now_s)) is not None:
-            picture.craft.append((deputy.satellite, offset_m))
+        if offsets_m is not None:
+            picture.craft.append((deputy.satellite, offsets_m[place]))
         picture.extent.append(deputy.path_m[trail])
 
 
