@@ -1,6 +1,7 @@
 """Work on other threads. Each lane runs one job at a time, and its newest request wins."""
 
 import logging
+import math
 import threading
 import time
 import weakref
@@ -101,12 +102,15 @@ class Job:
     control: JobControl = field(default_factory=JobControl)
     started_s: float = 0.0
     overtaken: bool = False
-    delivered: threading.Event = field(default_factory=threading.Event)
 
     @property
     def quick(self) -> bool:
         """Whether each step of a drag is meant to show its result."""
         return self.turn in ("front", "first", "next")
+
+    def comes_after(self, other: "Job") -> bool:
+        in_line = self.turn == other.turn == "next" and other.started_s < self.started_s
+        return in_line or other.turn in _AFTER.get(self.turn, ())
 
 
 class Jobs(QObject):
@@ -122,6 +126,8 @@ class Jobs(QObject):
         self._pool = ThreadPoolExecutor(_THREADS, thread_name_prefix="job")
         self._running: dict[str, Job] = {}
         self._waiting: dict[str, Job] = {}
+        # Those that have no thread yet, each with the jobs that it waits for, once those are known.
+        self._in_line: dict[Job, list[Job] | None] = {}
         self._patience_s: dict[str, float] = {}
         self._held = True
         self._closed = False
@@ -138,6 +144,8 @@ class Jobs(QObject):
         self._freeing.timeout.connect(self._window_free.set)
         self._impatience = QTimer(self, interval=round(_PATIENCE_S * 1000))
         self._impatience.timeout.connect(self._cancel_overtaken)
+        self._line_timer = QTimer(self, singleShot=True)
+        self._line_timer.timeout.connect(self.launch)
         self._published.connect(self._deliver_partly, Qt.ConnectionType.QueuedConnection)
         self._ended.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
 
@@ -199,6 +207,13 @@ class Jobs(QObject):
         self._put_off[action] = None
         self._plan_catching_up()
 
+    def in_time_for_a_frame(self, action: Callable[[], None]) -> None:
+        """Do it now, or during a drag put it off."""
+        if self.hurried:
+            self.put_off(action)
+        else:
+            action()
+
     def _plan_catching_up(self) -> None:
         if not any(job.quick for job in self._running.values()):
             self._catching_up.start(0)
@@ -218,8 +233,7 @@ class Jobs(QObject):
             self.cancel(lane)
         self._window_free.set()
         self._others_idle.open()
-        for job in self._running.values():
-            job.delivered.set()
+        self._in_line.clear()
         self._put_off.clear()
         self._pool.shutdown()
         self._running.clear()
@@ -254,8 +268,30 @@ class Jobs(QObject):
             )
             self.hold_slow_jobs()
             job.started_s = time.monotonic()
-            self._pool.submit(self._work, job)
+            if self.hurried:
+                self._in_line[job] = None
+                self._line_timer.start(0)
+            else:
+                self._pool.submit(self._work, job)
             self.started.emit()
+
+    def launch(self) -> None:
+        """Give a thread to each job of a drag whose turn has come, or that has waited too long.
+
+        That waits until this thread is done with an edit or a result. A worker that started sooner would
+        fight it for the interpreter, and both would be late.
+        """
+        long_ago_s = time.monotonic() - _LONGEST_WAIT_S
+        for job, known in list(self._in_line.items()):
+            earlier = self.running if known is None else [each for each in known if each in self.running]
+            self._in_line[job] = [each for each in earlier if job.comes_after(each)]
+            if not self._in_line[job] or job.started_s <= long_ago_s:
+                del self._in_line[job]
+                self._pool.submit(self._work, job)
+        if oldest := next(iter(self._in_line), None):
+            self._line_timer.start(math.ceil(1000 * (oldest.started_s - long_ago_s)))
+        else:
+            self._line_timer.stop()
 
     def hold_slow_jobs(self) -> None:
         """During a drag, until the others have ended and this thread has had a quiet moment."""
@@ -273,20 +309,10 @@ class Jobs(QObject):
         if job := sender():
             self._published.emit(job, job.prepare(result))
 
-    def _await_turn(self, job: Job) -> None:
-        until_s = time.monotonic() + _LONGEST_WAIT_S
-        for earlier in self.running:
-            in_line = earlier.turn == job.turn == "next" and earlier.started_s < job.started_s
-            if in_line or earlier.turn in _AFTER.get(job.turn, ()):
-                earlier.delivered.wait(max(until_s - time.monotonic(), 0.0))
-        job.control.check()
-
     def _work(self, job: Job) -> None:
         result = problem = None
         try:
             job.control.check()
-            if self.hurried:
-                self._await_turn(job)
             with job.control.as_current():
                 result = job.work(job.control)
         except CancelledError:
@@ -321,4 +347,4 @@ class Jobs(QObject):
         finally:
             if self._put_off:
                 self._plan_catching_up()
-            job.delivered.set()  # only now, so that the views do not queue behind the next jobs
+            self.launch()  # only now, so that the views do not queue behind the next jobs

@@ -340,6 +340,7 @@ class Session(QObject):
         else:
             self.select(*kept or [_first_selection(scenario)])
         self.queries.asked.emit()
+        self.jobs.launch()
         self.clock.set_span(self.scenario.start, self.scenario.stop)
         if self.document.in_gesture:
             self.jobs.put_off(self._announce_scenario)

@@ -97,6 +97,25 @@ def test_in_a_drag_the_orbit_is_served_first_and_the_pages_once_at_the_end(jobs,
     assert order == ["orbit", "ellipsoid after 1", "risk after 2", "page"]
 
 
+def test_in_a_drag_a_job_waits_only_for_those_that_were_under_way_when_it_came(jobs, qtbot, monkeypatch):
+    monkeypatch.setattr("orbitgui.session.jobs._LONGEST_WAIT_S", 600.0)
+    results = []
+    jobs.hurried = True
+    jobs.submit("orbit", "", lambda _: "orbit", results.append, live=True, turn="first")
+    jobs.submit("ellipsoid", "", lambda _: "ellipsoid", results.append, turn="next")
+    jobs.launch()
+    jobs.submit("another orbit", "", endless, results.append, turn="first")
+    qtbot.waitUntil(lambda: results == ["orbit", "ellipsoid"])
+
+
+def test_in_a_drag_a_job_does_not_wait_for_ever_for_its_turn(jobs, qtbot):
+    results = []
+    jobs.hurried = True
+    jobs.submit("orbit", "", endless, results.append, turn="first")
+    jobs.submit("ellipsoid", "", lambda _: "ellipsoid", results.append, turn="next")
+    qtbot.waitUntil(lambda: results == ["ellipsoid"])
+
+
 def test_a_job_that_has_ended_is_freed_without_the_garbage_collector(jobs, qtbot):
     parts = []
     jobs.submit("lane", "", lambda control: control.publish(1), lambda _: None, partly=parts.append)
