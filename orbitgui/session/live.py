@@ -170,6 +170,8 @@ class Live(QObject, Generic[T]):
             self.clear()
 
     def _follow(self, *, files: bool, asked: bool = False) -> None:
+        if not (asked or self._active or self._shown or self._running or self._given_up):
+            return  # most are of pages that were never looked at, and each step of a drag comes here
         if (wanted := self._wanted()) is None:
             self.clear()
             return

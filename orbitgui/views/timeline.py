@@ -51,7 +51,7 @@ class Timeline(QWidget):
         self.time.textEdited.connect(clock.pause)
         clock.moved.connect(self._show_time)
         clock.mode_changed.connect(self._show_mode)
-        session.scene_changed.connect(self._show_totals)
+        session.scene_changed.connect(self._follow_scene)
         session.selection_changed.connect(self._show_totals)
         self._show_time()
         self._show_mode()
@@ -75,6 +75,9 @@ class Timeline(QWidget):
         self.play.setIcon(icon("pause" if self._session.clock.playing else "play", theme.color("text")))
         speed = self._session.clock.speed  # a saved view may have one of its own
         self.speed.show_options({each: _speed_name(each) for each in sorted({*SPEEDS, speed})}, speed)
+
+    def _follow_scene(self) -> None:
+        self._session.jobs.in_time_for_a_frame(self._show_totals)
 
     def _show_totals(self) -> None:
         track = self._session.track

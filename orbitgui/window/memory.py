@@ -63,10 +63,11 @@ class Collector(QObject):
         for window in windows if at_rest else ():
             window.drop_a_view(_SPARE_VIEWS)
         counts, limits = gc.get_count(), gc.get_threshold()
+        dragged = [each.session for each in windows if each.session.document.in_gesture]
         if self._idle_ticks == _IDLE_TICKS:
             tidy_up(windows)
-        elif counts[0] > limits[0] and any(each.session.document.in_gesture for each in windows):
-            gc.collect(0)  # the older generations take as long as several steps of the drag
+        elif counts[0] > limits[0] and dragged:
+            dragged[0].jobs.put_off(_collect_the_youngest)  # until the step's results are in the views
         elif counts[0] > limits[0]:
             due = 2 if counts[2] > limits[2] else 1 if counts[1] > limits[1] else 0
             gc.collect(1 if _crowded(windows) else due)
@@ -75,6 +76,11 @@ class Collector(QObject):
             self._untrimmed, self._trim_at_s = False, time.monotonic() + _TRIM_EVERY_S
             _TRIM(0)
         self._cpu_s = time.process_time()
+
+
+def _collect_the_youngest() -> None:
+    """The older generations take as long as several steps of a drag."""
+    gc.collect(0)
 
 
 def _at_rest(window: Shell) -> bool:

@@ -38,7 +38,7 @@ class StatusBar(QStatusBar):
         self._forget.timeout.connect(self.tell)
         self.again.clicked.connect(session.recompute)
         session.jobs.started.connect(self._watch)
-        session.scene_changed.connect(self._show_notices)
+        session.scene_changed.connect(self._follow_scene)
         session.catalogues.loaded.connect(self._show_notices)
         self._watch()
         self.refresh()
@@ -73,6 +73,9 @@ class StatusBar(QStatusBar):
         for job in jobs.running:
             if job is self._job or (with_flights and job.live):
                 jobs.cancel(job.lane)
+
+    def _follow_scene(self) -> None:
+        self._session.jobs.in_time_for_a_frame(self._show_notices)
 
     def _show_notices(self) -> None:
         notices = self._session.notices

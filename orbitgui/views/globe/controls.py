@@ -81,8 +81,12 @@ class GlobeControls(QWidget):
             self.hover = None
             if self.drag.edits:
                 self.session.document.begin_gesture()
-        if self.drag and (shot := self.shot()):
-            self.drag.move(shot, at, fine=is_fine(self.session, event.modifiers()))
+        self.session.jobs.hold_slow_jobs()  # or they would compete with the edit
+        fine = is_fine(self.session, event.modifiers())
+        if isinstance(self.drag, HandlePull):
+            self.drag.pull(self.session, at, fine=fine)
+        elif self.drag and (shot := self.shot()):
+            self.drag.move(shot, at, fine=fine)
             if not self.drag.edits:  # an edit is drawn when its scene arrives
                 self.redraw()
 

@@ -7,6 +7,7 @@ import numpy as np
 from core.base import FloatArray, OrbitError
 from core.scenario.results.conics import conic_states, seconds_a_radian
 from orbitgui.session import burns
+from orbitgui.session.session import Session
 from orbitgui.views.globe.camera import Camera
 from orbitgui.views.globe.handles import Handle, pull_m_s, selected_burn
 from orbitgui.views.globe.picking import nearest_on_line
@@ -38,8 +39,9 @@ class HandlePull:
         self.pulled_px = 0.0
         self._dv_m_s: float | None = None
 
-    def move(self, shot: Shot, at: FloatArray, *, fine: bool) -> None:
-        burn = burns.editable_burn(shot.session)
+    def pull(self, session: Session, at: FloatArray, *, fine: bool) -> None:
+        """Unlike the other drags, it needs no shot."""
+        burn = burns.editable_burn(session)
         if burn is None:
             return
         before_px, self.pulled_px = self.pulled_px, float((at - self._start) @ self.handle.direction)
@@ -47,7 +49,7 @@ class HandlePull:
         so_far = burn.dv_m_s[self.handle.axis] if self._dv_m_s is None else self._dv_m_s
         self._dv_m_s = so_far + self.handle.sign * change
         with suppress(OrbitError):  # beyond the largest burn, the handle just stops
-            burns.set_component(shot.session, self.handle.axis, round(self._dv_m_s, 3) + 0.0)
+            burns.set_component(session, self.handle.axis, round(self._dv_m_s, 3) + 0.0)
 
 
 class Slide:

@@ -2,15 +2,16 @@
 
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from PySide6.QtGui import QColor
 
 from core.base import OrbitError
-from core.orbit import KeplerTrajectory, State, sample
+from core.earth import Epoch
+from core.orbit import Equator, KeplerTrajectory, State, sample
 from core.scenario.results.stretches import Stretch
-from orbitgui.session.scene import Track
+from orbitgui.session.scene import MOST_PATHS, Track
 from orbitgui.widgets.theme import satellite_color
 
 # Degrees of hue and steps of lightness. Neighbours differ in both, so colour-blind eyes part them too.
@@ -100,16 +101,19 @@ def unflown_arcs(track: Track) -> list[tuple[int, Stretch]]:
         end = last.origin + float(last.seconds[-1])
         state = State.from_own(end, last.own_states[-1], last.primary)
         arcs.append((len(flight.burns), state, float(np.ptp(last.seconds))))
-    found = []
-    for leg, state, flown_s in arcs:
-        with suppress(OrbitError):  # a straight fall has no elements
-            conic, at_s = KeplerTrajectory(state), state.epoch - first.origin
-            start = Stretch(
-                conic, first.origin, first.equator, np.array([at_s]), state.own[None], state.centre
-            )
-            if _is_steady(start, 0) and (rest_s := start.period_s(at_s) - flown_s) > 0:
-                rows = sample(
-                    conic, first.origin, at_s, at_s + rest_s, per_turn=_PER_TURN, centre=state.centre
-                )
-                found.append((leg, replace(start, seconds=rows[0], own_states=rows[1])))
-    return found
+    rests = [
+        (leg, _rest_of_turn(state, flown_s, first.origin, first.equator)) for leg, state, flown_s in arcs
+    ]
+    return [(leg, rest) for leg, rest in rests if rest]
+
+
+@lru_cache(maxsize=2 * MOST_PATHS)  # a drag of any burn leaves the first orbit as it was
+def _rest_of_turn(state: State, flown_s: float, origin: Epoch, equator: Equator) -> Stretch | None:
+    """Return the conic from a state on, for as long as a steady orbit's revolution lasts beyond `flown_s`."""
+    with suppress(OrbitError):  # a straight fall has no elements
+        conic, at_s = KeplerTrajectory(state), state.epoch - origin
+        start = Stretch(conic, origin, equator, np.array([at_s]), state.own[None], state.centre)
+        if _is_steady(start, 0) and (rest_s := start.period_s(at_s) - flown_s) > 0:
+            rows = sample(conic, origin, at_s, at_s + rest_s, per_turn=_PER_TURN, centre=state.centre)
+            return replace(start, seconds=rows[0], own_states=rows[1])
+    return None
