@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+import numpy as np
+
 from core.base.control import check_cancelled
 from core.base.errors import InputError
 
@@ -20,6 +22,11 @@ MOST_ALMANAC_RECORDS = 1000  # each becomes a table of weeks
 PIECE = LONGEST_LINE // 2  # so that a line that is too long lies in several
 
 
+def count_of(letter: str, text: str) -> int:
+    """Count an ASCII letter in a long text, several times as fast as `str.count`."""
+    return int(np.count_nonzero(np.frombuffer(text.encode(errors="replace"), np.uint8) == ord(letter)))
+
+
 def check_text(name: str, pieces: Iterable[str]) -> None:
     """Refuse a text at the first piece that takes it past the limits on size and on lines."""
     size = lines = unbroken = longest = 0
@@ -35,7 +42,7 @@ def check_text(name: str, pieces: Iterable[str]) -> None:
                 "The file is not text, or has lost its line breaks."
             )
         if ends:
-            lines += max(map(piece.count, ends))
+            lines += max(count_of(end, piece) for end in ends)
             unbroken = len(piece) - 1 - max(map(piece.rfind, ends))
         if (size := size + len(piece)) > LARGEST_BYTES or lines > MOST_LINES:
             raise InputError(

@@ -55,7 +55,8 @@ class Source:
     @classmethod
     def from_text(cls, name: str, text: str, control: JobControl | None = None) -> "Source":
         limits.check_text(name, (text[at : at + limits.PIECE] for at in range(0, len(text), limits.PIECE)))
-        text = text.replace("\r\n", "\n").replace("\r", "\n")
+        if "\r" in text:  # to look for one letter is much quicker than for two
+            text = text.replace("\r\n", "\n").replace("\r", "\n")
         for odd, plain in _LOOKALIKES.items():
             check_cancelled()
             text = text.replace(odd, plain)

@@ -158,6 +158,7 @@ def _xml_entries(source: Source) -> Iterator[Entry]:
             parser.CurrentLineNumber + skipped, "XML entities are not allowed in an orbit file."
         )
 
+    parser.buffer_text = True  # or each line's end would be handed over alone
     parser.StartElementHandler, parser.EndElementHandler = start, end
     parser.CharacterDataHandler, parser.EntityDeclHandler = pieces.append, refuse_entity
     parser.AttlistDeclHandler = refuse_entity  # a default is copied into every tag, and expands alike

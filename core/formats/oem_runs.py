@@ -5,7 +5,7 @@ Whatever is written otherwise stays in the text.
 """
 
 import re
-from array import array
+import struct
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -15,6 +15,7 @@ import numpy as np
 
 from core.base import InputError
 from core.base.control import check_cancelled
+from core.base.limits import count_of
 from core.base.source import Source
 from core.base.values import FloatArray
 from core.earth import TimeScale
@@ -28,13 +29,15 @@ _MOST_RECORDS = 4000
 _TIME = r"\d\d\d\d-\d\d(?:-\d\d|\d)T\d\d:[0-5]\d:[0-5]\d(?:\.\d{0,15}+)?+Z?+"
 _NUMBER = r"[-+.0-9eE]++"
 _LARGEST = 1e15
+# What each letter of "hh:mm:ss.sssssssss" counts.
 _PLACES_NS = np.array(
-    [600 * 10**9, 60 * 10**9, 0, 10**10, 10**9, 0, *(10 ** np.arange(8, -1, -1))]
-)  # of mm:ss.sssssssss
+    [*np.multiply([36_000, 3600, 0, 600, 60, 0, 10, 1, 0], 10**9), *10 ** np.arange(8, -1, -1)]
+)
+_DAY_NS = 86_400 * 10**9
+_EVEN_SCALES = ("UTC", "TAI", "TT", "GPS")  # within a day, they keep their distance from TAI
 _STATE_TAGS = tuple(ccsds.STATE_UNITS)
 _ACCELERATION_TAGS = ("X_DDOT", "Y_DDOT", "Z_DDOT")
-_FRAME = re.compile(r"COV_REF_FRAME\s*[=>]\s*(\w+)")
-_XML_MARKUP = re.compile(r"<(?:COV_REF_FRAME>\w++<)?+[^>]*+>")
+_XML_VALUE = re.compile(r">([^<\s]++)", re.ASCII)
 
 
 class UnusualRunError(Exception):
@@ -44,28 +47,29 @@ class UnusualRunError(Exception):
 class _Layout(NamedTuple):
     pattern: re.Pattern[str]  # of a run
     width: int  # the numbers in a record
-    opening: str  # what each record starts with, unless that is just a line
-    words: Callable[[str], list[str]]  # the times and the numbers
+    words: Callable[[str], list[str]]  # of each record: its time, any frame, and its numbers
 
 
-def _layout(start: str, record: str, width: int, opening: str, words: Callable[[str], list[str]]) -> _Layout:
-    return _Layout(re.compile(rf"{start}(?:{record}){{1,{_MOST_RECORDS}}}+", re.ASCII), width, opening, words)
+def _layout(start: str, record: str, width: int, words: Callable[[str], list[str]]) -> _Layout:
+    return _Layout(re.compile(rf"{start}(?:{record}){{1,{_MOST_RECORDS}}}+", re.ASCII), width, words)
 
 
 def _kvn_covariance_words(text: str) -> list[str]:
-    return _FRAME.sub(" ", text).replace("EPOCH", " ").replace("=", " ").split()
-
-
-def _xml_words(text: str) -> list[str]:
-    return _XML_MARKUP.sub(" ", text).split()
+    words = text.replace("=", " ").split()
+    each = len(COVARIANCE_KEYS) + 2
+    if "COV_REF_FRAME" in text:
+        del words[2 :: each + 2]
+        each += 1
+    del words[::each]  # the key EPOCH
+    return words
 
 
 def _kvn_layouts() -> Iterator[_Layout]:
     for width in (6, 9):
-        yield _layout("\n", rf" *+{_TIME}" + rf"[ \t]++{_NUMBER}" * width + r" *+\n", width, "", str.split)
+        yield _layout("\n", rf" *+{_TIME}" + rf"[ \t]++{_NUMBER}" * width + r" *+\n", width, str.split)
     triangle = "".join(rf" *+{' ++'.join([_NUMBER] * count)} *+\n" for count in range(1, 7))
     record = rf"\s*+EPOCH *= *{_TIME} *+\n(?: *COV_REF_FRAME *= *\w+ *\n)?+{triangle}(?!\s*+[-+.\d])"
-    yield _layout("\n", record, len(COVARIANCE_KEYS), "EPOCH", _kvn_covariance_words)
+    yield _layout("\n", record, len(COVARIANCE_KEYS), _kvn_covariance_words)
 
 
 def _xml_layouts() -> Iterator[_Layout]:
@@ -82,32 +86,40 @@ def _xml_layouts() -> Iterator[_Layout]:
         ("stateVector", _STATE_TAGS + _ACCELERATION_TAGS),
         ("covarianceMatrix", COVARIANCE_KEYS),
     ):
-        yield _layout(f"(?=<{name}>)", record(name, tags), len(tags), f"<{name}>", _xml_words)
+        yield _layout(f"(?=<{name}>)", record(name, tags), len(tags), _XML_VALUE.findall)
 
 
 def _numbers(words: list[str]) -> FloatArray:
     try:  # several times as fast as float(), but it takes only the forms that JSON has
-        return np.frombuffer(array("d", msgspec.convert(words, list[float], strict=False)))
+        numbers = msgspec.convert(words, list[float], strict=False)
     except msgspec.ValidationError:
         return np.array(words, float)
+    return np.frombuffer(struct.pack(f"{len(numbers)}d", *numbers))  # the quickest way from a list
 
 
 def _packed_times(stamps: list[str], scale: str) -> np.ndarray:
-    """Within an hour, every scale runs evenly against TAI. So only the hours are read as epochs."""
+    """Only the days are read as epochs, or the hours in a scale whose rate against TAI varies."""
     written = np.array(stamps, "S40")
     t = stamps[0].index("T")
     letters = written.view(np.uint8).reshape(-1, 40)
-    if (letters[:, t] != ord("T")).any():
+    digits = letters[:, t + 1 : t + 19] - np.uint8(ord("0"))
+    of_day_ns = (digits * (digits < 10)) @ _PLACES_NS
+    if (letters[:, t] != ord("T")).any() or of_day_ns.max() >= _DAY_NS:
         raise UnusualRunError
-    digits = letters[:, t + 4 : t + 19] - np.uint8(ord("0"))
-    into_ns = (digits * (digits < 10)) @ _PLACES_NS
-    hours, hour_of = np.unique(written.astype(f"S{t + 3}"), return_inverse=True)
-    starts, ends = (
-        np.array([packed(ccsds.parse_time(f"{hour}:{clock}", scale)) for hour in hours.astype(str).tolist()])
-        for clock in ("00:00", "59:59")
-    )
-    gains = (ends - starts) / 3599e9 - 1
-    return np.asarray(starts[hour_of] + into_ns + np.rint(into_ns * gains[hour_of]).astype(np.int64))
+
+    def at(length: int, rest: str) -> np.ndarray:
+        """Return the times that have each stamp's first letters, and then `rest`."""
+        heads = written.astype(f"S{length}")
+        fresh = np.append(True, heads[1:] != heads[:-1])
+        epochs = (ccsds.parse_time(head.decode() + rest, scale) for head in heads[fresh].tolist())
+        return np.asarray(np.array(list(map(packed, epochs)))[fresh.cumsum() - 1])
+
+    if scale in _EVEN_SCALES:
+        return np.asarray(at(t, "T00:00:00") + of_day_ns)
+    starts = at(t + 3, ":00:00")
+    gains = (at(t + 3, ":59:59") - starts) / 3599e9 - 1
+    of_hour_ns = of_day_ns % (_DAY_NS // 24)
+    return np.asarray(starts + of_hour_ns + np.rint(of_hour_ns * gains).astype(np.int64))
 
 
 class RecordRun(NamedTuple):
@@ -122,35 +134,46 @@ class RecordRun(NamedTuple):
     def records(self, scale: str) -> "RunRecords":
         check_cancelled()
         text = self.found[0]
-        _, width, opening, split = self.layout
-        stamps = (words := split(text))[:: width + 1]
+        _, width, split = self.layout
+        words = split(text)
+        frames = []
+        if not self.has_states and "COV_REF_FRAME" in text:
+            frames = words[1 :: width + 2]
+            del words[1 :: width + 2]
+        stamps = words[:: width + 1]
         del words[:: width + 1]
         try:
-            numbers = _numbers(words).reshape(-1, width)
+            numbers = _numbers(words).reshape(len(stamps), width)
             times = _packed_times(stamps, scale)
         except (ValueError, InputError):
             raise UnusualRunError from None
-        frames = [] if self.has_states else _FRAME.findall(text)
-        if np.abs(numbers).max() > _LARGEST or (frames and frames != frames[:1] * len(stamps)):
+        if np.abs(numbers).max() > _LARGEST or len(set(frames)) > 1:
             raise UnusualRunError
-        steps = [each.count("\n") for each in text.split(opening)[:-1]] if opening else [1] * len(stamps)
         first = ccsds.parse_time(stamps[0], scale)
-        return RunRecords(self.line + np.cumsum(steps), times, first.scale, numbers, "".join(frames[:1]))
+        return RunRecords(self._lines(text, len(stamps)), times, first.scale, numbers, "".join(frames[:1]))
+
+    def _lines(self, text: str, count: int) -> np.ndarray:
+        if not self.has_states:
+            return np.array([self.line + text.count("\n", 0, len(text) - len(text.lstrip()))])
+        if text.startswith("\n"):
+            return self.line + 1 + np.arange(count)
+        letters = np.frombuffer(text.encode(), np.uint8)
+        openings = np.flatnonzero(letters == ord("V"))[::2]  # only the two tags stateVector have that letter
+        return self.line + np.searchsorted(np.flatnonzero(letters == ord("\n")), openings)
 
 
 class RunRecords(NamedTuple):
-    lines: np.ndarray
+    lines: np.ndarray  # of each state, or of the first covariance
     times: np.ndarray  # packed
     scale: TimeScale
     numbers: FloatArray
     frame: str  # of covariances, if they name one
 
 
-def _next_runs(text: str, layouts: Sequence[_Layout]) -> Iterator[tuple[re.Match[str], _Layout]]:
+def _next_runs(text: str, *, is_xml: bool) -> Iterator[tuple[re.Match[str], _Layout]]:
     """A search by every layout through all of the text would cost as much as reading it."""
-    starts = re.compile(
-        r"<stateVector>|<covarianceMatrix>" if layouts[0].opening else r"\n *(?:\d{4}-|EPOCH)"
-    )
+    layouts = list(_xml_layouts() if is_xml else _kvn_layouts())
+    starts = re.compile(r"<stateVector>|<covarianceMatrix>" if is_xml else r"\n *(?:\d{4}-|EPOCH)")
     at = 0
     while start := starts.search(text, at):
         at = start.end()
@@ -172,7 +195,7 @@ def with_runs_taken_out(source: Source) -> tuple[Source, dict[str, RecordRun]]:
     kept = []
     done = 0
     line = 1
-    for found, layout in _next_runs(text, list(_xml_layouts() if is_xml else _kvn_layouts())):
+    for found, layout in _next_runs(text, is_xml=is_xml):
         if found.end() - found.start() < _FEWEST_CHARACTERS:
             continue
         source.control.report(found.start() / len(text))
@@ -183,7 +206,7 @@ def with_runs_taken_out(source: Source) -> tuple[Source, dict[str, RecordRun]]:
         entry = f"<{RUN}>{name}</{RUN}>" if is_xml else f"\n{RUN} = {name}"
         if is_xml and not runs[name].has_states:
             entry = f"<covarianceMatrix>{entry}</covarianceMatrix>"
-        breaks = text.count("\n", found.start(), end)
+        breaks = count_of("\n", text[found.start() : end])
         kept.append(entry + "\n" * (breaks - entry.count("\n")))
         line += breaks
         done = end

@@ -107,8 +107,16 @@ def packed(epoch: Epoch) -> int:
 
 def seconds_after(origin: Epoch, times: np.ndarray) -> FloatArray:
     """Return for packed times exactly what subtracting `origin` from each epoch would."""
-    origin_ns = packed(origin)
-    return in_blocks(lambda some: np.array([(each - origin_ns) / 10**9 for each in some.tolist()]), times)
+    origin_s, origin_ns = divmod(packed(origin), 10**9)
+
+    def after(some: np.ndarray) -> FloatArray:
+        whole_s, rest_ns = np.divmod(some, 10**9)
+        whole_s -= origin_s
+        rest_ns -= origin_ns
+        # A float holds the nanoseconds of 104 days. Beyond that, the rest's rounding is too small to tell.
+        return np.where(np.abs(whole_s) < 9e6, (whole_s * 1e9 + rest_ns) / 1e9, whole_s + rest_ns / 1e9)
+
+    return in_blocks(after, times)
 
 
 def as_declared(table: StateTable, fields: Fields, first_s: float, last_s: float) -> StateTable:

@@ -7,7 +7,9 @@ import pytest
 
 from core.base import InputError, blocks
 from core.base.source import Source
+from core.earth import Epoch
 from core.formats import oem, oem_runs, read_orbit_text
+from core.formats.state_rows import packed, seconds_after
 from tests.core.formats.long_oems import long_oem
 
 FORMS = {
@@ -50,7 +52,7 @@ def assert_reads_as_row_by_row(text, monkeypatch):
 def test_runs_give_what_rows_give(form, monkeypatch):
     text = long_oem(450, **FORMS[form])
     shortened, runs = oem_runs.with_runs_taken_out(Source("a", text))
-    assert sum(len(run.records("TAI").lines) for run in runs.values()) == 450 * (
+    assert sum(len(run.records("TAI").times) for run in runs.values()) == 450 * (
         1 + ("covariances" in FORMS[form])
     )
     assert shortened.text.count("\n") == text.count("\n")
@@ -69,6 +71,7 @@ DAMAGES = [
     lambda line: line.replace(".", "..", 2),
     lambda line: line.replace("e-", "D-").replace(">1", ">9"),
     lambda line: f"{line}e70",
+    lambda line: line.replace("T00", "T24"),
 ]
 
 
@@ -98,3 +101,22 @@ def test_a_damaged_line_has_the_same_outcome(seed, monkeypatch):
 )
 def test_rows_in_the_wrong_block_have_the_same_outcome(moved, monkeypatch):
     assert_reads_as_row_by_row(moved(long_oem(120, covariances="")), monkeypatch)
+
+
+@pytest.mark.parametrize("xml", [False, True])
+@pytest.mark.parametrize("frame", ["", "TNW"])
+@pytest.mark.parametrize("place", [0, 60])
+def test_one_covariance_in_other_axes_has_the_same_outcome(xml, frame, place, monkeypatch):
+    line = "<COV_REF_FRAME>RTN</COV_REF_FRAME>\n" if xml else "COV_REF_FRAME = RTN\n"
+    parts = long_oem(120, covariances="RTN", xml=xml).split(line)
+    other = line.replace("RTN", frame) * bool(frame)
+    text = line.join(parts[: place + 1]) + other + line.join(parts[place + 1 :])
+    assert_reads_as_row_by_row(text, monkeypatch)
+
+
+def test_packed_times_give_the_same_seconds_as_epochs_to_the_last_bit():
+    chance = random.Random(1)
+    origin = Epoch.parse("1901-02-03T04:05:06.789012345")
+    epochs = [Epoch(origin.tai_ns + int(10 ** chance.uniform(0, 19.09)) + odd) for odd in range(20_000)]
+    found = seconds_after(origin, np.array([packed(each) for each in epochs]))
+    assert found.tolist() == [each - origin for each in epochs]
