@@ -80,6 +80,7 @@ UNIT_SYSTEMS: dict[str, dict[str, tuple[str, int]]] = {
     "Miles and feet": _FEET | {"km": ("mi", 0)},
     "Nautical miles and feet": _FEET | {"km": ("nmi", 0)},
 }
+AXES = ("Radial", "Along-track", "Cross-track")
 SOLAR_M = 1e10  # from which a length reads better in astronomical units
 METRIC = next(iter(UNIT_SYSTEMS))
 _preferred: dict[str, tuple[str, int]] = {}

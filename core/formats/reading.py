@@ -1,9 +1,11 @@
 """Opening an orbit file, which is recognised by what it holds and never by its name."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
+from types import ModuleType
 
 from core.base import JobControl
 from core.base.files import PathLike
@@ -28,7 +30,6 @@ _FORMATS = {
     "cpf": ("CPF", _STATES, "cpf"),
     "tle": ("TLE", _SETS, "tle 3le txt"),
 }
-_READERS = [import_module(f"core.formats.{module}") for module in _FORMATS]
 HEAD = 20_000
 
 
@@ -40,13 +41,18 @@ def orbit_endings() -> dict[str, list[str]]:
     return found
 
 
+def _readers() -> Iterator[ModuleType]:
+    """Each is imported only once those before it have declined a file."""
+    return (import_module(f"core.formats.{module}") for module in _FORMATS)
+
+
 def is_orbit_text(head: str) -> bool:
-    return any(reader.recognises(head) for reader in _READERS)
+    return any(reader.recognises(head) for reader in _readers())
 
 
 def read_source(source: Source) -> OrbitFile:
     head = source.text.lstrip()[:HEAD]
-    for reader in _READERS:
+    for reader in _readers():
         if reader.recognises(head):
             contents: OrbitFile = read_aside(partial(reader.read, replace(source)), source.control)
             return contents

@@ -10,8 +10,6 @@ from core.base.kernels import cache_folder, forget_old_folders
 from core.earth import Body, Epoch, Frame, moon_positions
 from core.events import eclipses
 from core.forces import ForceModel
-from core.maneuvers import Route, porkchop
-from core.maneuvers.rendezvous import arcs_to
 from core.orbit import Ephemeris, KeplerTrajectory, Segment, Spacecraft, State, lambert, local_axes
 from core.propagation import Integrator, Propagator
 
@@ -59,11 +57,7 @@ def _common_stages() -> tuple[Callable[[], object], ...]:
         lambda: local_axes(state.vector(), "RTN"),
         lambda: Ephemeris(epoch, [Segment(np.zeros(1), np.ones((1, 6)))]).states(epoch),
         lambda: Propagator().propagate(state, epoch + 1.0),
-        lambda: Propagator(integrator=Integrator(method="rk4")).propagate(state, epoch + 1.0),
-        lambda: arcs_to(state, State(epoch + 1000.0, (0.0, 7e6, 0.0), (0.0, 0.0, 0.0))),
-        lambda: porkchop(KeplerTrajectory(state), KeplerTrajectory(state), epoch, 0.0, 1000.0),
         lambda: eclipses(KeplerTrajectory(state), epoch, epoch + 1.0),
-        lambda: lambert((7e6, 0.0, 0.0), (0.0, 7e6, 0.0), 1000.0),
     )
 
 
@@ -72,6 +66,8 @@ def _rare_stages() -> tuple[Callable[[], object], ...]:
     from core.conjunction.screening import load_sieve
     from core.estimation.warm_up import load_estimators
     from core.lowthrust.warm_up import load_low_thrust
+    from core.maneuvers import Route, porkchop
+    from core.maneuvers.rendezvous import arcs_to
     from core.orbit.j2_arcs import load_j2_arcs
     from core.propagation.flock import load_flock
     from core.propagation.variations import pushes_along, transitions_along
@@ -79,6 +75,10 @@ def _rare_stages() -> tuple[Callable[[], object], ...]:
 
     epoch, state = _start()
     return (
+        lambda: Propagator(integrator=Integrator(method="rk4")).propagate(state, epoch + 1.0),
+        lambda: lambert((7e6, 0.0, 0.0), (0.0, 7e6, 0.0), 1000.0),
+        lambda: arcs_to(state, State(epoch + 1000.0, (0.0, 7e6, 0.0), (0.0, 0.0, 0.0))),
+        lambda: porkchop(KeplerTrajectory(state), KeplerTrajectory(state), epoch, 0.0, 1000.0),
         lambda: Propagator().linearise(state, 1.0),
         lambda: pushes_along(
             KeplerTrajectory(state), np.zeros(1), ForceModel(), Spacecraft(), ("along_m_s2",)

@@ -65,12 +65,10 @@ class _Updating(Evaluator):
 
     def open(self, path: PathLike, control: JobControl | None = None) -> Scenario | OrbitFile:
         contents = super().open(path, control)
-        if not isinstance(contents, Scenario):
+        if not (isinstance(contents, Scenario) and contents.sources()):
             return contents
-        from core.scenario.edits.estimates import sources, up_to_date  # with all of the estimators
+        from core.scenario.edits.estimates import up_to_date  # with all of the estimators
 
-        if not sources(contents):
-            return contents
         found = up_to_date(contents, self, control)
         self._output.note(*found.news)
         self._output.warn(*found.warnings)

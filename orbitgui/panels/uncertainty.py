@@ -12,9 +12,8 @@ from core.base import Declared, InputError, NoSolutionError, OrbitError
 from core.orbit import Covariance, State, with_sigma
 from core.scenario import Satellite
 from core.uncertainty import Disturbances
-from orbitgui.session.series import AXES
 from orbitgui.session.session import Session
-from orbitgui.units import NUMBER, parse
+from orbitgui.units import AXES, NUMBER, parse
 from orbitgui.widgets.bound_form import Binding, BoundForm, satellites_binding
 
 _KNOWN = Declared(False, "Covariance", "An OPM, an OEM or a filter can bring one too.")

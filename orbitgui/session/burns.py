@@ -9,7 +9,6 @@ from core.events import EventKind
 from core.maneuvers import VARIABLES, Burn, turn_s
 from core.orbit import Equator, Spacecraft
 from core.scenario import Satellite, burn_epoch_after_turns, tie_burn
-from core.scenario.edits.splitting import split_over_apsides
 from orbitgui.session.goal_lock import commit
 from orbitgui.session.session import Selection, Session
 
@@ -192,6 +191,8 @@ def set_tie(session: Session, event: str, equator: Equator | None = None) -> Non
 
 def split(session: Session, longest_s: float) -> None:
     """Share the selected burn, and any other finite one that lasts longer, among several revolutions."""
+    from core.scenario.edits.splitting import split_over_apsides  # with the optimiser
+
     satellite, index = session.satellite, session.selection.burn
     if not (satellite and index is not None):
         return

@@ -1,19 +1,23 @@
 """A formation's pattern as it is edited. Its craft are placed on a worker, within the same undo step."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import partial
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from PySide6.QtCore import QObject, Signal
 
-import core.autopilot  # whose names are slow to load, and wanted only for a formation
+import core.autopilot  # its names load when they are used, like all else that only a formation needs
 from core.base import JobControl
 from core.formation import Pattern, Scatter
-from core.scenario import Evaluator, Formation, Satellite, Scenario, place_formation
-from core.scenario.edits.formations import with_room, without_formation_burns
+from core.scenario import Evaluator, Formation, Satellite, Scenario
 from core.scenario.results.engine import Request, request
-from core.scenario.results.formations import PatternSketch, chief_of, members_of, pattern_sketch
+from core.scenario.results.formation_members import chief_of, members_of
 from orbitgui.session.live import Live, Queries
+
+if TYPE_CHECKING:
+    from core.scenario.results.formations import PatternSketch
 
 T = TypeVar("T")
 _LANE = "pattern"
@@ -39,11 +43,12 @@ class Formations(QObject):
         queries.document.reverted.connect(self._give_up)
         queries.document.file_changed.connect(self._give_up)
 
-    def _flight_wanted(self) -> "Request[core.autopilot.KeepingReport] | None":
+    def _flight_wanted(self) -> Request[core.autopilot.KeepingReport] | None:
         """It stays that of the formation that was open last, while another kind of analysis is."""
         keys = self._scenario.analysis_keys(Formation)
         self._flown_key = self.key or (self._flown_key if self._flown_key in keys else keys[0])
-        return request(core.autopilot.formation_flight, self._flown_key) if self.chief else None
+        wanted = self.chief and any(each.key == self._flown_key for each in self._scenario.analyses)
+        return request(core.autopilot.formation_flight, self._flown_key) if wanted else None
 
     @property
     def kept(self) -> Scatter | None:
@@ -104,6 +109,8 @@ class Formations(QObject):
         asked: Pattern,
         result: tuple[Scenario, PatternSketch | None],
     ) -> None:
+        from core.scenario.edits.formations import without_formation_burns
+
         if key != self.key:
             self._give_up()
             return
@@ -144,6 +151,9 @@ def _shaped(
     scenario: Scenario, key: str, place: bool, roomy: bool, evaluator: Evaluator, control: JobControl
 ) -> tuple[Scenario, PatternSketch | None]:
     """The sketch comes with the edit, so that a drag need not wait for a second job."""
+    from core.scenario.edits.formations import place_formation, with_room
+    from core.scenario.results.formations import pattern_sketch
+
     if roomy and scenario.satellites:
         scenario = with_room(scenario, evaluator, control, key)
     shaped = place_formation(scenario, evaluator, control, key) if place else scenario

@@ -20,7 +20,7 @@ from core.base import (
 )
 from core.earth import DAY_S, Epoch
 from core.forces import ForceModel
-from core.formats import HEAD, OrbitFile, is_measurement_text, read_orbit_text
+from core.formats import HEAD, OrbitFile, read_orbit_text
 from core.maneuvers import turn_s
 from core.orbit import Ephemeris, State
 from core.scenario import (
@@ -311,6 +311,12 @@ def _read_files(
     return results
 
 
+def _holds_measurements(name: str, text: str) -> bool:
+    from core.formats import is_measurement_text  # with all of their readers
+
+    return is_measurement_text(Source.from_text(name, text[: 2 * HEAD]))
+
+
 def _as_other(path: Path) -> _Opened | None:
     if is_script(path):
         return None
@@ -318,9 +324,7 @@ def _as_other(path: Path) -> _Opened | None:
         text = read_text(path)
         if use := use_of(text):
             return _Opened(use, path)
-        measured = not is_scenario(text) and is_measurement_text(
-            Source.from_text(path.name, text[: 2 * HEAD])
-        )
+        measured = not is_scenario(text) and _holds_measurements(path.name, text)
     except OrbitError:
         return None
     return _Opened(measurement_file(path), path) if measured else None
@@ -330,7 +334,7 @@ def _read_text(text: str, control: JobControl) -> list[_Opened | str]:
     if is_scenario(text):
         return [_Opened(parse_scenario(text, Path("pasted text")), None)]
     contents = None
-    if not is_measurement_text(Source.from_text("pasted text", text[: 2 * HEAD])):
+    if not _holds_measurements("pasted text", text):
         contents = read_orbit_text(text, control=control)
         tabulated = any(isinstance(each.orbit, Ephemeris) for each in contents.objects)
         if len(contents.objects) <= _MOST_SATELLITES and not tabulated:

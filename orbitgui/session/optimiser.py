@@ -1,18 +1,23 @@
 """The optimiser at work on a satellite: for the button, whose iterates are shown, and for the goal lock."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Signal
 
 from core.base import InputError, JobControl
 from core.maneuvers import Goal
 from core.scenario import Satellite, Scenario
-from core.scenario.edits.optimising import GoalConflictError, Iterate, Solution, optimised
-from core.scenario.edits.parameters import Path
 from orbitgui.session.live import Queries
 from orbitgui.session.previews import Preview, preview_of
+
+if TYPE_CHECKING:
+    from core.scenario.edits.optimising import Iterate, Solution
+    from core.scenario.edits.parameters import Path
 
 _LANE = "optimiser"
 _DRAG_ITERATIONS = 2  # each one meets the goals, and the rest follow when the drag ends
@@ -110,6 +115,8 @@ class Optimiser(QObject):
         gesture: object,
         run: OptimiserRun | None,
     ) -> None:
+        from core.scenario.edits.optimising import GoalConflictError, optimised  # slow to load
+
         scenario, key = self._document.scenario, satellite.key
         solve = partial(optimised, scenario.with_satellite(satellite), key, self._evaluator, held=held)
         if self._document.in_gesture:

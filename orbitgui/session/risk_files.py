@@ -1,4 +1,4 @@
-"""Bringing conjunction messages into the scenario."""
+"""Bringing conjunction messages into the scenario. What reads them is imported when the first comes."""
 
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -7,16 +7,8 @@ from pathlib import Path
 from core.base import JobControl, OrbitError, read_text
 from core.conjunction import Message
 from core.earth import Epoch
-from core.formats import HEAD, cdm, messages_in_folder, skipped_notice
+from core.formats import HEAD
 from core.scenario import Evaluator, Risk, Satellite, is_script
-from core.scenario.edits.messages import (
-    lacks_primary,
-    scenario_about,
-    sole_primarys_message,
-    with_messages,
-)
-from core.scenario.results.conjunctions import messages_in
-from core.scenario.results.message_burns import satellite_of_message
 from orbitgui.session.session import Session
 
 _MOST_READ_AHEAD = 40  # files. The analysis reads the others, and shows their rows as they come.
@@ -33,6 +25,8 @@ class MessageFiles:
 
 def is_message(path: Path) -> bool:
     """Tell whether a file is meant as a CDM."""
+    from core.formats import cdm
+
     with suppress(OrbitError):
         return not is_script(path) and cdm.recognises(read_text(path)[:HEAD])
     return False
@@ -40,6 +34,11 @@ def is_message(path: Path) -> bool:
 
 def message_files(paths: list[Path], start: Epoch, evaluator: Evaluator, control: JobControl) -> MessageFiles:
     """Each path is a message or a folder. `start` is the timeline's."""
+    from core.formats import messages_in_folder
+    from core.scenario.edits.messages import scenario_about, sole_primarys_message
+    from core.scenario.results.conjunctions import messages_in
+    from core.scenario.results.message_burns import satellite_of_message
+
     found = MessageFiles()
     for path in paths:
         try:
@@ -68,6 +67,9 @@ def message_files(paths: list[Path], start: Epoch, evaluator: Evaluator, control
 
 def add_messages(session: Session, files: MessageFiles, *, fresh: bool) -> None:
     """A `fresh` scenario is replaced by one about the events. A sole primary that it lacks is added."""
+    from core.formats import skipped_notice
+    from core.scenario.edits.messages import lacks_primary, scenario_about, with_messages
+
     scenario = scenario_about(files.messages) if fresh else session.scenario
     scenario = with_messages(
         scenario, "" if fresh else session.open_key(Risk) or "", list(map(str, files.paths))

@@ -1,6 +1,5 @@
-"""Every risk analysis's conjunctions, kept live whether or not it is open, and which one is selected."""
+"""One risk analysis's conjunctions, kept live whether or not it is open, and which one is selected."""
 
-import os
 from collections.abc import Callable
 from typing import Any
 
@@ -18,8 +17,7 @@ from core.scenario.results.dodges import dodge_of
 from core.scenario.results.engine import Request, request
 from core.scenario.results.kept_conjunctions import refined_as_kept
 from core.scenario.results.refining import can_screen, refined
-from core.scenario.results.screening import primary_key, screened_conjunctions, screens_all_pairs
-from orbitgui.session.clock import Clock
+from core.scenario.results.screening import screened_conjunctions
 from orbitgui.session.formations import Formations
 from orbitgui.session.live import Live, Queries
 
@@ -68,7 +66,7 @@ class RiskChain(QObject):
         live = Live(
             queries,
             label,
-            lambda: wanted() if self.key in risk_keys(self._scenario) else None,
+            lambda: wanted() if self.key in self._scenario.risk_keys() else None,
             self,
             **options,
         )
@@ -81,7 +79,7 @@ class RiskChain(QObject):
 
     @property
     def settings(self) -> Risk:
-        return self._scenario.settings(Risk, self.key) if self.key in risk_keys(self._scenario) else Risk()
+        return self._scenario.settings(Risk, self.key) if self.key in self._scenario.risk_keys() else Risk()
 
     @property
     def told(self) -> Findings | None:
@@ -177,89 +175,3 @@ class RiskChain(QObject):
 
 def _urgency(row: Conjunction) -> tuple[bool, float, float]:
     return not row.is_docked, row.worst or 0.0, -row.miss_m
-
-
-def risk_keys(scenario: Scenario) -> list[str]:
-    """A watched probability has the default analysis, if there is no other."""
-    if any(each.measure.quantity.needs == "conjunctions" for each in scenario.watches):
-        return list(scenario.analysis_keys(Risk))
-    return [each.key for each in scenario.analyses if isinstance(each.settings, Risk)]
-
-
-class RiskChains(QObject):
-    """One chain for each risk analysis."""
-
-    rows_changed = Signal()  # anything about any chain
-    focused = Signal()  # the camera is to go to the selected conjunction
-
-    def __init__(
-        self, queries: Queries, clock: Clock, open_key: Callable[[], str | None], formations: Formations
-    ) -> None:
-        super().__init__(queries)
-        self._queries = queries
-        self._clock = clock
-        self._last_selected: Conjunction | None = None
-        self._open_key = open_key
-        self._formations = formations
-        self.chains: dict[str, RiskChain] = {}
-        # Not in the scenario: a file from someone else must not decide which computer runs the work.
-        self.scheduler = os.environ.get("ORBITGUI_SCHEDULER", "")
-        self.rows_changed.connect(self._stay_at_tca)
-        queries.document.gesture_changed.connect(self._stay_at_tca)
-        queries.asked.connect(self._follow)
-        queries.document.file_changed.connect(self._start_over)
-
-    @property
-    def rows(self) -> list[Conjunction]:
-        return [row for chain in self.chains.values() for row in chain.rows]
-
-    @property
-    def stale(self) -> bool:
-        return any(chain.stale for chain in self.chains.values())
-
-    def screens(self, key: str) -> bool:
-        """Tell whether a satellite has been screened against everything, as the scenario is."""
-        scenario = self._queries.document.scenario
-        return any(
-            chain.screening.current
-            and (screens_all_pairs(scenario, own) or primary_key(scenario, own) == key)
-            for own, chain in self.chains.items()
-        )
-
-    @property
-    def open(self) -> RiskChain | None:
-        return self.chains.get(self._open_key() or "")
-
-    @property
-    def selected(self) -> Conjunction | None:
-        return self.open.selected if self.open else None
-
-    def _stay_at_tca(self) -> None:
-        """New data shift a TCA, and a clock that is a millisecond off shows the two ten metres apart."""
-        if self._queries.document.in_gesture:  # a new time would redraw every object at each step
-            return
-        old, new = self._last_selected, self.selected
-        self._last_selected = new
-        if old and new and new.known.is_version_of(old.known) and self._clock.epoch == old.encounter.tca:
-            self._clock.go_to(new.encounter.tca)
-
-    def _drop(self, key: str) -> None:
-        chain = self.chains.pop(key)
-        chain.key = ""  # so that it wants nothing more
-        for live in chain.findChildren(Live):
-            live.clear()
-        chain.deleteLater()
-
-    def _follow(self) -> None:
-        keys = risk_keys(self._queries.document.scenario)
-        for key in [each for each in self.chains if each not in keys]:
-            self._drop(key)
-        for key in [each for each in keys if each not in self.chains]:
-            chain = self.chains[key] = RiskChain(self._queries, key, lambda: self.scheduler, self._formations)
-            chain.changed.connect(self.rows_changed)
-            chain.start()
-
-    def _start_over(self) -> None:
-        for key in list(self.chains):
-            self._drop(key)
-        self._follow()

@@ -17,8 +17,8 @@ from core.orbit import Equator
 from core.scenario import Appearance, Evaluation, Satellite, SatelliteResult, Scenario, goal_misses
 from core.scenario.results.evaluator import Ask, evaluation, flown, satellite_result
 from core.scenario.results.flybys import Flyby, flybys
-from core.scenario.results.spirals import wound_arcs
 from core.scenario.results.stretches import Stretch, flight_stretches
+from core.scenario.results.wound_arcs import wound_arcs
 from orbitgui.session.coils import Coil, coil_of
 
 MOST_PATHS = 24  # more would bury each other, so further satellites are drawn as points

@@ -10,8 +10,8 @@ import numpy as np
 
 from core.base import FloatArray
 from core.estimation import USED, Determination, Discrepancy, Errors, Kind
+from orbitgui.units import AXES
 
-AXES = ("Radial", "Along-track", "Cross-track")
 HISTOGRAM_EDGES = np.linspace(-5, 5, 41)
 _MOST_DRAWN, _BLOCK, _KEPT_OF_A_BLOCK = 9000, 16, 4
 _UNITS = {Kind.RANGE_RATE: ("m/s", 1.0)} | dict.fromkeys(list(Kind)[3:], ("°", math.pi / 180))

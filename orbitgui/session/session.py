@@ -1,8 +1,10 @@
 """What all panels and views share."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QObject, Signal
 
@@ -25,11 +27,13 @@ from orbitgui.session.jobs import Jobs
 from orbitgui.session.live import Live, Queries
 from orbitgui.session.optimiser import Optimiser
 from orbitgui.session.previews import Preview
-from orbitgui.session.risks import RiskChains
+from orbitgui.session.risk_chains import RiskChains
 from orbitgui.session.scene import MOST_PATHS, Scene, Track, scene_of
-from orbitgui.session.series import PlottedDetermination
 from orbitgui.session.sketch import Sketch
 from orbitgui.session.sources import Sources
+
+if TYPE_CHECKING:
+    from orbitgui.session.series import PlottedDetermination
 
 _CACHE_BYTES = 48_000_000  # beside what is on show
 

@@ -1,10 +1,16 @@
 """Keeping satellites up to date with the orbit determinations that are their sources."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from core.scenario.edits.estimates import Refreshed, refreshed, sources
 from core.scenario.results.engine import Request, request
 from orbitgui.session.live import Live, Queries
+
+if TYPE_CHECKING:
+    from core.scenario.edits.estimates import Refreshed
 
 _POLL_MS = 1000
 
@@ -26,9 +32,11 @@ class Sources(QObject):
         self._document.gesture_changed.connect(self._take)
 
     def _wanted(self) -> Request[Refreshed] | None:
-        if not sources(self._document.scenario):
+        if not self._document.scenario.sources():
             self._poll.stop()
             return None
+        from core.scenario.edits.estimates import refreshed  # with all of the estimators
+
         if not self._poll.isActive():
             self._poll.start()
         return request(refreshed)

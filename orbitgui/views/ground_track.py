@@ -7,7 +7,6 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QPen, QShowEvent
-from PySide6.QtWidgets import QWidget
 
 from core.base import FloatArray, JobControl
 from core.earth import Body, Epoch, body_states, fixed_rotations, geodetic_from_itrf, surface_places
@@ -21,6 +20,7 @@ from orbitgui.views.callouts import MINOR, Callouts, Memory
 from orbitgui.views.imagery import COAST_COLOR, as_image, coastlines, picture
 from orbitgui.views.map_areas import map_outlines
 from orbitgui.widgets import theme
+from orbitgui.widgets.painted import Painted
 from orbitgui.widgets.painting import draw_cross, draw_diamond, draw_dot, draw_station
 from orbitgui.widgets.sheet import Sheet
 
@@ -57,7 +57,7 @@ def _finer(stretch: Stretch, seconds: FloatArray) -> FloatArray:
     return surface_places(stretch.primary, states, stretch.origin, seconds)
 
 
-class GroundTrack(QWidget):
+class GroundTrack(Painted):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session

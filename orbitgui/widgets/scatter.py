@@ -1,8 +1,10 @@
 """Points against time inside their ±3σ envelope. However many there are, a few thousand are drawn."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from itertools import zip_longest
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyqtgraph as pg
@@ -14,12 +16,14 @@ from core.base import FloatArray
 from core.earth import Epoch
 from core.estimation import EXCLUDED, REJECTED, USED
 from orbitgui.session.clock import Clock
-from orbitgui.session.series import Series
 from orbitgui.units import restated, shown_scale
 from orbitgui.widgets import theme
 from orbitgui.widgets.layouts import in_column
 from orbitgui.widgets.plot import TimePlot, reporting_faults
 from orbitgui.widgets.plot_data import PlotData
+
+if TYPE_CHECKING:
+    from orbitgui.session.series import Series
 
 KEPT_COLOR = 5
 _REACH_PX, _DRAG_PX, _EDGE_PX = 8, 4, 3
@@ -67,7 +71,7 @@ class _Raster:
 
 
 class _Points(pg.GraphicsObject):
-    def __init__(self, plot: "ScatterPlot") -> None:
+    def __init__(self, plot: ScatterPlot) -> None:
         super().__init__()
         self._plot = plot
 

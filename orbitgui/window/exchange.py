@@ -11,6 +11,7 @@ from PySide6.QtGui import QContextMenuEvent, QImage, QMouseEvent
 from PySide6.QtWidgets import QDockWidget, QMenu
 
 from core.base import write_atomically
+from orbitgui.widgets.painted import Painted
 from orbitgui.widgets.plot_data import PlotData
 from orbitgui.widgets.sheet import Sheet
 from orbitgui.window import figures
@@ -78,9 +79,8 @@ class Exchange(QObject):
         """A request for a menu rises to a part of the desk from any plot in it, also from a later one."""
         for part in self._window.desk.parts().values():
             part.installEventFilter(self)
-            for kind in figures.PAINTED:
-                for painted in part.findChildren(kind):
-                    painted.installEventFilter(self)
+            for painted in part.findChildren(Painted):
+                painted.installEventFilter(self)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if isinstance(event, QContextMenuEvent):
@@ -89,7 +89,7 @@ class Exchange(QObject):
         return (
             isinstance(event, QMouseEvent)
             and event.button() == Qt.MouseButton.RightButton
-            and isinstance(watched, figures.PAINTED)
+            and isinstance(watched, Painted)
             and event.type() != QEvent.Type.MouseButtonRelease
         )
 

@@ -11,17 +11,15 @@ from PySide6.QtGui import QImage, QPainter, QRegion
 from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QWidget
 
-from orbitgui.panels.operate.passes import SkyPlot
 from orbitgui.views.ground_track import GroundTrack
-from orbitgui.views.relative.canvas import RelativeCanvas
 from orbitgui.widgets import theme
 from orbitgui.widgets.page import ShownPage
 from orbitgui.widgets.page_device import PageDevice
+from orbitgui.widgets.painted import Painted
 from orbitgui.widgets.plot import Plot
 from orbitgui.widgets.tips import lineage, tabs_of
 from orbitgui.window.desk import Desk
 
-PAINTED = (GroundTrack, SkyPlot, RelativeCanvas)
 FORMATS = {".png": "PNG", ".svg": "SVG", ".csv": "CSV"}
 # A plot on the desk is often a thin strip, which would make a poor figure.
 _SIZE, _MAP_SIZE, _SHARPNESS, _MARGIN = QSize(800, 400), QSize(1000, 500), 2, 8
@@ -49,7 +47,7 @@ def figures_on_show(desk: Desk) -> list[Figure]:
     found, counts = [], Counter[str]()
     for place, part in desk.parts().items():
         for widget in (part, *part.findChildren(QWidget)):
-            if isinstance(widget, (Plot, *PAINTED)) and widget.isVisible():
+            if isinstance(widget, Plot | Painted) and widget.isVisible():
                 counts[title := _title(widget, place)] += 1
                 found.append(Figure(title if counts[title] == 1 else f"{title} ({counts[title]})", widget))
     return found

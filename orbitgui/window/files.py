@@ -11,7 +11,6 @@ from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
 from core.base import InputError, JobControl, require_between, write_atomically
 from core.earth import Epoch, Frame
-from core.formats import MEASUREMENT_ENDINGS, orbit_endings
 from orbitgui.panels.file_dialogs import Delivery
 from orbitgui.session.session import Session
 from orbitgui.session.stored import ChangedOnDiskError
@@ -19,14 +18,19 @@ from orbitgui.units import DURATION
 from orbitgui.widgets.dialog import FormDialog
 from orbitgui.widgets.fields import Style, commit_typing
 
-_OPENABLE = "All files (*);;Scenarios (*.toml);;" + ";;".join(
-    f"{kind} ({' '.join(f'*.{each}' for each in dict.fromkeys([*endings, 'gz', 'Z']))})"
-    for kind, endings in (orbit_endings() | {"Measurements": MEASUREMENT_ENDINGS}).items()
-)
 _Button = QMessageBox.StandardButton
 # Qt has no buttons for these answers, so three of its others bear their names.
 _RELOAD, _OVERWRITE, _SAVE_AS = _Button.Retry, _Button.Ignore, _Button.SaveAll
 _NAMES = {_RELOAD: "&Reload", _OVERWRITE: "&Overwrite", _SAVE_AS: "Save &as…"}
+
+
+def _openable() -> str:
+    from core.formats import MEASUREMENT_ENDINGS, orbit_endings  # with the readers of measurements
+
+    return "All files (*);;Scenarios (*.toml);;" + ";;".join(
+        f"{kind} ({' '.join(f'*.{each}' for each in dict.fromkeys([*endings, 'gz', 'Z']))})"
+        for kind, endings in (orbit_endings() | {"Measurements": MEASUREMENT_ENDINGS}).items()
+    )
 
 
 def png_bytes(image: QImage) -> bytes:
@@ -93,7 +97,7 @@ class Files(QObject):
         self._step_s, self._frame = 60.0, "GCRF"
 
     def ask_to_open(self) -> list[str]:
-        paths = QFileDialog.getOpenFileNames(self._window, "Open", str(self.folder), _OPENABLE)[0]
+        paths = QFileDialog.getOpenFileNames(self._window, "Open", str(self.folder), _openable())[0]
         if paths:
             self.folder = Path(paths[0]).parent
         return paths

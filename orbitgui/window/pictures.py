@@ -1,8 +1,11 @@
 """The views of the viewport, drawn off screen on a sheet of any size."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QPoint, QRect, QRectF, QSize, Qt
 from PySide6.QtGui import QImage, QPainter, QRegion
@@ -13,10 +16,12 @@ from orbitgui.views.globe.annotations import Annotations
 from orbitgui.views.globe.pane import GlobePane
 from orbitgui.views.globe.view import GlobeView
 from orbitgui.views.ground_track import GroundTrack
-from orbitgui.views.relative import RelativePane
-from orbitgui.views.relative.canvas import RelativeCanvas
 from orbitgui.widgets.page_device import PageDevice
 from orbitgui.widgets.sheet import Sheet
+
+if TYPE_CHECKING:
+    from orbitgui.views.relative import RelativePane
+    from orbitgui.views.relative.canvas import RelativeCanvas
 
 _SIDE_SHARE, _GAP_PX = 0.3, 6
 _ROOMY = QSize(760, 330)  # in less, the projections' words would run into each other
@@ -87,6 +92,8 @@ def _relative_boxes(pane: RelativePane, whole: QRect) -> dict[RelativeCanvas, QR
 
 def draw_view(view: QWidget, sheet: Sheet) -> QImage:
     """Draw one of the viewport's views, with none of its buttons, handles or hints."""
+    from orbitgui.views.relative import RelativePane  # which the start has no need of
+
     if isinstance(view, GlobePane):
         if view.view is None or view.currentWidget() is not view.view:
             raise InputError(view.excuse.text().partition("\n")[0])

@@ -38,7 +38,6 @@ from orbitgui.units import METRIC, UNIT_SYSTEMS, prefer_units
 from orbitgui.views.globe.pane import GlobePane
 from orbitgui.views.ground_track import GroundTrack
 from orbitgui.views.plots import Plots
-from orbitgui.views.relative import RelativePane
 from orbitgui.views.timeline import Timeline
 from orbitgui.widgets import theme
 from orbitgui.widgets.fields import FormField
@@ -60,6 +59,12 @@ from orbitgui.window.viewport import Viewport
 from orbitgui.window.workspaces import WORKSPACES
 
 _FIRST_SIZE = QSize(1600, 1000)
+
+
+def _relative_pane(session: Session) -> QWidget:
+    from orbitgui.views.relative import RelativePane  # with the formations and the conjunctions
+
+    return RelativePane(session)
 
 
 class Shell(QMainWindow):
@@ -87,7 +92,7 @@ class Shell(QMainWindow):
         views = {
             "3D view": lambda: self.globe,
             "Ground track": lambda: self.ground_track,
-            "Relative view": lambda: RelativePane(session),
+            "Relative view": lambda: _relative_pane(session),
         }
         pages = {
             "Plots": lambda: self.plots,

@@ -113,19 +113,6 @@ def with_estimate(
         return scenario.replace(start=result.final.epoch, duration_s=DAY_S)
 
 
-def sources(scenario: Scenario) -> dict[str, str]:
-    """Return the key of each orbit determination that keeps a satellite up to date, by the satellite's."""
-    return {
-        each.satellite: each.key
-        for each in scenario.analyses
-        if isinstance(settings := each.settings, Navigation)
-        and settings.source
-        and settings.has_data
-        and scenario.satellite(each.satellite)
-        and each.satellite != settings.simulated
-    }
-
-
 def _has(satellite: Satellite, result: Determination) -> bool:
     orbit, final = satellite.orbit, result.final
     if not isinstance(orbit, State) or orbit.epoch != final.epoch or satellite.covariance is None:
@@ -149,7 +136,7 @@ def refreshed(ask: Ask) -> Refreshed:
     """The scenario with its sources' latest estimates. A plan under the goal lock is solved again."""
     found: dict[str, tuple[str, Determination | str]] = {}
     ask.control = PartControl(ask.control)  # the filters' partial results are not this query's
-    for satellite_key, key in ask.read(sources).items():
+    for satellite_key, key in ask.read(Scenario.sources).items():
         try:
             found[satellite_key] = key, ask(determination, key)
         except OrbitError as error:

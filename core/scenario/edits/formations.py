@@ -7,14 +7,8 @@ from core.scenario.model.document import Scenario
 from core.scenario.model.formation import Formation
 from core.scenario.model.satellite import Satellite
 from core.scenario.results.evaluator import Evaluator, satellite_of
-from core.scenario.results.formations import (
-    FormationPlan,
-    chief_key,
-    formation_centre,
-    members_of,
-    pattern_sketch,
-    without_burns_of,
-)
+from core.scenario.results.formation_members import chief_key, members_of
+from core.scenario.results.formations import FormationPlan, formation_centre, pattern_sketch, without_burns_of
 
 _ROOM = 2.0  # times the keep-out
 _MOST_ENLARGED = 20.0  # a pattern that needs more does not suit its orbit

@@ -6,7 +6,6 @@ from core.base import JobControl
 from core.base.control import PartControl
 from core.maneuvers import VARIABLES, Flight, Miss
 from core.maneuvers.judging import misses
-from core.scenario.edits.optimising import optimised
 from core.scenario.edits.parameters import Path
 from core.scenario.edits.unknowns import path_of
 from core.scenario.model.document import Scenario
@@ -52,6 +51,8 @@ def meet_goals(
 
     `held` lists what must not vary this time, each as a burn's index and a name such as "prograde".
     """
+    from core.scenario.edits.optimising import optimised  # which merely judging the goals does not need
+
     scenario = scenario.with_satellite(satellite.replace(objective=None))
     own = scenario.satellite(satellite.key) or scenario.satellites[-1]
     paths = held_paths(own, held)

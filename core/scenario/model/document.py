@@ -214,6 +214,24 @@ class Scenario(Value, frozen=True, kw_only=True, dict=True, metaclass=_TakingKin
         found = [each for each in self.analyses if isinstance(each.settings, kind)]
         return found or [Analysis(key=f"{kind.tag()}-1", settings=cast(AnySettings, kind()))]
 
+    def risk_keys(self) -> list[str]:
+        """Return those of the risk analyses. With none, a watched probability has the default one."""
+        if any(each.measure.quantity.needs == "conjunctions" for each in self.watches):
+            return list(self.analysis_keys(Risk))
+        return [each.key for each in self.analyses if isinstance(each.settings, Risk)]
+
+    def sources(self) -> dict[str, str]:
+        """Return by a satellite's key that of the orbit determination that keeps it up to date."""
+        return {
+            each.satellite: each.key
+            for each in self.analyses
+            if isinstance(settings := each.settings, Navigation)
+            and settings.source
+            and settings.has_data
+            and self.satellite(each.satellite)
+            and each.satellite != settings.simulated
+        }
+
     def analysis_keys(self, kind: type[Settings]) -> tuple[str, ...]:
         return tuple(each.key for each in self._of_kind(kind))
 

@@ -1,8 +1,11 @@
 """All that happens to satellites during the timeline, as rows of one table."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,9 +14,11 @@ from core.events import apsides, crossings
 from core.events.crossings import Crossing
 from core.maneuvers import FlownBurn
 from core.orbit import Trajectory
-from core.scenario.results.conjunctions import Conjunction
 from core.scenario.results.contacts import satellite_eclipses, satellite_passes
 from core.scenario.results.evaluator import Ask, flown
+
+if TYPE_CHECKING:
+    from core.scenario.results.conjunctions import Conjunction
 
 EVENT_KINDS = ("Burn", "Conjunction", "Eclipse", "Pass", "Apogee", "Perigee", "Sphere", "Break")
 

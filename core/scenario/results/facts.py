@@ -6,24 +6,24 @@ import math
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
 from core.base import JobControl, NoSolutionError
-from core.conjunction import Encounter
 from core.earth import Epoch
-from core.estimation import Determination, Errors
 from core.maneuvers import Flight
 from core.orbit import Equator, State, local_axes
 from core.quantities import AtClock, AtTime, Extreme, Measure, TimeSeries
 from core.scenario.model.document import Scenario
 from core.scenario.results.evaluation import SatelliteResult
 from core.scenario.results.evaluator import Evaluator, satellite_result
-from core.scenario.results.formations import chief_of, members_of
-from core.scenario.results.navigator import determination, determination_errors
+from core.scenario.results.formation_members import chief_of, members_of
 from core.scenario.results.quantities import reading, time_series
-from core.scenario.results.refining import conjunctions
+
+if TYPE_CHECKING:
+    from core.conjunction import Encounter
+    from core.estimation import Determination, Errors
 
 T = TypeVar("T")
 
@@ -50,6 +50,8 @@ class Facts:
 
     @cached_property
     def estimate(self) -> tuple[Determination, Errors]:
+        from core.scenario.results.navigator import determination, determination_errors  # slow to load
+
         if not self.scenario.navigation.has_data:
             raise NoSolutionError("There are no measurements.")
         if (errors := self.ask(determination_errors, "")) is None:
@@ -59,6 +61,8 @@ class Facts:
     @cached_property
     def encounter(self) -> Encounter:
         """The closest one among the satellites, sized as the first risk analysis has it."""
+        from core.scenario.results.refining import conjunctions  # slow to load
+
         rows = self.evaluator.ask(self.scenario.replace(catalogues=()), conjunctions, control=self.control)
         if not rows:
             raise NoSolutionError("No two satellites come close.")

@@ -19,7 +19,6 @@ from core.scenario.model.risk import Risk
 from core.scenario.model.satellite import Satellite
 from core.scenario.results.covariances import _uncertain_motion, flight_with_covariance
 from core.scenario.results.evaluator import Ask, Evaluator, flown, motion_of
-from core.scenario.results.refining import conjunctions
 
 
 @dataclass(frozen=True, slots=True)
@@ -89,6 +88,8 @@ def _source(ask: Ask, key: str, measure: Measure) -> FlightSource:
 
 def _probabilities(ask: Ask, key: str) -> list[float]:
     """Its conjunctions are those of the first risk analysis, were that about this satellite."""
+    from core.scenario.results.refining import conjunctions  # which most scenarios never need
+
     scenario = ask.whole()
     about = scenario.with_analysis(scenario.analysis(Risk).replace(satellite=key))
     rows = ask.evaluator.ask(about, conjunctions, control=ask.control)

@@ -26,7 +26,7 @@ from core.scenario.model.formation import Formation
 from core.scenario.model.satellite import Satellite
 from core.scenario.results.engine import request
 from core.scenario.results.evaluator import Ask, flown, motion_of, satellite_of
-from core.scenario.results.formations import chief_key, member_keys
+from core.scenario.results.formation_members import chief_key, member_keys
 
 _NEAR = 0.3  # as a share of the chief's radius
 _MOST_POINTS = 16_000

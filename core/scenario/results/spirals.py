@@ -8,23 +8,17 @@ from __future__ import annotations
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
-import numpy as np
-
 from core.base import NoSolutionError
-from core.base.products import unit_rows
-from core.earth import Body
 from core.lowthrust import (
     METHODS,
     Estimate,
     ImpossibleError,
     LowThrust,
     LowThrustPlanner,
-    Spiral,
     Transfer,
-    spiral_of_flight,
 )
-from core.maneuvers import Burn, Flight, FlownBurn, ThrustHistory, turn_s
-from core.orbit import Spacecraft, State, local_axes, sample
+from core.maneuvers import Burn
+from core.orbit import Spacecraft, State
 from core.propagation import Propagator
 from core.scenario.model.document import Scenario
 from core.scenario.model.satellite import Satellite
@@ -204,26 +198,3 @@ def _trade(ask: Ask, ignition: Ignition, request: LowThrust) -> tuple[Transfer, 
 def spiral_trade(ask: Ask, key: str, satellite_key: str, chaining: bool) -> tuple[Transfer, ...]:
     """The fastest transfer, and ever slower and cheaper ones, published as they come. None is flown."""
     return ask(_trade, ask(_ignition, key, satellite_key, chaining), ask.read(_any_goal, key))
-
-
-def _winds(flown: FlownBurn) -> bool:
-    at_the_earth = flown.before.centre is flown.after.centre is Body.EARTH
-    return at_the_earth and flown.burn.hold == "orbit" and flown.duration_s > turn_s(flown.before)
-
-
-def _spiral_of_arc(flight: Flight, flown: FlownBurn) -> Spiral:
-    ignition = flown.before.epoch
-    burn = flown.burn
-    seconds, states = sample(flight.trajectory, ignition, 0.0, flown.duration_s - 1e-6, per_turn=24)
-    outward = unit_rows(states[:, :3])
-    swept_rad = np.append(0.0, np.arccos(np.vecdot(outward[:-1], outward[1:]).clip(-1, 1)).cumsum())
-    push_n = np.divide(burn.dv_m_s, burn.size_m_s) * burn.engine_of(flight.spacecraft).thrust_n
-    forces_n = np.einsum("i,nij->nj", push_n, local_axes(states, burn.axes))
-    forces_n[-1] = 0
-    thrust = ThrustHistory(seconds, forces_n, flight.masses(ignition, seconds), swept_rad)
-    return spiral_of_flight(flight.trajectory, ignition, thrust)
-
-
-def wound_arcs(flight: Flight) -> list[Spiral]:
-    """Return as spirals the finite burns that turn with an orbit of the Earth for over a revolution."""
-    return [_spiral_of_arc(flight, each) for each in flight.burns if _winds(each)]

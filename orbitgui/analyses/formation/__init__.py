@@ -8,14 +8,8 @@ from PySide6.QtWidgets import QWidget
 from core.scenario.edits.formations import with_formation_plan
 from core.scenario.results.engine import Request, request
 from core.scenario.results.evaluator import Ask, flown
-from core.scenario.results.formations import (
-    SIZING,
-    BestPattern,
-    FormationPlan,
-    best_pattern,
-    formation_plan,
-    member_keys,
-)
+from core.scenario.results.formation_members import member_keys
+from core.scenario.results.formations import SIZING, BestPattern, FormationPlan, best_pattern, formation_plan
 from core.scenario.results.relative_motion import relative_motion
 from orbitgui.analyses.formation.burns import BurnsPage
 from orbitgui.analyses.formation.closed_loop import ClosedLoopPage

@@ -7,9 +7,8 @@ from core.scenario import Satellite
 from core.scenario.results.engine import Request, request
 from core.scenario.results.relative_motion import relative_motion, relative_navigation
 from orbitgui.analyses.formation.page import ALONE, FormationPage
-from orbitgui.session.series import AXES
 from orbitgui.session.session import Session
-from orbitgui.units import show_length
+from orbitgui.units import AXES, show_length
 from orbitgui.widgets import theme
 from orbitgui.widgets.plot import TimePlot, UnitAxis
 

@@ -4,8 +4,8 @@ from PySide6.QtCore import Qt
 
 from core.uncertainty import Cloud
 from orbitgui.analyses.formation.page import FormationPage
-from orbitgui.session.series import AXES
 from orbitgui.session.session import Selection, Session
+from orbitgui.units import AXES
 from orbitgui.widgets import theme
 from orbitgui.widgets.fields import Choice
 from orbitgui.widgets.labels import push_button

@@ -6,8 +6,7 @@ import numpy as np
 
 from core.orbit import Difference
 from orbitgui.session.clock import Clock
-from orbitgui.session.series import AXES
-from orbitgui.units import LENGTH, show_length
+from orbitgui.units import AXES, LENGTH, show_length
 from orbitgui.widgets import theme
 from orbitgui.widgets.plot import TimePlot, guide_line
 

@@ -5,7 +5,6 @@ import math
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter, QPaintEvent, QPen
-from PySide6.QtWidgets import QWidget
 
 from core.base import FloatArray
 from core.events import Pass
@@ -17,13 +16,14 @@ from orbitgui.units import show_angle, show_duration
 from orbitgui.widgets import theme
 from orbitgui.widgets.labels import push_button
 from orbitgui.widgets.layouts import PAGE_MARGINS, in_column, in_row
+from orbitgui.widgets.painted import Painted
 from orbitgui.widgets.painting import draw_dot
 from orbitgui.widgets.tables import add_row, chosen_of, table
 
 _MOST_ROWS = 500
 
 
-class SkyPlot(QWidget):
+class SkyPlot(Painted):
     """North is up and east is right, as on a map. The middle is straight overhead."""
 
     def __init__(self, session: Session) -> None:

@@ -1,9 +1,15 @@
 """The closest approaches that the 3D view marks."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 from core.orbit import State
 from core.scenario.results.closest_approach import ClosestApproach
-from core.scenario.results.conjunctions import Conjunction
 from orbitgui.views.globe.shot import Shot
+
+if TYPE_CHECKING:
+    from core.scenario.results.conjunctions import Conjunction
 
 _MOST_CONJUNCTIONS = 3
 _SAME_S = 1.0

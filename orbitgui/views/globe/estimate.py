@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,10 +11,12 @@ from core.base import FloatArray
 from core.maneuvers import turn_s
 from core.orbit import State, local_axes
 from core.uncertainty import ellipsoid_axes
-from orbitgui.session.series import PlottedDetermination
 from orbitgui.units import round_factor
 from orbitgui.views.globe.snapshot import Snapshot
 from orbitgui.views.rings import RINGS
+
+if TYPE_CHECKING:
+    from orbitgui.session.series import PlottedDetermination
 
 ESTIMATE = "\0estimate"  # what the camera follows in place of a satellite's key
 ESTIMATE_COLOR = 3

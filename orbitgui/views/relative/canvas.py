@@ -9,7 +9,6 @@ import numpy as np
 from pyqtgraph.functions import arrayToQPath
 from PySide6.QtCore import QPointF, QRectF, Qt, SignalInstance
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QWheelEvent
-from PySide6.QtWidgets import QWidget
 
 from core.base import FloatArray
 from core.scenario import Satellite
@@ -27,6 +26,7 @@ from orbitgui.views.relative.handles import HANDLES, handle_names, handle_point,
 from orbitgui.views.relative.picture import Picture
 from orbitgui.widgets.fields import FINE_FACTOR, is_fine
 from orbitgui.widgets.page import Page
+from orbitgui.widgets.painted import Painted
 from orbitgui.widgets.painting import draw_diamond, draw_dot
 from orbitgui.widgets.plot import round_length, round_length_m
 from orbitgui.widgets.sheet import Sheet
@@ -90,7 +90,7 @@ class Framing(Page):
             canvas.update()
 
 
-class RelativeCanvas(QWidget):
+class RelativeCanvas(Painted):
     """With `flat`, it shows those two axes, to the right and upwards. Without, a drag turns it."""
 
     def __init__(self, pane: Framing, flat: tuple[int, int] | None = None) -> None:

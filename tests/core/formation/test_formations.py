@@ -22,7 +22,8 @@ from core.scenario import (
     save_scenario,
 )
 from core.scenario.edits.formations import without_formation_burns
-from core.scenario.results.formations import formation_centre, members_of
+from core.scenario.results.formation_members import members_of
+from core.scenario.results.formations import formation_centre
 from core.scenario.results.relative_motion import relative_navigation
 from tests.core.lowthrust.cases import BULGE, START, orbit
 from tests.core.scenario.shortcuts import change_formation, keep_formation

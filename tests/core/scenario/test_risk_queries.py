@@ -27,7 +27,7 @@ from core.scenario.edits.formations import without_formation_burns
 from core.scenario.model.analyses import Analysis
 from core.scenario.results import conjunctions, refining, screening
 from core.scenario.results.avoidance import message_of
-from core.scenario.results.formations import members_of
+from core.scenario.results.formation_members import members_of
 from core.scenario.results.relative_motion import relative_motion
 from tests.core.conjunction.cases import FAST, TCA, path_of
 from tests.core.scenario.shortcuts import keep_formation

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from PySide6.QtGui import QGuiApplication
 
-from core.scenario.results.formations import chief_of, members_of
+from core.scenario.results.formation_members import chief_of, members_of
 from orbitgui.session.session import Selection
 from tests.orbitgui.window.test_files import ISS, paste
 
