@@ -1,5 +1,7 @@
 """Samples of a covariance, flown under the full forces, and whether the ellipsoid describes them."""
 
+from __future__ import annotations
+
 import itertools
 import math
 import threading

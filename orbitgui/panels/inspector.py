@@ -27,18 +27,19 @@ from orbitgui.widgets.layouts import in_column
 
 
 class Inspector(QWidget):
-    """The pages that a drag can bring up are built at once, and the others when they are first wanted."""
+    """Each page but the first is built when it is first wanted."""
 
     built = Signal()
 
     def __init__(self, session: Session, opener: Opener, analysis: QWidget) -> None:
         super().__init__()
         self._session = session
-        self.orbit, self.burn = ElementEditor(session), BurnPage(session)
+        self.orbit = ElementEditor(session)
 
         def later(build: Callable[..., W], *more: object) -> Deferred[W]:
             return Deferred(partial(build, session, *more), self.built)
 
+        self._burn = later(BurnPage)
         self._goals, self._forces = later(GoalsPage), later(ForcesPage)
         self._spacecraft, self._covariance = later(SpacecraftPage), later(CovariancePage)
         self._station, self._group = later(StationPage), later(GroupPage)
@@ -51,12 +52,12 @@ class Inspector(QWidget):
         self.tabs.addTab(goals, "Goals")
         self.tabs.addTab(scrolled(self._forces, self._integrator), "Forces")
         self.tabs.addTab(scrolled(self._spacecraft, self._covariance), "Craft")
-        self.state, self.watch_list = StatePanel(session), WatchList(session)
+        self.state, self.watch_list = StatePanel(session), WatchList(session, self.built)
         self._pages = {
             "scenario": scrolled(self._scenario, self._rules),
             "catalogued": scrolled(self._catalogued),
             "satellite": self.tabs,
-            "burn": scrolled(self.burn),
+            "burn": scrolled(self._burn),
             "station": scrolled(self._station),
             "analysis": analysis,
             "group": scrolled(self._group),
@@ -71,6 +72,10 @@ class Inspector(QWidget):
         session.selection_changed.connect(self._follow)
         session.scenario_changed.connect(self._follow)
         self._follow()
+
+    @property
+    def burn(self) -> BurnPage:
+        return self._burn.page
 
     @property
     def goals(self) -> GoalsPage:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtCore import QObject, Qt, Signal, SignalInstance
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
@@ -18,6 +18,7 @@ from orbitgui.session.live import Live
 from orbitgui.session.session import Selection, Session
 from orbitgui.units import show_probability, show_quantity
 from orbitgui.widgets.bound_form import Binding
+from orbitgui.widgets.deferred import Deferred
 from orbitgui.widgets.form import scrolled
 from orbitgui.widgets.labels import Label, tool_button, tooltip
 from orbitgui.widgets.layouts import in_column, in_row
@@ -135,7 +136,7 @@ class _WatchRow(QWidget):
 
 
 class WatchList(LivePage):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, built: SignalInstance) -> None:
         super().__init__(session)
         self.rows: list[_WatchRow] = []
         self._editing: int | None = None
@@ -145,14 +146,23 @@ class WatchList(LivePage):
         self.remove = tool_button(
             "Remove", "Stop watching the quantity that is open below.", "switch", action=self._remove
         )
-        self.measure = MeasureForm(session, Binding(self._edited, self._edit))
-        self.measure.setContentsMargins(8, 0, 8, 4)
-        self.measure.hide()  # until its first refresh it has every row, which would stretch the window
+        self._measure = Deferred(self._measure_form, built)
+        self._measure.setContentsMargins(8, 0, 8, 4)
+        self._measure.hide()
         self._rows = in_column(on=(listed := QWidget()), spacing=1)
         self._area = scrolled(listed, margin=0)
         head = in_row((Label("Watch list", "heading"), 1), self.remove, self.add, margins=(8, 0, 8, 0))
-        in_column(head, self._area, self.measure, on=self, margins=(0, 0, 0, 2), spacing=2)
+        in_column(head, self._area, self._measure, on=self, margins=(0, 0, 0, 2), spacing=2)
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
+
+    @property
+    def measure(self) -> MeasureForm:
+        return self._measure.page
+
+    def _measure_form(self) -> MeasureForm:
+        form = MeasureForm(self.session, Binding(self._edited, self._edit))
+        form.refresh()  # until then it has every row, which would stretch the window
+        return form
 
     def _edited(self) -> list[Measure]:
         watches = self.session.scenario.watches
@@ -204,7 +214,7 @@ class WatchList(LivePage):
         for index, row in enumerate(self.rows):
             row.refresh()
             row.edit.setChecked(index == self._editing)
-        self.measure.setVisible(self._editing is not None)
+        self._measure.setVisible(self._editing is not None)
         self.remove.setVisible(self._editing is not None)
         self.add.setEnabled(session.watched is not None)
         self._area.setVisible(bool(watches))

@@ -86,6 +86,12 @@ class GroundTrack(Painted):
         self._pictures = {body: each for body, each in self._pictures.items() if body is self.body}
         _sharp_map.cache_clear()
 
+    def shed(self) -> None:
+        """Give up the pictures of a map that is not on show. No job of its may be running."""
+        if not self.isVisible():
+            self._pictures.clear()
+            self._scaled = None
+
     def showEvent(self, event: QShowEvent) -> None:
         self._load()
 

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 import pyqtgraph as pg
+import shiboken6
 from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtGui import QHideEvent
 from PySide6.QtWidgets import QMenu, QSizePolicy, QToolButton, QWidget
@@ -262,6 +263,11 @@ class Plots(QWidget):
         chart.hide()
         chart.plot.item.setXLink(None)
         self._link()
+
+    def shed(self) -> None:
+        """Delete the plots that were removed. No job of theirs may be running."""
+        while self._spare:
+            shiboken6.delete(self._spare.pop())
 
     def _link(self) -> None:
         for place, chart in enumerate(self.charts):

@@ -5,6 +5,7 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Generic, TypeVar
 
+import shiboken6
 from PySide6.QtCore import Qt, SignalInstance
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
@@ -18,10 +19,12 @@ class Deferred(QWidget, Generic[W]):
     def __init__(self, build: Callable[[], W], built: SignalInstance) -> None:
         super().__init__()
         self._build, self._built = build, built
+        self._column = in_column(on=self)
+        self._seen = False  # since the scenario was opened
 
     @cached_property
     def page(self) -> W:
-        in_column(page := self._build(), on=self)
+        self._column.addWidget(page := self._build())
         page.show()
         self._take_place_in_tab_order(page)
         self._built.emit()
@@ -39,4 +42,13 @@ class Deferred(QWidget, Generic[W]):
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
 
     def showEvent(self, event: QShowEvent) -> None:
+        self._seen = True
         self.page.show()
+
+    def start_over(self) -> None:
+        self._seen = self.isVisible()
+
+    def shed(self) -> None:
+        """Delete a page that only other scenarios have shown. No job of its may be running."""
+        if not self._seen and (page := vars(self).pop("page", None)) and shiboken6.isValid(page):
+            shiboken6.delete(page)

@@ -38,6 +38,10 @@ class MainWindow(Shell):
         if others := self.teaching.take_lessons(list(paths)):
             super().open_files(others, merging=merging)
 
+    def shed(self) -> None:
+        self.teaching.drop_gallery()
+        super().shed()
+
     def shut_down(self, *, asked: bool = False) -> None:
         self.exchange.close()
         super().shut_down(asked=asked)

@@ -155,8 +155,7 @@ class Menus(QObject):
             menu, "Burn a revolution &earlier", partial(burns.step_revolutions, session, -1), "Ctrl+["
         )
         self.action(menu, "Burn a revolution &later", partial(burns.step_revolutions, session, 1), "Ctrl+]")
-        split = partial(session.attempt, self._window.inspector.burn.split_over_apsides)
-        self.action(menu, "Spli&t the burn over apsides", split)
+        self.action(menu, "Spli&t the burn over apsides", self._split)
         self.action(menu, "&Fine mode", lambda: session.set_fine(not session.fine)).setCheckable(True)
         self.action(None, "Give up the drag", session.document.cancel_gesture, "Esc")
 
@@ -275,6 +274,9 @@ class Menus(QObject):
 
     def _add_burn(self) -> None:
         burns.add_burn(self._session, self._session.selection.key or "", self._session.clock.epoch)
+
+    def _split(self) -> None:
+        self._session.attempt(self._window.inspector.burn.split_over_apsides)
 
     def _duplicate(self) -> None:
         if self._session.selection.analysis:

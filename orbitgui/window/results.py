@@ -45,6 +45,7 @@ class Results(QTabWidget):
         self._builders = builders
         self._holders: dict[QWidget, QScrollArea] = {}
         self._own: dict[str, QWidget] = {}
+        self._seen: set[QWidget | None] = set()  # the holders shown since the scenario was opened
         for title in builders:
             self.addTab(_Holder(), title)
         self.more = QToolButton()
@@ -98,7 +99,18 @@ class Results(QTabWidget):
         for page in [each for each in self._holders if not shiboken6.isValid(each)]:
             shiboken6.delete(self._holders.pop(page))
 
+    def start_over(self) -> None:
+        self._seen = {self.currentWidget()}
+
+    def shed(self, kept: QWidget) -> None:
+        """Delete the pages that only other scenarios have shown. No job of theirs may be running."""
+        for holder in map(self.widget, range(len(self._own), self.count())):
+            assert isinstance(holder, QScrollArea)
+            if holder not in self._seen and (page := holder.widget()) and page is not kept:
+                shiboken6.delete(page)
+
     def _build_current(self) -> None:
+        self._seen.add(self.currentWidget())
         self.page(self.tabText(self.currentIndex()))
         self._fit_tabs()
 

@@ -40,6 +40,7 @@ from orbitgui.views.ground_track import GroundTrack
 from orbitgui.views.plots import Plots
 from orbitgui.views.timeline import Timeline
 from orbitgui.widgets import theme
+from orbitgui.widgets.deferred import Deferred
 from orbitgui.widgets.fields import FormField
 from orbitgui.widgets.labels import Banner
 from orbitgui.widgets.layouts import in_column, in_row
@@ -179,6 +180,8 @@ class Shell(QMainWindow):
 
     def _leave_last_file(self) -> None:
         forget_tables()
+        for place in (self.results, *self.inspector.findChildren(Deferred)):
+            place.start_over()
         self._has_old_results = True  # they go later, once the views hold those that they need
 
     def drop_a_view(self, spared: int) -> bool:
@@ -191,6 +194,11 @@ class Shell(QMainWindow):
         while self.drop_a_view(spared=0):
             pass
         if self._has_old_results:
+            for place in self.inspector.findChildren(Deferred):
+                place.shed()
+            self.results.shed(kept=self.plots)
+            self.plots.shed()
+            self.ground_track.shed()
             self.session.evaluator.release()
         self._has_old_results = False
 

@@ -3,6 +3,7 @@
 from functools import partial
 from pathlib import Path
 
+import shiboken6
 from PySide6.QtCore import QObject, QSize, Qt, Signal
 from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QDockWidget, QFileDialog, QMenu, QMessageBox, QWidget
@@ -152,6 +153,12 @@ class Teaching(QObject):
         self.gallery.show()
         self.gallery.raise_()
         self.gallery.setFocus()
+
+    def drop_gallery(self) -> None:
+        """Unless it is on show. It holds a picture of each example, and is quick to build again."""
+        if self.gallery and not self.gallery.isVisible():
+            shiboken6.delete(self.gallery)
+            self.gallery = None
 
     def _hide_gallery(self) -> None:
         if self.gallery and self.gallery.isVisible():

@@ -83,7 +83,9 @@ class Textures(QObject):
         self._uploads: deque[tuple[Body, list[QOpenGLTexture], Iterator[None]]] = deque()
         self._uploader = QTimer(self)
         self._uploader.timeout.connect(self._upload_strip)
-        self._spare: dict[Body, int] = {}  # the width that would do, for those that will be made smaller
+        self._spare: dict[
+            Body, int
+        ] = {}  # the width that would do, or 0, for those that will shrink
         self._shedding = QTimer(self, interval=_SHED_AFTER_MS, singleShot=True)
         self._shedding.timeout.connect(self._shed)
         self._ask(Body.EARTH, _WIDTHS[Body.EARTH][0])
@@ -113,7 +115,7 @@ class Textures(QObject):
 
     def start_over(self) -> None:
         """Give up in a while those that only the last scenario needed, also of bodies out of view."""
-        least = {body: _WIDTHS[body][0] for body in self._filled}
+        least = dict.fromkeys(self._filled, 0) | {Body.EARTH: _WIDTHS[Body.EARTH][0]}
         self._spare = {body: width for body, width in least.items() if width < self._width(body)}
         self._shedding.start()
 
@@ -150,7 +152,18 @@ class Textures(QObject):
 
     def _shed(self) -> None:
         while self._spare:
-            self._load(*self._spare.popitem())
+            body, width = self._spare.popitem()
+            if width:
+                self._load(body, width)
+            else:
+                self._drop(body)
+
+    def _drop(self, body: Body) -> None:
+        self._asked.pop(body, None)
+        self._surface.makeCurrent()
+        for texture in self._filled.pop(body, []):
+            texture.destroy()
+        self._surface.doneCurrent()
 
     def _load(self, body: Body, width: int) -> None:
         self._asked[body] = width

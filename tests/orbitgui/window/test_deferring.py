@@ -41,7 +41,7 @@ def test_the_sharpest_earth_is_given_up_once_the_view_has_left_it(user):
     assert textures._width(Body.MOON) == 2048
     user.window.opener.open_example()
     user.wait()
-    assert textures._width(Body.MOON) == 1024
+    assert textures._width(Body.MOON) == 0
 
 
 def test_plots_have_grids_of_their_own_and_no_hidden_options(qapp):
