@@ -222,7 +222,8 @@ class Camera:
         if reach_m < _LOW_RADII * radius_m or lopsided_m < _ROUND * reach_m:  # best turned about their body
             middle, eye_m = np.zeros(3), max((np.maximum(high, -low) / room).max(), eye_m)
         else:  # in the direction that has room to spare, perspective moves the middle
-            slopes = (seen[:, :2] - middle[:2]) / (eye_m - seen[:, 2:])
+            depths_m = np.maximum(eye_m - seen[:, 2:], 1.0)  # the eye may touch a point far along its line
+            slopes = (seen[:, :2] - middle[:2]) / depths_m
             middle[:2] += (slopes.max(axis=0) + slopes.min(axis=0)) / 2 * (eye_m - middle[2])
         self._middle = middle @ axes
         self.distance_m = self._fitted_m = min(float(eye_m - middle[2]), FARTHEST_M)

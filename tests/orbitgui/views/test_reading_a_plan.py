@@ -69,6 +69,13 @@ def test_a_circle_has_no_apsides_and_an_ellipse_opens_whole_on_the_day_side(user
         assert np.isfinite(shot.lens.visible(shot.now.craft["satellite-1"])).all()
 
 
+def test_fit_takes_a_point_that_lies_far_along_the_line_of_sight():
+    camera = Camera(yaw_rad=0.0, pitch_rad=0.0)
+    with np.errstate(all="raise"):
+        camera.fit(np.array([[2.0**30, 0.0, 0.0]]), 800, 500)
+    assert np.isfinite(camera.lens(None, 800, 500).eye).all()
+
+
 def test_fit_fills_any_screen_with_any_points():
     random = np.random.default_rng(3)
     for _ in range(100):
