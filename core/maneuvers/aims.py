@@ -1,5 +1,7 @@
 """Where a transfer of least Δv is to end, and by how much equinoctial elements miss that."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from typing import Protocol

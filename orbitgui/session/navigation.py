@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from core.scenario import MeasurementFile, Navigation
-from core.scenario.edits.navigation import with_files
 from orbitgui.session.session import Session
 
 
@@ -25,6 +24,8 @@ def edit_navigation(session: Session, label: str, settings: Navigation) -> None:
 
 
 def add_measurements(session: Session, files: Sequence[MeasurementFile]) -> None:
+    from core.scenario.edits.navigation import with_files  # with the estimators
+
     settings = session.scenario.settings(Navigation, navigation_key(session))
     edit_navigation(session, "Add measurements", with_files(settings, files))
     session.place_wanted.emit(Navigation.title)

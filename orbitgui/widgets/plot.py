@@ -221,6 +221,8 @@ def _as_shown(axis: pg.AxisItem, values: FloatArray) -> FloatArray:
 class Plot(pg.PlotWidget):
     """Its data are metric, and its axes show the preferred units."""
 
+    tip_has_place = False  # whether its tooltip says what its tab is for, before what it says itself
+
     def __init__(self, bottom: Any = None, left: Any = None) -> None:
         axes = {"left": left or _ValueAxis("left"), "bottom": bottom or _ValueAxis("bottom")}
         super().__init__(plotItem=LinedItem(axisItems=axes))

@@ -92,6 +92,7 @@ class ScatterPlot(TimePlot):
 
     clicked = Signal(int)  # with an index of the series
     boxed = Signal(object)
+    tip_has_place = True
 
     def __init__(self, clock: Clock) -> None:
         super().__init__(clock)

@@ -7,7 +7,6 @@ from PySide6.QtWidgets import QComboBox, QLineEdit, QTabWidget, QToolTip, QWidge
 from orbitgui.widgets.glossary import meaning
 from orbitgui.widgets.labels import tooltip
 from orbitgui.widgets.plot import Plot, TimePlot
-from orbitgui.widgets.scatter import ScatterPlot
 
 
 def lineage(widget: QWidget | None) -> list[QWidget]:
@@ -24,7 +23,7 @@ def _of_plot(plot: Plot) -> str:
     own = plot.accessibleDescription() or meaning(plot.quantity, "plots", "fields")
     names = plot.accessibleName(), *tabs_of(plot)
     placed = next(filter(None, (meaning(name, "plots") for name in names)), "")
-    if isinstance(plot, ScatterPlot):
+    if plot.tip_has_place:
         return f"{placed}\n{own}".strip()
     handling = "\nDrag to move the clock, and scroll to zoom." * isinstance(plot, TimePlot)
     return (own or placed) and (own or placed) + handling

@@ -180,7 +180,8 @@ class Shell(QMainWindow):
 
     def _leave_last_file(self) -> None:
         forget_tables()
-        for place in (self.results, *self.inspector.findChildren(Deferred)):
+        self.results.start_over()
+        for place in self.inspector.findChildren(Deferred):
             place.start_over()
         self._has_old_results = True  # they go later, once the views hold those that they need
 

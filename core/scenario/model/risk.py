@@ -1,16 +1,20 @@
 """What the user decided about collision risk."""
 
 from collections.abc import Callable
-from typing import Literal, Self
+from typing import TYPE_CHECKING, Literal, Self
 
 from core.base import InputError
 from core.base.declared import declared
 from core.base.values import FloatArray, Settings, Vec3, as_vec3, require_between
 from core.conjunction.avoidance import LARGEST_M_S, LONGEST_LEAD_S, usual_lead_s
 from core.conjunction.encounter import Encounter
-from core.conjunction.least_burn import BurnLimits
 from core.conjunction.screening import WIDEST_M
 from core.earth import Epoch
+
+if TYPE_CHECKING:
+    from core.conjunction.least_burn import BurnLimits
+
+DODGE = "avoid "  # how the role of a dodge begins
 
 
 class Risk(Settings, frozen=True, kw_only=True, omit_defaults=True, tag="risk"):
@@ -123,8 +127,10 @@ class Risk(Settings, frozen=True, kw_only=True, omit_defaults=True, tag="risk"):
         """Return how long before an encounter a burn may come. The default reaches a stored `burn_m_s`."""
         return self.earliest_s or max(usual_lead_s(encounter), self.burn_lead_s * any(self.burn_m_s))
 
-    def limits(self, danger: Encounter, burn_sigmas: FloatArray) -> BurnLimits:
+    def limits(self, danger: Encounter, burn_sigmas: FloatArray) -> "BurnLimits":
         """Return when a dodge may come, given the first encounter that needs it."""
+        from core.conjunction.least_burn import BurnLimits  # which merely reading a scenario does not need
+
         first, last = danger.tca - self.earliest_for(danger), danger.tca - max(self.latest_s, 1.0)
         closed = []
         if self.no_burn_from and not self.no_burn_until:

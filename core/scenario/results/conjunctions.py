@@ -17,12 +17,11 @@ from core.conjunction.plane import disc_probability
 from core.earth import Epoch
 from core.formats import read_messages
 from core.orbit.identity import real_id
-from core.scenario.model.risk import Risk
+from core.scenario.model.risk import DODGE, Risk
 from core.scenario.results.evaluator import Ask
 from core.scenario.results.screened_objects import ScreenedObject
 from core.scenario.results.sizes import Shared
 
-DODGE = "avoid "  # how the role of a dodge begins
 RETURN = DODGE + "no longer"  # the role of the burn that undoes a dodge
 _MOST_SCREENED_CHECKED, _MOST_ASSUMED_CHECKED = 16, 8
 _SAME_ENCOUNTER_S = 300.0

@@ -15,15 +15,9 @@ from core.missions.box_room import BoxRoom, room_in_box
 from core.missions.traces import MeanOrbit
 from core.scenario.model.document import Scenario
 from core.scenario.model.mission import Mission
-from core.scenario.model.risk import Risk
+from core.scenario.model.risk import DODGE, Risk
 from core.scenario.model.satellite import Satellite
-from core.scenario.results.conjunctions import (
-    DODGE,
-    RETURN,
-    Conjunction,
-    KnownConjunction,
-    message_conjunctions,
-)
+from core.scenario.results.conjunctions import RETURN, Conjunction, KnownConjunction, message_conjunctions
 from core.scenario.results.evaluator import Ask, Evaluator, satellite_of
 from core.scenario.results.message_burns import is_news, namesakes, satellite_of_message, warning_s
 from core.scenario.results.missions import after_plan, usual_box, without_keeping

@@ -16,8 +16,8 @@ from core.orbit import Covariance, State, Trajectory
 from core.orbit.identity import real_id
 from core.orbit.local_frames import to_local
 from core.scenario.model.document import LONGEST_SPAN_S, Scenario
+from core.scenario.model.risk import DODGE
 from core.scenario.model.satellite import EphemerisFile, Satellite
-from core.scenario.results.conjunctions import DODGE
 from core.scenario.results.covariances import flight_with_covariance, uncertain_flight
 from core.scenario.results.evaluator import Ask, Evaluator, motion_of, satellite_of
 from core.uncertainty import Disturbances, propagate_covariance

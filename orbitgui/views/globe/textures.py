@@ -83,9 +83,7 @@ class Textures(QObject):
         self._uploads: deque[tuple[Body, list[QOpenGLTexture], Iterator[None]]] = deque()
         self._uploader = QTimer(self)
         self._uploader.timeout.connect(self._upload_strip)
-        self._spare: dict[
-            Body, int
-        ] = {}  # the width that would do, or 0, for those that will shrink
+        self._spare: dict[Body, int] = {}  # the width that would do, or 0, for those that will shrink
         self._shedding = QTimer(self, interval=_SHED_AFTER_MS, singleShot=True)
         self._shedding.timeout.connect(self._shed)
         self._ask(Body.EARTH, _WIDTHS[Body.EARTH][0])

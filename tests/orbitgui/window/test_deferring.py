@@ -1,5 +1,8 @@
 """What the window leaves until it is wanted, and what it gives back."""
 
+import subprocess
+import sys
+
 import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QCheckBox
@@ -64,3 +67,32 @@ def test_tables_are_kept_up_to_a_number_of_bytes():
     for number in (1, 2, 1, 3, 1, 2):
         table(number)
     assert made == [1, 2, 3, 2]
+
+
+_START = """
+import sys
+from orbitgui.window.application import opened_window, settle
+with opened_window([]) as window:
+    window.teaching.welcome()
+    settle(window)
+print(*sys.modules)
+"""
+
+
+def test_the_window_starts_without_what_its_example_does_not_use(qapp):
+    loaded = set(subprocess.check_output([sys.executable, "-c", _START], text=True).split())
+    assert "core.propagation.adams" in loaded
+    assert not loaded & {
+        "core.autopilot.loop",
+        "core.estimation.results",
+        "core.formats.cdm",
+        "core.formats.measurement_files",
+        "core.formats.oem",
+        "core.lowthrust.planner",
+        "core.scenario.edits.optimising",
+        "core.scenario.results.conjunctions",
+        "core.scenario.results.formations",
+        "numba",
+        "orbitgui.views.relative",
+        "scipy",
+    }

@@ -73,3 +73,31 @@ def test_the_pages_of_analyses_go_once_the_scenario_has_none_of_their_kind(user)
     window.desk.switch_to("Transfer")
     user.wait()
     assert window.opened.view.pages["Ways"].isVisible()
+
+
+def test_the_pages_that_only_the_last_scenario_showed_go_and_come_back_when_wanted(user):
+    window = user.window
+    for tab in ("Goals", "Forces", "Orbit"):
+        user.tab(tab)
+    others = [title for title in window.results.titles() if title != "Plots"]
+    old = [window.inspector.goals, window.inspector.goals.foot, *map(window.results.show_page, others)]
+    window.results.show_page("Plots")
+    window.teaching.show_gallery()
+    old.append(window.teaching.gallery)
+    user.wait()
+    window.opener.open_example("iss")
+    for tab in ("Forces", "Orbit"):
+        user.tab(tab)
+    forces = window.inspector.forces
+    user.wait()
+    tidy_up([window])
+    assert not any(map(shiboken6.isValid, old))
+    assert shiboken6.isValid(forces)
+    window.opener.open_example()
+    user.tab("Goals")
+    assert window.inspector.goals.solve.isVisible()
+    for title in others:
+        assert window.results.show_page(title).isVisible()
+    window.teaching.show_gallery()
+    user.wait()
+    assert window.teaching.gallery.cards
