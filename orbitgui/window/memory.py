@@ -16,7 +16,7 @@ from orbitgui.window.shell import Shell
 _COLLECT_MS, _TRIM_EVERY_S = 500, 5.0
 # A full collection stalls the window for a moment, so it waits for so many ticks with so little CPU time.
 _IDLE_TICKS, _IDLE_CPU_S = 10, 0.02
-_SPARE_VIEWS = 3  # of analyses that have gone. The others go at once, one a tick.
+_SPARE_VIEWS = 1  # of analyses that have gone. The others go at once, one a tick.
 _CROWD = 2500  # results
 # glibc keeps what each worker has freed, so a long day's work would seem to need ever more memory.
 _LIBC: Any = ctypes.CDLL(None) if sys.platform == "linux" else None
@@ -45,6 +45,7 @@ class Collector(QObject):
         self._timer.start()
         self._settled, self._trim_at_s = False, 0.0
         self._untrimmed = False
+        self._has_dropped = False
         self._cpu_s = 0.0
         self._idle_ticks = 0
 
@@ -60,8 +61,8 @@ class Collector(QObject):
         at_rest = all(map(_at_rest, windows))
         idle = at_rest and time.process_time() - self._cpu_s < _IDLE_CPU_S
         self._idle_ticks = self._idle_ticks + 1 if idle else 0
-        for window in windows if at_rest else ():
-            window.drop_a_view(_SPARE_VIEWS)
+        if at_rest:
+            self._shed_a_little(windows)
         counts, limits = gc.get_count(), gc.get_threshold()
         if self._idle_ticks == _IDLE_TICKS:
             tidy_up(windows)
@@ -75,6 +76,18 @@ class Collector(QObject):
             self._untrimmed, self._trim_at_s = False, time.monotonic() + _TRIM_EVERY_S
             _TRIM(0)
         self._cpu_s = time.process_time()
+
+    def _shed_a_little(self, windows: list[Shell]) -> None:
+        """What is freed early is used again. What is freed late leaves holes among all that came since."""
+        for window in windows:
+            if window.drop_a_view(_SPARE_VIEWS):
+                self._has_dropped = True
+            elif window.has_leftovers:
+                window.shed()
+                self._has_dropped = True
+            elif self._has_dropped and not _crowded(windows):
+                gc.collect()  # a deleted page is old, and full of cycles
+                self._has_dropped = False
 
 
 def _at_rest(window: Shell) -> bool:

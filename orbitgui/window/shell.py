@@ -74,7 +74,7 @@ class Shell(QMainWindow):
     def __init__(self, scenario: Scenario, settings: QSettings | None) -> None:
         super().__init__()
         self._settings, self._closed = settings, False
-        self._has_old_results = False
+        self.has_leftovers = False  # pages and results that were for other scenarios
         self.theme = str(settings.value("theme", "Dark")) if settings else "Dark"
         theme.apply_theme(self.theme, styled=False)
         self.units = str(settings.value("units")) if settings else METRIC
@@ -183,7 +183,7 @@ class Shell(QMainWindow):
         self.results.start_over()
         for place in self.inspector.findChildren(Deferred):
             place.start_over()
-        self._has_old_results = True  # they go later, once the views hold those that they need
+        self.has_leftovers = True  # they go later, once the views hold those that they need
 
     def drop_a_view(self, spared: int) -> bool:
         if dropped := self.opened.drop_unused(spared):
@@ -194,14 +194,14 @@ class Shell(QMainWindow):
         """Give up the pages and the results that were for other scenarios. It must be `settled`."""
         while self.drop_a_view(spared=0):
             pass
-        if self._has_old_results:
+        if self.has_leftovers:
             for place in self.inspector.findChildren(Deferred):
                 place.shed()
             self.results.shed(kept=self.plots)
             self.plots.shed()
             self.ground_track.shed()
             self.session.evaluator.release()
-        self._has_old_results = False
+        self.has_leftovers = False
 
     def set_theme(self, name: str) -> None:
         self.theme = name
