@@ -82,10 +82,12 @@ class Collector(QObject):
         for window in windows:
             if window.drop_a_view(_SPARE_VIEWS):
                 self._has_dropped = True
+            elif _crowded(windows):
+                continue
             elif window.has_leftovers:
                 window.shed()
                 self._has_dropped = True
-            elif self._has_dropped and not _crowded(windows):
+            elif self._has_dropped:
                 gc.collect()  # a deleted page is old, and full of cycles
                 self._has_dropped = False
 
