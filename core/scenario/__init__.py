@@ -39,7 +39,7 @@ if TYPE_CHECKING:
     from core.scenario.model.navigation import MeasurementFile, Navigation
     from core.scenario.model.opening import is_script, open_file, satellite_from
     from core.scenario.model.presets import PRESETS, example_path, preset_satellite
-    from core.scenario.model.risk import Risk
+    from core.scenario.model.risk import DODGE, Risk
     from core.scenario.model.rules import Rules
     from core.scenario.model.satellite import Appearance, EphemerisFile, Group, Satellite
     from core.scenario.model.saved_view import SavedView

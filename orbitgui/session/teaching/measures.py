@@ -12,7 +12,7 @@ from core.earth import DAY_S, EARTH_RATE_RAD_S
 from core.estimation import METHODS
 from core.formation import PATTERNS
 from core.quantities import QUANTITIES, Quantity
-from core.scenario.model.risk import DODGE
+from core.scenario import DODGE
 from core.scenario.results.facts import Craft
 from orbitgui import units as q
 
