@@ -25,7 +25,7 @@ from core.formats.state_rows import packed
 
 RUN = "ORBITGUI_RUN"  # the key of the entry, whose value names the run
 _FEWEST_CHARACTERS = 4000
-_MOST_RECORDS = 4000
+_MOST_RECORDS = 2000
 _TIME = r"\d\d\d\d-\d\d(?:-\d\d|\d)T\d\d:[0-5]\d:[0-5]\d(?:\.\d{0,15}+)?+Z?+"
 _NUMBER = r"[-+.0-9eE]++"
 _LARGEST = 1e15
