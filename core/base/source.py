@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from contextvars import copy_context
 from dataclasses import dataclass, field
 from functools import partial
@@ -12,7 +12,6 @@ from itertools import compress
 from pathlib import Path
 from typing import TypeVar
 
-import charset_normalizer
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -55,7 +54,8 @@ class Source:
     @classmethod
     def from_text(cls, name: str, text: str, control: JobControl | None = None) -> "Source":
         limits.check_text(name, (text[at : at + limits.PIECE] for at in range(0, len(text), limits.PIECE)))
-        text = text.replace("\r\n", "\n").replace("\r", "\n")
+        if "\r" in text:  # to look for one letter is much quicker than for two
+            text = text.replace("\r\n", "\n").replace("\r", "\n")
         for odd, plain in _LOOKALIKES.items():
             check_cancelled()
             text = text.replace(odd, plain)
@@ -122,6 +122,11 @@ def read_aside(read: Callable[[], T], control: JobControl | None) -> T:
 
 def decode(data: bytes) -> str:
     """Return the text of bytes in UTF-8, UTF-16 or a Western code page. Latin-1 admits any bytes."""
+    if b"\0" not in data[:80]:
+        with suppress(UnicodeDecodeError):
+            return data.decode("utf-8-sig")
+    import charset_normalizer  # which most files, being in UTF-8, need not wait for
+
     found = charset_normalizer.from_bytes(
         data,
         cp_isolation=list(_RANKS),

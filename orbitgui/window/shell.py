@@ -38,9 +38,9 @@ from orbitgui.units import METRIC, UNIT_SYSTEMS, prefer_units
 from orbitgui.views.globe.pane import GlobePane
 from orbitgui.views.ground_track import GroundTrack
 from orbitgui.views.plots import Plots
-from orbitgui.views.relative import RelativePane
 from orbitgui.views.timeline import Timeline
 from orbitgui.widgets import theme
+from orbitgui.widgets.deferred import Deferred
 from orbitgui.widgets.fields import FormField
 from orbitgui.widgets.labels import Banner
 from orbitgui.widgets.layouts import in_column, in_row
@@ -62,13 +62,19 @@ from orbitgui.window.workspaces import WORKSPACES
 _FIRST_SIZE = QSize(1600, 1000)
 
 
+def _relative_pane(session: Session) -> QWidget:
+    from orbitgui.views.relative import RelativePane  # with the formations and the conjunctions
+
+    return RelativePane(session)
+
+
 class Shell(QMainWindow):
     """What the menus, the lessons and the exports work on."""
 
     def __init__(self, scenario: Scenario, settings: QSettings | None) -> None:
         super().__init__()
         self._settings, self._closed = settings, False
-        self._has_old_results = False
+        self.has_leftovers = False  # pages and results that were for other scenarios
         self.theme = str(settings.value("theme", "Dark")) if settings else "Dark"
         theme.apply_theme(self.theme, styled=False)
         self.units = str(settings.value("units")) if settings else METRIC
@@ -87,7 +93,7 @@ class Shell(QMainWindow):
         views = {
             "3D view": lambda: self.globe,
             "Ground track": lambda: self.ground_track,
-            "Relative view": lambda: RelativePane(session),
+            "Relative view": lambda: _relative_pane(session),
         }
         pages = {
             "Plots": lambda: self.plots,
@@ -174,7 +180,10 @@ class Shell(QMainWindow):
 
     def _leave_last_file(self) -> None:
         forget_tables()
-        self._has_old_results = True  # they go later, once the views hold those that they need
+        self.results.start_over()
+        for place in self.inspector.findChildren(Deferred):
+            place.start_over()
+        self.has_leftovers = True  # they go later, once the views hold those that they need
 
     def drop_a_view(self, spared: int) -> bool:
         if dropped := self.opened.drop_unused(spared):
@@ -185,9 +194,14 @@ class Shell(QMainWindow):
         """Give up the pages and the results that were for other scenarios. It must be `settled`."""
         while self.drop_a_view(spared=0):
             pass
-        if self._has_old_results:
+        if self.has_leftovers:
+            for place in self.inspector.findChildren(Deferred):
+                place.shed()
+            self.results.shed(kept=self.plots)
+            self.plots.shed()
+            self.ground_track.shed()
             self.session.evaluator.release()
-        self._has_old_results = False
+        self.has_leftovers = False
 
     def set_theme(self, name: str) -> None:
         self.theme = name
