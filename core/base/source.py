@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import contextmanager, nullcontext
 from contextvars import copy_context
 from dataclasses import dataclass, field
 from functools import partial
@@ -12,6 +12,7 @@ from itertools import compress
 from pathlib import Path
 from typing import TypeVar
 
+import charset_normalizer
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -122,11 +123,6 @@ def read_aside(read: Callable[[], T], control: JobControl | None) -> T:
 
 def decode(data: bytes) -> str:
     """Return the text of bytes in UTF-8, UTF-16 or a Western code page. Latin-1 admits any bytes."""
-    if b"\0" not in data[:80]:
-        with suppress(UnicodeDecodeError):
-            return data.decode("utf-8-sig")
-    import charset_normalizer  # which most files, being in UTF-8, need not wait for
-
     found = charset_normalizer.from_bytes(
         data,
         cp_isolation=list(_RANKS),

@@ -83,7 +83,6 @@ def test_the_window_starts_without_what_its_example_does_not_use(qapp):
     loaded = set(subprocess.check_output([sys.executable, "-c", _START], text=True).split())
     assert "core.propagation.adams" in loaded
     assert not loaded & {
-        "charset_normalizer",
         "core.autopilot.loop",
         "core.estimation.results",
         "core.formats.cdm",
