@@ -1,4 +1,4 @@
-"""Products and directions of rows of vectors."""
+"""Quick forms of NumPy's general functions, for rows of vectors and for times."""
 
 import numpy as np
 
@@ -18,3 +18,9 @@ def row_crosses(one: FloatArray, other: FloatArray) -> FloatArray:
     """`np.cross` takes several times as long on a few rows."""
     (x, y, z), (u, v, w) = one.T, other.T
     return np.array([y * w - z * v, z * u - x * w, x * v - y * u]).T
+
+
+def distinct(values: FloatArray) -> FloatArray:
+    """Return them in order, each once. `np.unique` loads masked arrays, which delays the start."""
+    values = np.sort(values)
+    return values[np.diff(values, prepend=-np.inf) > 0]

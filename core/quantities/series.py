@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from core.base import JobControl, NoSolutionError
+from core.base.products import distinct
 from core.base.values import FloatArray
 from core.earth import Epoch
 from core.orbit import Equator, Stay, Trajectory, sample
@@ -69,7 +70,7 @@ def _times(subject: Subject, origin: Epoch, span: tuple[float, float], per_turn:
     """Return times that follow the satellite closely, and any other that it is measured against."""
     paths = [each for each in (subject.flight.trajectory, subject.other) if isinstance(each, Trajectory)]
     found = [sample(each, origin, *span, per_turn=per_turn, least=2)[0] for each in paths]
-    return np.unique(np.concatenate(found))
+    return distinct(np.concatenate(found))
 
 
 def series_of(

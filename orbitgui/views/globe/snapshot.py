@@ -7,6 +7,7 @@ from dataclasses import InitVar, dataclass, field, replace
 import numpy as np
 
 from core.base import FloatArray, InputError
+from core.base.products import distinct
 from core.earth import Body, Epoch
 from core.events import EventKind
 from core.maneuvers import FlownBurn
@@ -201,7 +202,7 @@ class Snapshot:
         coarse = stretch.seconds[stretch.rows(first_s, last_s)]
         count = min(max(len(coarse), min(_FINER * len(coarse), _SMOOTH_POINTS)), _MOST_POINTS)
         seconds = np.interp(np.linspace(0, len(coarse) - 1, count), np.arange(len(coarse)), coarse)
-        seconds = np.unique(np.concatenate([seconds, now_s + _CLOSE_S]).clip(first_s, last_s))
+        seconds = distinct(np.concatenate([seconds, now_s + _CLOSE_S]).clip(first_s, last_s))
         # What is already flown fades, which shows the direction of travel.
         opacity = np.interp(seconds - now_s, (-_BEHIND * period_s - 1e-9, 0.0), (0.45, 1.0))
         leg, current = leg_at(track, start_s), stretch is track.stretch_at(now_s)
