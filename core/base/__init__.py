@@ -19,6 +19,7 @@ from core.base.files import (
     write_csv,
 )
 from core.base.kernels import interpreted
+from core.base.products import distinct
 from core.base.source import Source, read_text
 from core.base.values import FloatArray, Settings, Value, require_between
 from core.base.waiting import run_aside

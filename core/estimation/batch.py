@@ -10,7 +10,7 @@ from core.base.values import FloatArray
 from core.estimation.batch_solution import BatchSolution
 from core.estimation.burns import UNKNOWNS, Impulses, Push
 from core.estimation.geometry import DILUTION, misses
-from core.estimation.linearisation import Linearisation, Triangle, rows_by
+from core.estimation.linearisation import LinearisedData, Triangle, rows_by
 from core.estimation.measurements import Kind
 from core.estimation.patterns import LinearFit, persistence, run_starts
 from core.estimation.records import GROUPS, Records
@@ -86,7 +86,7 @@ class Batch:
             self._pushed,
         )
 
-    def _linearised(self, arc: ReferenceArc) -> Linearisation:
+    def _linearised(self, arc: ReferenceArc) -> LinearisedData:
         """The rows are as for fixes of the usual dilution."""
         records, parts = self._records, self._classes.shape[1]
 
@@ -104,18 +104,18 @@ class Batch:
         setting = self._setting, arc.unknowns, arc.impulses_s, arc.partials
         columns = records.seconds, records.channel, records.data
         design, gaps = continued(("design", records.origin, records.channels), setting, worked, *columns)
-        return Linearisation(design, gaps, 3 * records.channel[:, None] + np.arange(parts))
+        return LinearisedData(design, gaps, 3 * records.channel[:, None] + np.arange(parts))
 
     def _class_of(self, series: int) -> int:
         return 3 * self._records.channels[series // 3].group + series % 3
 
-    def _by_class(self, linear: Linearisation, used: np.ndarray) -> dict[int, Triangle]:
+    def _by_class(self, linear: LinearisedData, used: np.ndarray) -> dict[int, Triangle]:
         found = defaultdict[int, list[Triangle]](list)
         for series, triangle in linear.triangles(used).items():
             found[self._class_of(series)].append(triangle)
         return {each: Triangle.joined(*triangles) for each, triangles in found.items()}
 
-    def _gated(self, linear: Linearisation, step: FloatArray, used: np.ndarray) -> np.ndarray:
+    def _gated(self, linear: LinearisedData, step: FloatArray, used: np.ndarray) -> np.ndarray:
         left, noise = np.abs(linear.gaps - linear.effects(step)), self._weights.noise.copy()
         numbers = linear.numbers(used)
         # Wild points swell the noise, but not the median.
@@ -125,7 +125,7 @@ class Batch:
         return np.asarray(self._usable & (np.nansum((left / noise[self._classes]) ** 2, axis=1) < _WILD))
 
     def _step(
-        self, linear: Linearisation, unknowns: FloatArray, used: np.ndarray
+        self, linear: LinearisedData, unknowns: FloatArray, used: np.ndarray
     ) -> tuple[FloatArray, FloatArray, np.ndarray]:
         """Solve the linear problem, gating until the same points stay in."""
         weights, offsets = self._weights, unknowns - self._prior
@@ -142,7 +142,7 @@ class Batch:
             used = kept
         return step, covariance, used
 
-    def _linear_fit(self, linear: Linearisation, gaps: FloatArray, used: np.ndarray) -> LinearFit:
+    def _linear_fit(self, linear: LinearisedData, gaps: FloatArray, used: np.ndarray) -> LinearFit:
         numbers = linear.numbers(used)
         classes = self._classes.take(numbers)
         noise = self._weights.noise[classes]
@@ -187,7 +187,7 @@ class Batch:
         self,
         arc: ReferenceArc,
         flown: ReferenceArc,
-        linear: Linearisation,
+        linear: LinearisedData,
         gaps: FloatArray,
         covariance: FloatArray,
         used: np.ndarray,

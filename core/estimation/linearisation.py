@@ -45,7 +45,7 @@ class Triangle(NamedTuple):
 
 
 @dataclass(slots=True, eq=False)
-class Linearisation:
+class LinearisedData:
     """Each measurement has three parts if there are fixes among them, and else one. A part may be NaN."""
 
     design: FloatArray

@@ -9,6 +9,7 @@ from orbitgui.views import ground_track
 from orbitgui.views.globe import textures
 from orbitgui.window.application import opened_window
 from orbitgui.window.files import Files
+from orbitgui.window.memory import Collector
 from tests.user import User
 
 
@@ -20,6 +21,14 @@ def _pictures_decoded_once():
         patch.setattr(textures, "load_pyramids", lambda body, width, _: pyramids(body, width))
         patch.setattr(ground_track, "picture", cache(ground_track.picture))
         yield
+
+
+@pytest.fixture(autouse=True)
+def shedding(monkeypatch):
+    """A timer deletes the pages of the last scenario, under a test's hands too. Call this to let it."""
+    shed = Collector._shed_a_little
+    monkeypatch.setattr(Collector, "_shed_a_little", lambda *_: None)
+    return lambda: monkeypatch.setattr(Collector, "_shed_a_little", shed)
 
 
 @pytest.fixture

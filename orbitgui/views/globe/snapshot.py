@@ -6,8 +6,7 @@ from dataclasses import InitVar, dataclass, field, replace
 
 import numpy as np
 
-from core.base import FloatArray, InputError
-from core.base.products import distinct
+from core.base import FloatArray, InputError, distinct
 from core.earth import Body, Epoch
 from core.events import EventKind
 from core.maneuvers import FlownBurn

@@ -101,3 +101,14 @@ def test_the_pages_that_only_the_last_scenario_showed_go_and_come_back_when_want
     window.teaching.show_gallery()
     user.wait()
     assert window.teaching.gallery.cards
+
+
+def test_the_last_scenarios_pages_go_by_themselves_once_the_window_is_at_rest(user, shedding, qtbot):
+    user.tab("Goals")
+    goals = user.window.inspector.goals
+    user.tab("Orbit")
+    shedding()
+    user.window.opener.open_example("iss")
+    qtbot.waitUntil(lambda: not shiboken6.isValid(goals), timeout=60_000)
+    user.tab("Goals")
+    assert user.window.inspector.goals.solve.isVisible()

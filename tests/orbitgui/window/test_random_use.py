@@ -4,7 +4,8 @@ from tests.monkey import Monkey
 
 
 @pytest.mark.qt_no_exception_capture
-def test_random_actions_give_no_fault_and_no_stale_result(qapp, tmp_path):
+def test_random_actions_give_no_fault_and_no_stale_result(qapp, tmp_path, shedding):
+    shedding()
     monkey = Monkey(7, tmp_path)
     monkey.run(75)
     assert not monkey.faults, monkey.faults[0]
