@@ -163,7 +163,9 @@ class _Job:
                 solution = first
             else:
                 self._report.fault = fault
-        self._report.fault = self._report.fault or fault_like_a_burn(problem.records, solution)
+        if not self._report.fault and (fault := fault_like_a_burn(problem.records, solution)):
+            self._report.fault = fault
+            solution = first if fault.sure else solution
         self._report.manoeuvre_s = pattern_s
         last.keep(model, solution, pattern_s)
         return solution

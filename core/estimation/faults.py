@@ -214,7 +214,7 @@ def _in_place_of(
 
 
 def fault_like_a_burn(records: Records, solution: BatchSolution) -> Fault | None:
-    """Return a fault that explains the data as well as some of the unannounced burns do.
+    """Return a fault that explains the data as well as some unannounced burns. It is sure if it does better.
 
     A pass with a wrong clock or a bias looks as if there had been a burn before it, and another after it.
     """
@@ -229,7 +229,7 @@ def fault_like_a_burn(records: Records, solution: BatchSolution) -> Fault | None
             burns = "was a burn" if len(run) == 1 else f"were {len(run)} burns, the first"
             either = f"Either there {burns} near {run[0][0].label()}, or {_in_words(*rival[1:])}."
             fault = _fault(rival[1], rival[2], 1.0)
-            return fault if rival[0] < -_AS_GOOD else fault._replace(words=either)
+            return fault if rival[0] < -_AS_GOOD else Fault(fault.cause, either, False)
     return None
 
 

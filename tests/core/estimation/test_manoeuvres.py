@@ -202,6 +202,7 @@ def test_a_faulty_pass_is_never_trusted_as_a_burn(late_s, longer_m, second, afte
         assert (result.manoeuvres, square < 16.3) == ((), True)  # χ² of three degrees at 99.9 %
     else:
         assert station in result.verdict
+        assert "Either" in result.verdict or not result.manoeuvres
 
 
 @pytest.mark.parametrize("seed", range(3))
