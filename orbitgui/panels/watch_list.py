@@ -191,6 +191,8 @@ class WatchList(LivePage):
 
     def _open(self, index: int) -> None:
         """The form offers the selected satellite's burns, so the watched one is selected."""
+        if index >= len(self.session.scenario.watches):  # its row goes at the next refresh
+            return
         opened = index != self._editing
         if (key := self.session.scenario.watches[index].satellite) != self.session.selection.key and opened:
             self.session.select(Selection(key if self.session.scenario.satellite(key) else None))

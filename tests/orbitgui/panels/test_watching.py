@@ -117,3 +117,13 @@ def test_a_collision_probability_is_watched_and_its_conjunction_listed(user):
     rows = user.page("Events").model.rows
     assert max(row.probability for row in rows if row.kind == "Conjunction") == pytest.approx(fresh)
     user.photograph("watched-probability")
+
+
+def test_a_click_on_a_watch_that_has_just_gone_opens_nothing(user):
+    watch_list, scenario = user.window.inspector.watch_list, user.session.scenario
+    watched = scenario.replace(watches=[Watch(scenario.satellites[0].key, Measure("altitude"))])
+    start_from(user, watched)
+    user.session.document.edit("Remove watch", watched.replace(watches=[]))
+    watch_list.rows[0].edit.click()
+    user.wait()
+    assert not watch_list.remove.isVisible()
