@@ -16,7 +16,7 @@ from core.estimation.batch_solution import BatchSolution
 from core.estimation.groups import pass_numbers
 from core.estimation.linearisation import rows_by
 from core.estimation.measurements import Kind
-from core.estimation.patterns import persistence, run_starts, white_noise
+from core.estimation.patterns import LinearFit, persistence, run_starts, white_noise
 from core.estimation.records import Records
 from core.orbit.j2 import rough_accelerations
 
@@ -152,6 +152,15 @@ def _among_the_rejected(
     return best[1]
 
 
+def _gain_and_size(shape: FloatArray, absorbed: FloatArray, left: FloatArray) -> tuple[float, float]:
+    """Return by how much a fault lowers χ², and its size. One that the orbit hides has none."""
+    free = float(shape @ shape - absorbed @ absorbed)
+    if not free > 1e-6 * (shape @ shape):
+        return 0.0, 0.0
+    size = float(shape @ left) / free
+    return size**2 * free, size
+
+
 def _among_the_used(records: Records, passes: np.ndarray, solution: BatchSolution) -> Fault | None:
     """A generalised likelihood ratio test, in which the orbit gives back what it absorbed of each fault."""
     fit, gaps = solution.fit, solution.residuals
@@ -171,11 +180,9 @@ def _among_the_used(records: Records, passes: np.ndarray, solution: BatchSolutio
     for guess in _guesses(records, passes):
         within_scope = np.isin(rows, guess.rows, kind="table")
         shape = (rates if guess.kind is None else 1.0) * within_scope * weights / fitted
-        within = basis.T @ shape
-        if (own := float(shape @ shape - within @ within)) > 1e-6 * (shape @ shape):
-            size = float(shape @ left / own)
-            if (gain := size**2 * own) > 1.05 * best[0]:
-                best = gain, guess, size, size * shape
+        gain, size = _gain_and_size(shape, basis.T @ shape, left)
+        if gain > 1.05 * best[0]:
+            best = gain, guess, size, size * shape
     gain, found, size, effect = best
     if found is None:
         return None
@@ -191,26 +198,18 @@ def _among_the_used(records: Records, passes: np.ndarray, solution: BatchSolutio
 
 
 def _in_place_of(
-    burns: Sequence[int], records: Records, solution: BatchSolution, guesses: Sequence[_Guess]
+    fit: LinearFit, shapes: Sequence[tuple[_Guess, np.ndarray, FloatArray]]
 ) -> tuple[float, _Guess, float] | None:
-    """Return the fault that does best without some burns: how much more χ² it leaves, and its size."""
-    fit = solution.without_burns(burns, _JACOBIAN_ERROR)
-    rows, parts = np.nonzero(np.isfinite(solution.residuals) & solution.used[:, None])
-    sigmas, rates = solution.sigmas[rows, parts], _rates(records, solution)[rows, parts]
+    """Return the χ² that the best fault leaves, the fault and its size. Each comes with its rows."""
     root = fit.root({})
     left = fit.unexplained(fit.gaps, root, 1.0)
     best: tuple[float, _Guess | None, float] = _AS_GOOD, None, 0.0
-    for guess in guesses:
-        own = np.flatnonzero(np.isin(rows, guess.rows, kind="table"))
-        shape = (rates[own] if guess.kind is None else 1.0) / sigmas[own]
-        within = shape @ fit.design[own] @ root
-        if (free := float(shape @ shape - within @ within)) > 1e-6 * (shape @ shape):
-            size = float(shape @ left[own]) / free
-            if size**2 * free > best[0]:
-                best = size**2 * free, guess, size
+    for guess, own, shape in shapes:
+        gain, size = _gain_and_size(shape, shape @ fit.design[own] @ root, left[own])
+        if gain > best[0]:
+            best = gain, guess, size
     gain, found, size = best
-    excess = fit.gaps @ left - gain - solution.fit.gaps @ solution.fit.solved().gaps
-    return found and (float(excess) / solution.persistence, found, size)
+    return found and (float(fit.gaps @ left) - gain, found, size)
 
 
 def fault_like_a_burn(records: Records, solution: BatchSolution) -> Fault | None:
@@ -221,15 +220,26 @@ def fault_like_a_burn(records: Records, solution: BatchSolution) -> Fault | None
     found = sorted((each.burn.epoch, at) for at, each in enumerate(solution.pushes) if not each.planned)
     if not (found and _may_have_faults(records)):
         return None
-    guesses = list(_guesses(records, pass_numbers(records)))
+    rows, parts = np.nonzero(np.isfinite(solution.residuals) & solution.used[:, None])
+    sigmas, rates = solution.sigmas[rows, parts], _rates(records, solution)[rows, parts]
+    shapes = []
+    for guess in _guesses(records, pass_numbers(records)):
+        own = np.flatnonzero(np.isin(rows, guess.rows, kind="table"))
+        shapes.append((guess, own, (rates[own] if guess.kind is None else 1.0) / sigmas[own]))
+    with_burns = solution.fit.gaps @ solution.fit.solved().gaps
     runs = (found[first:last] for first, last in combinations(range(len(found) + 1), 2))
     for run in sorted(runs, key=len, reverse=True):
-        rival = _in_place_of([at for _, at in run], records, solution, guesses)
-        if rival and rival[0] < _AS_GOOD:
+        rival = _in_place_of(solution.without_burns([at for _, at in run], _JACOBIAN_ERROR), shapes)
+        if rival is None:
+            continue
+        with_fault, guess, size = rival
+        excess = (with_fault - with_burns) / solution.persistence
+        if excess < -_AS_GOOD:
+            return _fault(guess, size, 1.0)
+        if excess < _AS_GOOD:
             burns = "was a burn" if len(run) == 1 else f"were {len(run)} burns, the first"
-            either = f"Either there {burns} near {run[0][0].label()}, or {_in_words(*rival[1:])}."
-            fault = _fault(rival[1], rival[2], 1.0)
-            return fault if rival[0] < -_AS_GOOD else Fault(fault.cause, either, False)
+            either = f"Either there {burns} near {run[0][0].label()}, or {_in_words(guess, size)}."
+            return Fault(guess.cause, either, False)
     return None
 
 
