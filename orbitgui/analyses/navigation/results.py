@@ -123,8 +123,10 @@ class DeterminationView(AnalysisView):
 
     def _look_for_more(self) -> None:
         if self.settings.follow and not any(each.busy for each in self.results):
-            for each in self.results:
-                each.follow_files()
+            of_pages = (each for page in self.pages.values() for each in page.findChildren(Live))
+            for each in (*self.results, *of_pages):
+                if not each.busy:  # or a file that grows quickly would never let it end
+                    each.follow_files()
 
     def _start_over(self) -> None:
         self.outcome = self.kept = self.row = self._plotted = None

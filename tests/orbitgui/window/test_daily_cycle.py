@@ -62,3 +62,17 @@ def test_a_command_starts_from_the_latest_estimate(tmp_path):
     found = answer("propagate", tmp_path / "daily.toml", "--for", "10min")
     assert found["final_gcrf_m"][:3] == pytest.approx(mission.truth.states(EPOCH, 6600)[0, :3], abs=10)
     assert any("now has its estimate" in notice for notice in found["notices"])
+
+
+def test_the_check_of_realism_follows_a_growing_file(user, qtbot, tmp_path):
+    mission = Mission(tmp_path, hours=4)
+    mission.write(9000)
+    user.session.document.load("Open", mission.scenario)
+    user.session.place_wanted.emit(Navigation.title)
+    user.wait()
+    user.window.results.show_page("Realism")
+    user.wait()
+    live = user.window.opened.view.pages["Realism"].live
+    assert live.current.arcs[-1].epoch < EPOCH + 9000
+    mission.write(14_400)
+    qtbot.waitUntil(lambda: bool(live.current and live.current.arcs[-1].epoch > EPOCH + 9000), timeout=60_000)
